@@ -1,0 +1,56 @@
+"""A Gymnasium environment and benchmark for multi-user MIMO user scheduling."""
+
+from pathlib import Path as _Path
+
+import gymnasium as _gymnasium
+
+from lofi_gym._version import __version__
+from lofi_gym.channels import load_channels
+from lofi_gym.channels.sources import ChannelSource
+from lofi_gym.env.single import MuMimoSchedulingEnv
+from lofi_gym.env.vector import MuMimoSchedulingVectorEnv
+from lofi_gym.evaluation.results import Results, load_results
+from lofi_gym.evaluation.sweep import evaluate
+from lofi_gym.policies.base import Policy
+from lofi_gym.policies.registry import make_policy
+from lofi_gym.policies.runner import Solution, solve
+from lofi_gym.problem.evaluator import Evaluator
+from lofi_gym.problem.functions import beaches, ber, sinr
+from lofi_gym.problem.objectives import Objective
+
+__all__ = [
+    "ChannelSource",
+    "Evaluator",
+    "MuMimoSchedulingEnv",
+    "MuMimoSchedulingVectorEnv",
+    "Objective",
+    "Policy",
+    "Results",
+    "Solution",
+    "__version__",
+    "beaches",
+    "ber",
+    "evaluate",
+    "load_channels",
+    "load_results",
+    "make_policy",
+    "sinr",
+    "solve",
+]
+
+# In a checkout, agents/ and baselines/ stand beside this package. Installed, they are inside it.
+if not (_Path(__file__).parent / "baselines").is_dir():
+    __path__.append(str(_Path(__file__).parent.parent))
+
+for _suffix, _keywords in {
+    "": {},
+    "-32x32": {"antennas": 32, "users": 32},
+    "-32x64": {"antennas": 32, "users": 64, "slots": 4, "budget": 32},
+}.items():
+    _gymnasium.register(
+        f"lofi_gym/MuMimoScheduling{_suffix}-v0",
+        entry_point="lofi_gym:MuMimoSchedulingEnv",
+        vector_entry_point="lofi_gym:MuMimoSchedulingVectorEnv",
+        order_enforce=False,  # the environment does it, with an error that is a ValueError too
+        kwargs=_keywords,
+    )

@@ -1,0 +1,151 @@
+"""A numba value that holds `LANES` float64 numbers and works on all of them at once.
+
+The matrices here are so small that LLVM's loop vectorizer spends more on its checks than it
+gains. With this type a kernel reads like scalar code and solves one problem in each lane. LLVM
+lowers it to whatever vector registers the processor has. Usable only inside kernels.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 16
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_INDEX = ir.IntType(32)
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+_LANES = _Lanes()
+
+
+def _widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    if kind == _LANES:
+        return value
+    scalar = context.cast(builder, value, kind, types.float64)
+    first = builder.insert_element(_VECTOR(ir.Undefined), scalar, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
+
+
+def _lanewise(emit: Callable[..., Any], *kinds: Any) -> tuple[Any, Any]:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(_widen(context, builder, *pair) for pair in pairs))
+
+    return _LANES(*kinds), generate
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    row = context.cast(builder, values[1], signature.args[1], types.intp)
+    first = builder.gep(array.data, [builder.mul(row, row.type(LANES))])
+    return builder.bitcast(first, ir.VectorType(first.type.pointee, LANES).as_pointer())
+
+
+def _is_rows(kind: Any, *dtypes: Any) -> bool:
+    return isinstance(kind, types.Array) and kind.dtype in dtypes and kind.layout == "C"
+
+
+@intrinsic
+def _load(typing: Any, array: Any, row: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = builder.load(_address(context, builder, signature, values), align=1)
+        widen = {types.float32: builder.fpext, types.uint8: builder.uitofp}.get(array.dtype)
+        return widen(vector, _VECTOR) if widen else vector
+
+    readable = _is_rows(array, types.float64, types.float32, types.uint8)
+    return (_LANES(array, row), generate) if readable else None
+
+
+@intrinsic
+def _store(typing: Any, array: Any, row: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = _widen(context, builder, values[2], signature.args[2])
+        builder.store(vector, _address(context, builder, signature, values), align=8)
+        return context.get_dummy_value()
+
+    return (types.none(array, row, value), generate) if _is_rows(array, types.float64) else None
+
+
+@intrinsic
+def _prefetch(typing: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        place = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [place.type, _INDEX, _INDEX, _INDEX])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(fetch, [place, _INDEX(0), _INDEX(2), _INDEX(1)])  # to read, into L2, data
+        return context.get_dummy_value()
+
+    return types.none(array, index), generate
+
+
+@intrinsic
+def _splat(typing: Any, value: Any) -> Any:
+    return _lanewise(lambda builder, x: x, value)
+
+
+@intrinsic
+def _sqrt(typing: Any, value: Any) -> Any:
+    def emit(builder: Any, x: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        name = f"llvm.sqrt.v{LANES}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [x])
+
+    return _lanewise(emit, value)
+
+
+@intrinsic
+def _if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    def emit(builder: Any, x: Any, y: Any, first: Any, second: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", x, y), first, second)
+
+    return _lanewise(emit, a, b, then, otherwise)
+
+
+def _define(emit: Callable[..., Any], *operators: Any) -> Any:
+    @intrinsic
+    def apply(typing: Any, a: Any, b: Any) -> Any:
+        return _lanewise(emit, a, b)
+
+    def choose(a: Any, b: Any) -> Any:
+        return (lambda a, b: apply(a, b)) if _LANES in (a, b) else None
+
+    for symbol in operators:
+        overload(symbol, strict=False)(choose)  # strict would want the lambda annotated
+    return apply
+
+
+_define(lambda ir_, x, y: ir_.fadd(x, y, flags=["contract"]), operator.add, operator.iadd)
+_define(lambda ir_, x, y: ir_.fsub(x, y, flags=["contract"]), operator.sub, operator.isub)
+_define(lambda ir_, x, y: ir_.fmul(x, y, flags=["contract"]), operator.mul, operator.imul)
+_define(lambda ir_, x, y: ir_.fdiv(x, y), operator.truediv, operator.itruediv)
+
+load: Any = _load
+"""`load(array, row)`: row `row` of a C-ordered array seen as `(rows, LANES)`, as float64."""
+store: Any = _store
+"""`store(array, row, value)`: the reverse of `load`, for float64 arrays."""
+prefetch: Any = _prefetch
+"""`prefetch(array, index)`: begin to bring that flat index into the cache."""
+splat: Any = _splat
+"""`splat(number)`: that number in every lane."""
+sqrt: Any = _sqrt
+if_less: Any = _if_less
+"""`if_less(a, b, then, otherwise)`, lane by lane."""
+lesser = _define(lambda ir_, x, y: ir_.select(ir_.fcmp_ordered("<", x, y), x, y))
+greater = _define(lambda ir_, x, y: ir_.select(ir_.fcmp_ordered(">", x, y), x, y))

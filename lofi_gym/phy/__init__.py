@@ -1,0 +1,1 @@
+"""The system model: from a channel to estimates, SINRs and bit errors."""

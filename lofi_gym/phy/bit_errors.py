@@ -1,0 +1,207 @@
+"""Uncoded BER after unbiased LMMSE equalization, by counting or by integrating the noise.
+
+Both methods work on the equalized streams z = F s + R n. F holds the wanted signal, the
+interference and the effect of estimation error. R Rᴴ is the covariance of the equalized noise.
+Symbols and noise belong to users, not slots, so every schedule can meet the same ones.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lofi_gym._jit import kernel, part
+from lofi_gym._simd import LANES, greater, if_less, load, splat, store
+from lofi_gym.phy.modulation import Modulation
+from lofi_gym.phy.noise import unit_noise
+
+_BLOCK = 2**16  # random numbers drawn at a time: they stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class _Streams:
+    """One slot of a batch: `members` `(N, S)`, F `(N, S, S)`, and √noise Wᴴ `(N, S, B)`."""
+
+    members: np.ndarray
+    mixing: np.ndarray
+    filters: np.ndarray
+
+
+def _equalize(
+    channel: np.ndarray, estimate: np.ndarray, schedule: np.ndarray, noise: np.ndarray
+) -> Iterator[_Streams]:
+    """Slot t must hold equally many users in every schedule `(N, U)`. `noise` is `(N, T)`."""
+    for slot in range(noise.shape[1]):
+        members = np.nonzero(schedule == slot)[1].reshape(len(schedule), -1).copy()
+        scale = 1 / np.sqrt(noise[:, slot, None, None])
+        believed = np.take_along_axis(estimate, members[:, None], axis=2) * scale
+        actual = np.take_along_axis(channel, members[:, None], axis=2) * scale
+        matched = believed.conj().swapaxes(1, 2)
+        filters = np.linalg.solve(matched @ believed + np.eye(members.shape[1]), matched)
+        gain = np.einsum("nsb,nbs->ns", filters, believed).real
+        # A user estimated as zero gets the stream 0, which is half wrong on average.
+        filters *= np.divide(1, gain, out=np.zeros_like(gain), where=gain > 0)[..., None]
+        yield _Streams(members, filters @ actual, filters)
+
+
+def balanced_symbols(
+    rng: np.random.Generator, count: int, users: int, modulation: Modulation, vectors: int
+) -> np.ndarray:
+    """Amplitude indices `(N, U, axes, vectors)`. Every user sends each equally often."""
+    shape = (count, users, modulation.axes, vectors)
+    levels = (np.arange(vectors) % modulation.levels).astype(np.uint8)
+    return np.ascontiguousarray(rng.permuted(np.broadcast_to(levels, shape), axis=-1))
+
+
+def integrated_ber(
+    channel: np.ndarray,
+    estimate: np.ndarray,
+    schedule: np.ndarray,
+    noise: np.ndarray,
+    modulation: Modulation,
+    symbols: np.ndarray,
+) -> np.ndarray:
+    """The BER `(N,)` over `balanced_symbols`, with the noise integrated in closed form."""
+    errors = np.zeros(len(schedule))
+    for slot in _equalize(channel, estimate, schedule, noise):
+        deviation = np.linalg.norm(slot.filters, axis=2) / modulation.step
+        sharpness = 1 / np.maximum(deviation, 1e-100)
+        _integrate(slot.members, slot.mixing, sharpness, symbols, modulation.bit_errors, errors)
+    return errors / (schedule.shape[1] * symbols.shape[-1] * modulation.bits)
+
+
+def counted_ber(
+    channel: np.ndarray,
+    estimate: np.ndarray,
+    schedule: np.ndarray,
+    noise: np.ndarray,
+    modulation: Modulation,
+    vectors: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """The share `(N,)` of wrong bits in `vectors` random symbol vectors a slot."""
+    count, users = schedule.shape
+    errors = np.zeros(count, np.int64)
+    slots = []
+    for slot in _equalize(channel, estimate, schedule, noise):
+        # The S streams see the noise of B antennas through min(S, B) dimensions only.
+        upper = np.asarray(np.linalg.qr(slot.filters.conj().swapaxes(1, 2), mode="r"))
+        factor = upper.conj().swapaxes(1, 2)
+        slots.append((slot, np.ascontiguousarray(factor / modulation.step)))
+    width = min(vectors, max(_BLOCK // (2 * users), LANES))
+    height = max(_BLOCK // (2 * users * width), 1)
+    for top in range(0, count, height):
+        rows = np.s_[top : top + height]
+        for done in range(0, vectors, width):
+            used = min(width, vectors - done)
+            shape = (len(errors[rows]), users, 2, -(-used // LANES) * LANES)
+            sent = rng.integers(2**64, size=math.prod(shape) // 8, dtype=np.uint64).view(np.uint8)
+            sent = (sent & (modulation.levels - 1)).reshape(shape)[:, :, : modulation.axes].copy()
+            normals = unit_noise(rng, shape[0] * users, shape[3])
+            for slot, factor in slots:
+                streams = slot.members[rows], slot.mixing[rows], factor[rows]
+                _count(*streams, sent, normals, used, modulation.levels, errors[rows])
+    return errors / (users * vectors * modulation.bits)
+
+
+@part
+def _mix(
+    members: np.ndarray,
+    mixing: np.ndarray,
+    symbols: np.ndarray,
+    first: int,
+    levels: int,
+    sent: np.ndarray,
+    streams: np.ndarray,
+) -> None:
+    """Write s and F s, each `(S, 2, LANES)`, for `LANES` vectors, in steps between amplitudes."""
+    _, axes, vectors = symbols.shape
+    for s in range(len(members)):
+        for axis in range(axes):
+            row = ((members[s] * axes + axis) * vectors + first) // LANES
+            store(sent, 2 * s + axis, load(symbols, row) - (levels - 1) / 2)
+    for s in range(len(members)):
+        re, im = splat(0.0), splat(0.0)
+        for k in range(len(members)):
+            x, y, weight = load(sent, 2 * k), load(sent, 2 * k + 1), mixing[s, k]
+            re += x * weight.real - y * weight.imag
+            im += x * weight.imag + y * weight.real
+        store(streams, 2 * s, re)
+        store(streams, 2 * s + 1, im)
+
+
+@kernel
+def _integrate(
+    members: np.ndarray,
+    mixing: np.ndarray,
+    sharpness: np.ndarray,
+    symbols: np.ndarray,
+    bit_errors: np.ndarray,
+    errors: np.ndarray,
+) -> None:
+    """Add the expected wrong bits: each threshold's cost times the chance of passing it."""
+    size, levels = members.shape[1], len(bit_errors)
+    sent, streams = np.zeros((size, 2, LANES)), np.empty((size, 2, LANES))
+    for n in range(len(members)):
+        total = 0.0
+        for first in range(0, symbols.shape[3], LANES):
+            _mix(members[n], mixing[n], symbols[n], first, levels, sent, streams)
+            for s in range(size):
+                for axis in range(symbols.shape[2]):
+                    for lane in range(LANES):
+                        level = np.int64(symbols[n, members[n, s], axis, first + lane])
+                        for side in (-1, 1):
+                            margin = 0.5 + side * (sent[s, axis, lane] - streams[s, axis, lane])
+                            nearest = max(margin * sharpness[n, s], 0.0)
+                            decided = level + side
+                            while 0 <= decided < levels:
+                                x = margin * sharpness[n, s]
+                                if x > 0 and x * x > nearest * nearest + 30:
+                                    break  # 1e-13 of the nearest threshold's term
+                                cost = bit_errors[level, decided]
+                                cost -= bit_errors[level, decided - side]
+                                total += 0.5 * cost * math.erfc(x)
+                                decided, margin = decided + side, margin + 1
+        errors[n] += total
+
+
+@kernel
+def _count(
+    members: np.ndarray,
+    mixing: np.ndarray,
+    factor: np.ndarray,
+    symbols: np.ndarray,
+    normals: np.ndarray,
+    used: int,
+    levels: int,
+    errors: np.ndarray,
+) -> None:
+    """Add the wrong bits of hard decisions on the first `used` vectors."""
+    size, (_, users, axes, vectors) = members.shape[1], symbols.shape
+    groups, lane = vectors // LANES, np.arange(float(LANES))
+    sent, streams = np.zeros((size, 2, LANES)), np.empty((size, 2, LANES))
+    for n in range(len(members)):
+        total = splat(0.0)
+        for group in range(groups):
+            _mix(members[n], mixing[n], symbols[n], group * LANES, levels, sent, streams)
+            wrong = splat(0.0)
+            for s in range(size):
+                re, im = load(streams, 2 * s), load(streams, 2 * s + 1)
+                for k in range(min(s + 1, factor.shape[2])):
+                    at = (n * users + members[n, k]) * 2 * groups + group
+                    x, y, weight = load(normals, at), load(normals, at + groups), factor[n, s, k]
+                    re += x * weight.real - y * weight.imag
+                    im += x * weight.imag + y * weight.real
+                for axis in range(axes):
+                    # A Gray label's bits are the signs of the amplitude as it is folded in half.
+                    got, meant, fold = im if axis else re, load(sent, 2 * s + axis), levels / 4
+                    while fold > 0.3:
+                        wrong += if_less(if_less(got, 0.0, 0.0 - meant, meant), 0.0, 1.0, 0.0)
+                        got = greater(got, 0.0 - got) - fold
+                        meant = greater(meant, 0.0 - meant) - fold
+                        fold /= 2
+            total += if_less(load(lane, 0), used - group * LANES, wrong, 0.0)
+        store(streams, 0, total)
+        for k in range(LANES):
+            errors[n] += int(streams[0, 0, k])

@@ -1,0 +1,62 @@
+"""The one factorization behind every SINR, for one small matrix in each SIMD lane."""
+
+import numpy as np
+
+from lofi_gym._jit import kernel, part
+from lofi_gym._simd import LANES, greater, load, splat, sqrt, store
+
+
+@part
+def entry(i: int, j: int) -> int:
+    """The row that holds the real part of entry (i, j), j <= i. The imaginary part follows it."""
+    return i * (i + 1) + 2 * j
+
+
+@kernel
+def lane_rows(rows: int) -> np.ndarray:
+    """An uninitialized `(rows, LANES)` array whose rows start on cache lines."""
+    memory = np.empty(rows * LANES + 8)
+    skip = (-np.int64(memory.ctypes.data) % 64) // 8
+    return memory[skip : skip + rows * LANES].reshape(rows, LANES)
+
+
+@part
+def invert_factor(work: np.ndarray, size: int, mse: np.ndarray) -> None:
+    """Replace the lower triangle of A = I + G by that of L⁻¹, where A = L Lᴴ.
+
+    Rows 0 to `size` of `mse` receive the diagonal of A⁻¹.
+    """
+    for i in range(size):
+        row = entry(i, 0)
+        pivot = load(work, row + 2 * i)
+        for j in range(i):
+            above = entry(j, 0)
+            re, im = load(work, row + 2 * j), load(work, row + 2 * j + 1)
+            for k in range(0, 2 * j, 2):
+                a, b = load(work, row + k), load(work, row + k + 1)
+                c, d = load(work, above + k), load(work, above + k + 1)
+                re = re - a * c - b * d
+                im = im - b * c + a * d
+            scale = load(work, above + 2 * j)
+            re, im = re * scale, im * scale
+            store(work, row + 2 * j, re)
+            store(work, row + 2 * j + 1, im)
+            pivot = pivot - re * re - im * im
+        # A pivot of I + G is at least 1; only rounding can take it lower.
+        store(work, row + 2 * i, 1.0 / sqrt(greater(pivot, 1.0)))
+        store(work, row + 2 * i + 1, 0.0)
+    for i in range(size):
+        row = entry(i, 0)
+        scale = load(work, row + 2 * i)
+        store(mse, i, scale * scale)
+        for j in range(i):
+            re, im = splat(0.0), splat(0.0)
+            for k in range(j, i):
+                a, b = load(work, row + 2 * k), load(work, row + 2 * k + 1)
+                c, d = load(work, entry(k, j)), load(work, entry(k, j) + 1)
+                re = re - a * c + b * d
+                im = im - a * d - b * c
+            re, im = re * scale, im * scale
+            store(work, row + 2 * j, re)
+            store(work, row + 2 * j + 1, im)
+            store(mse, j, load(mse, j) + re * re + im * im)

@@ -1,0 +1,1 @@
+"""The scheduling problem: schedules, objectives and the counted evaluator."""

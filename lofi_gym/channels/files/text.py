@@ -1,0 +1,155 @@
+"""CSV with complex cells, as MATLAB, NumPy, pandas and spreadsheets write it."""
+
+import codecs
+import csv
+import logging
+import re
+from pathlib import Path
+
+import numpy as np
+
+from lofi_gym.channels.files.variables import Refusal
+
+MAX_BYTES = 2**28
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SPELLING = str.maketrans({"\u2212": "-", "\u00a0": " ", "*": None})
+_SPACED_SIGN = re.compile(r"\s*([+-])\s*")
+_UNIT = re.compile(r"[iIJ](?=\s*\)?$)")
+_PART_LABEL = re.compile(r"(?<![a-z])(im|imag|imaginary)(?![a-z])", re.IGNORECASE)
+
+_Rows = list[tuple[int, list[str]]]  # each row's line number and cells
+
+
+def read_table(path: Path) -> np.ndarray:
+    """The numbers as a matrix, without a header row or an index column."""
+    if path.stat().st_size > MAX_BYTES:
+        raise Refusal(f"text is limited to {MAX_BYTES >> 20} MiB; save it as .npy or .mat")
+    rows, comma = _split(_decode(path.read_bytes()))
+    rows, skipped = _without_labels(rows, comma)
+    if not rows or not rows[0][1]:
+        raise Refusal("it holds no rows of numbers")
+    width = len(rows[0][1])
+    table = np.empty((len(rows), width), np.complex128)
+    for k, (line, cells) in enumerate(rows):
+        if len(cells) != width:
+            raise Refusal(
+                f"line {line} has {len(cells)} numbers, but line {rows[0][0]} has {width}"
+            )
+        values = [_number(cell, comma) for cell in cells]
+        if None in values:
+            raise Refusal(
+                f"line {line} holds {cells[values.index(None)][:40]!r}, which is no number"
+            )
+        table[k] = values
+    # A file cut inside its last cell still parses, as a real number.
+    cut = rows[-1][1][-1]
+    if table.imag.any() and not _is_complex(cut) and np.isfinite(table[-1, -1]) and table[-1, -1]:
+        others = (cell for _, cells in rows for cell in cells)
+        if sum(not _is_complex(cell) for cell in others) == 1:
+            raise Refusal(
+                f"it looks truncated: the last cell, {cut!r}, alone has no imaginary part"
+            )
+    if table.imag.any() and len(table) > 1:
+        for k, column in enumerate(zip(*(cells for _, cells in rows), strict=True), 1):
+            if not any(map(_is_complex, column)) and np.nan_to_num(table[:, k - 1]).any():
+                raise Refusal(
+                    f"column {k} of the numbers is real while others are complex; remove it if it "
+                    "is no channel, or else write its cells as 1+0i"
+                )
+    if skipped:
+        logging.getLogger("lofi_gym").warning("Skipped %s of %s.", " and ".join(skipped), path.name)
+    return table if table.imag.any() else table.real
+
+
+def _decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and 0 in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    # Numbers are ASCII in every code page, and a label that is garbled is skipped anyway.
+    content = data.decode(encoding, errors="replace")
+    if "\0" in content:
+        raise Refusal("it is not MAT, NumPy, HDF5 or CSV")
+    return content.translate(_SPELLING).rstrip("\x1a")
+
+
+def _split(content: str) -> tuple[_Rows, bool]:
+    """The rows that hold something, and whether a comma within a cell is a decimal mark."""
+    lines = [
+        (number, line)
+        for number, line in enumerate(content.splitlines(), 1)
+        if line.strip(' \t,;|"') and not line.lstrip().lower().startswith(("#", "%", "sep="))
+    ]
+    sample = re.sub(r'"[^"]*"', "", lines[len(lines) // 2][1].strip()) if lines else ""
+    delimiter = next((mark for mark in ";\t|," if mark in sample.rstrip(";")), None)
+    rows = []
+    for number, line in lines:
+        if delimiter is None:
+            cells = re.sub(r"\s+([+-])\s+", r"\1", line).split()
+        else:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        rows.append((number, [cell.strip() for cell in cells]))
+    while (
+        rows and all(not cells[-1] for _, cells in rows if len(cells) > 1) and len(rows[-1][1]) > 1
+    ):
+        rows = [(number, cells[:-1] or cells) for number, cells in rows]
+    body = [cell for _, cells in rows for cell in cells if _number(cell, True) is not None]
+    comma = any("," in cell for cell in body)
+    if comma and any("." in cell for cell in body):
+        raise Refusal("its numbers mix decimal commas and points; use one, without thousands marks")
+    return rows, comma
+
+
+def _number(cell: str, comma: bool) -> complex | None:
+    plain = _UNIT.sub("j", cell.replace(",", ".") if comma else cell)
+    if "_" in plain or plain in ("j", "(j)"):  # Python reads these; people mean labels
+        return None
+    try:
+        return complex(plain)
+    except ValueError:
+        try:
+            return complex(_SPACED_SIGN.sub(r"\1", plain).replace("+-", "-").replace(" j", "j"))
+        except ValueError:
+            return None
+
+
+def _is_complex(cell: str) -> bool:
+    return cell.rstrip(") ")[-1:] in ("i", "j", "I", "J")
+
+
+def _counts(cells: list[str]) -> bool:
+    """Whether these are 0, 1, 2, ... or 1, 2, 3, ..., written as whole numbers."""
+    return any(cells == [str(k + first) for k in range(len(cells))] for first in (0, 1))
+
+
+def _without_labels(rows: _Rows, comma: bool) -> tuple[_Rows, list[str]]:
+    def wordy(cells: list[str]) -> bool:
+        return all(_number(cell, comma) is None for cell in cells)
+
+    def numbered(cells: list[str]) -> bool:
+        return len(cells) > 1 and _counts(cells[wordy(cells[:1]) :])
+
+    headers = 0
+    while headers < len(rows) - 1 and (wordy(rows[headers][1]) or numbered(rows[headers][1])):
+        headers += 1
+    labels, rows = [cell for _, cells in rows[:headers] for cell in cells], rows[headers:]
+    skipped = [f"{headers} header row(s)"] * bool(headers)
+    has_complex = any(_is_complex(cell) for _, cells in rows[:50] for cell in cells[1:])
+    if not has_complex and any(_PART_LABEL.search(label) for label in labels):
+        raise Refusal("its real and imaginary parts are separate columns; write cells such as 1+2i")
+    first = [cells[0] for _, cells in rows]
+    # Beside complex cells, distinct whole numbers are an index even where rows were left out.
+    is_index = (
+        has_complex and all(cell.isdigit() for cell in first) and len(set(first)) == len(first)
+    )
+    if (
+        rows
+        and len(rows[0][1]) > 1
+        and (wordy(first) or is_index or (len(rows) > 1 and _counts(first)))
+    ):
+        return [(line, cells[1:]) for line, cells in rows], [*skipped, "the index column"]
+    return rows, skipped

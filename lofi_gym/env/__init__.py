@@ -1,0 +1,1 @@
+"""The episode's rules, once and batched, and the Gymnasium views of them."""

@@ -1,0 +1,1 @@
+"""The benchmark: settings -> chunks -> sweep -> statistics -> results -> tables and figures."""

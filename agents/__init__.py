@@ -1,0 +1,19 @@
+"""Learned schedulers. Only this package imports torch, and only once one of these is used."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .sb3_policy import GraphPolicy
+    from .training import train
+    from .vec_env import MuMimoSchedulingVecEnv
+
+__all__ = ["GraphPolicy", "MuMimoSchedulingVecEnv", "train"]
+
+_MODULES = {"GraphPolicy": "sb3_policy", "MuMimoSchedulingVecEnv": "vec_env", "train": "training"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)

@@ -1,0 +1,38 @@
+"""Inputs that several networks share. All are free of the order of users and of the size."""
+
+import torch
+from torch import Tensor
+
+Tensors = dict[str, Tensor]
+INVALID = -1e9
+"""The logit of a swap within one slot."""
+KNOWN = -1e4
+"""Added to a swap whose result has been seen: it is chosen only when no other is left."""
+
+
+def user_snr(observation: Tensors) -> Tensor:
+    """|ĥ_u|² / noise, `(N, U)`."""
+    return observation["channel"].square().sum(dim=(1, 2))
+
+
+def bels(power: Tensor) -> Tensor:
+    return torch.log10(power + 1e-3)
+
+
+def closeness(correlation: Tensor, snr: Tensor) -> Tensor:
+    """Three measures `(N, 3, U, U)` of how alike two users are, zero on the diagonal.
+
+    They are |ρ|, |ρ|², and -log(1 - |ρ|²) with |ρ|² lessened where noise hides the likeness.
+    """
+    correlation = correlation * (1 - torch.eye(snr.shape[1], device=snr.device))
+    power, clear = correlation.square(), snr / (1 + snr)
+    hidden = power * clear[:, :, None] * clear[:, None, :]
+    return torch.stack([correlation, power, -torch.log(1.0001 - hidden) + 1e-4], dim=1)
+
+
+def masked(logits: Tensor, observation: Tensors) -> Tensor:
+    """Rule out invalid and known swaps among the logits `(N, pairs)`."""
+    slot = observation["schedule"].argmax(dim=2)
+    first, second = torch.triu_indices(slot.shape[1], slot.shape[1], 1, device=slot.device)
+    logits = logits + KNOWN * (observation["tried"] == 1)
+    return logits.masked_fill(slot[:, first] == slot[:, second], INVALID)

@@ -1,0 +1,54 @@
+"""Trace a pool of user positions with Sionna RT, for use as --channels."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from lofi_gym import _checks
+from lofi_gym._progress import progress_bar
+from lofi_gym.channels import raytrace
+from lofi_gym.cli import common
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return common.run(_trace, argv)
+
+
+def _trace(arguments: list[str]) -> int:
+    parser = common.Parser(__doc__)
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="a new .npz file")
+    where = parser.add_mutually_exclusive_group(required=True)
+    where.add_argument("--preset", help=f"the sites of {' or '.join(raytrace.SHIPPED)}")
+    where.add_argument("--scene", help="a Mitsuba XML file, or a scene of Sionna's such as munich")
+    parser.add_argument(
+        "--site",
+        type=float,
+        nargs=3,
+        action="append",
+        metavar=("X", "Y", "FACING_DEG"),
+        help="a mast in the scene, and the azimuth that its array faces; may be repeated",
+    )
+    parser.add_settings(raytrace.TraceSettings)
+    given = vars(parser.parse_args(arguments))
+    out, masts = given.pop("out"), given.pop("site", [])
+    if ("scene" in given) != bool(masts):
+        raise ValueError("--scene and --site go together")
+    if masts:
+        scene = given.pop("scene")
+        sites = tuple(raytrace.Site(scene, *mast) for mast in masts)
+    else:
+        sites = raytrace.SHIPPED[_checks.known("preset", given.pop("preset"), raytrace.SHIPPED)]
+    settings = raytrace.TraceSettings(**given)
+    if out.exists():
+        raise ValueError(f"{out} already exists and is never overwritten; choose another --out")
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with progress_bar("tracing", len(sites) * settings.positions, 0, True) as advance:
+        pool = raytrace.trace(sites, settings, advance)
+    pool.save(out)
+    print(
+        f"Kept {len(pool.gain):,} positions at {len(sites)} site(s). Use them with --channels {out}"
+    )
+    return 0
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

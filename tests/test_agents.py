@@ -1,0 +1,249 @@
+import json
+import shutil
+import signal
+
+import numpy as np
+import pytest
+import torch
+from conftest import ROOT
+from lofi_gym.agents import MuMimoSchedulingVecEnv, run_folder, train
+from lofi_gym.agents.networks import graph_network, make_network
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+from twins import gaussian, untimed, wait_for
+
+import lofi_gym
+from lofi_gym.env.supply import Supply
+
+TINY = {
+    "antennas": 8,
+    "users": 8,
+    "width": 8,
+    "rollout": 256,
+    "validation": 50,
+    "channels": "geometric",
+}
+SCORING = {"antennas": 8, "users": 8, "channels": "geometric", "snr_db": 20, "realizations": 200}
+
+
+def progress_of(folder):
+    network = make_network(run_folder.read_settings(folder))
+    return run_folder.load_last(folder, network, torch.optim.Adam(network.parameters()))
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    return train(
+        tmp_path_factory.mktemp("runs") / "run", **TINY, steps=12_000, checkpoint_steps=4000
+    )
+
+
+@pytest.mark.parametrize("action", ["swap", "select"])
+@pytest.mark.parametrize(
+    ("antennas", "users", "slots"), [(8, 8, 2), (4, 11, 3), (16, 6, 4), (2, 3, 3)]
+)
+def test_the_network_is_equivariant(rng, action, antennas, users, slots):
+    torch.manual_seed(0)
+    network = graph_network(action, 16)
+    for parameter in network.parameters():
+        parameter.data += 0.1 * torch.randn_like(parameter)
+    env = MuMimoSchedulingVecEnv(3, antennas=antennas, users=users, slots=slots, action=action)
+    env.seed(0)
+    env.action_space.seed(0)
+    env.reset()
+    plain = env.step(np.array([env.action_space.sample() for _ in range(3)]))[0]
+
+    order, labels = rng.permutation(users), np.arange(slots)
+    larger = users % slots  # slots may change places with those of their own size
+    labels[:larger], labels[larger:] = labels[:larger][::-1].copy(), labels[larger:][::-1].copy()
+
+    def reordered(by_pair):
+        square, (u, v) = np.zeros((3, users, users), np.float32), np.triu_indices(users, 1)
+        square[:, u, v] = square[:, v, u] = by_pair
+        return square[:, order[u], order[v]]
+
+    moved = plain | {
+        "correlation": plain["correlation"][:, order][:, :, order],
+        "tried": reordered(plain["tried"]),
+    }
+    moved |= {"sinr_db": plain["sinr_db"][:, order], "channel": plain["channel"][..., order]}
+    moved["schedule"] = plain["schedule"][:, order][:, :, labels]
+    with torch.no_grad():
+        (first, value), (second, same_value) = (
+            network({key: torch.tensor(part) for key, part in each.items()})
+            for each in (plain, moved)
+        )
+    wanted = first.numpy()
+    if action == "swap":
+        np.testing.assert_array_equal(wanted > -1e8, env.action_masks())
+        wanted = reordered(wanted)
+    else:
+        wanted = wanted[:, order]
+    np.testing.assert_allclose(second, wanted, rtol=1e-3, atol=2e-3)
+    np.testing.assert_allclose(same_value, value, rtol=1e-3, atol=1e-3)
+
+
+def test_training_improves_on_the_untrained_policy(run, tmp_path):
+    untrained = train(tmp_path / "run", **TINY, steps=1, learning_rate=0)
+    results = lofi_gym.evaluate({"before": untrained, "after": run, "rival": "lofi++:4"}, **SCORING)
+    before, after, rival = (row["gap_db"] for row in results.rows)
+    assert after < 0.5 * before and after < rival
+
+
+def test_the_folder_holds_the_best_checkpoint_and_the_logs(run):
+    assert {path.name for path in run.iterdir()} == {
+        "config.json",
+        "best.safetensors",
+        "last.safetensors",
+        "tensorboard",
+    }
+    logs = EventAccumulator(str(run / "tensorboard")).Reload()
+    gaps = [event.value for event in logs.Scalars("validation/gap")]
+    assert len(gaps) == len(logs.Scalars("validation/gap_of_lofi++")) == 4
+    best = run_folder.load_best(run, make_network(run_folder.read_settings(run)))
+    assert best.gap == pytest.approx(min(gaps))
+
+
+def test_a_fresh_process_reproduces_the_score(run, python, tmp_path):
+    flags = "--antennas 8 --users 8 --channels geometric --snr 20 --realizations 200 --out out"
+    assert python(ROOT / "evaluate.py", *flags.split(), "--schedulers", run).returncode == 0
+    assert untimed(lofi_gym.load_results(tmp_path / "out")) == untimed(
+        lofi_gym.evaluate([run], **SCORING)
+    )
+
+
+def test_a_seed_repeats_the_weights(tmp_path):
+    folders = [
+        train(tmp_path / str(k), **TINY, steps=600, seed=seed) for k, seed in enumerate((1, 1, 2))
+    ]
+    gaps = [progress_of(folder).gap for folder in folders]
+    assert gaps[0] == gaps[1] != gaps[2]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"algo": "a2c"},
+        {"policy": "mlp"},
+        {"action": "select"},
+        {"action": "select", "policy": "mlp", "budget": 2},
+        {"objective": "ber", "snr_db": 10},
+        {"objective": np.median},
+        {"mix": ["4x9x3:5"], "channels": ["rayleigh", "city"]},
+        {"channels": gaussian(np.random.default_rng(0), 8, 40), "axes": "bu"},
+    ],
+)
+def test_each_kind_of_run_learns_something_and_plays(tmp_path, changes):
+    keywords = TINY | {"steps": 700, "validation": 10} | changes
+    folder = train(tmp_path / "run", **keywords)
+    settings = run_folder.read_settings(folder)
+    torch.manual_seed(0)
+    start, network = make_network(settings), make_network(settings)
+    run_folder.load_last(folder, network, torch.optim.Adam(network.parameters()))
+    assert not all(map(torch.equal, start.parameters(), network.parameters()))
+    assert lofi_gym.solve(np.eye(8) + 0.1, 0.1, folder).evaluations == settings.budget
+    assert lofi_gym.solve(np.eye(8) + 0.1, 0.1, f"{folder}:4").evaluations == 4
+    if settings.policy == "mlp":
+        with pytest.raises(ValueError, match="is an mlp"):
+            lofi_gym.solve(np.eye(10), 0.1, folder)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_stopped_run_goes_on(python, tmp_path, stop):
+    folder = tmp_path / "run"
+    flags = [f"--{name}={value}" for name, value in TINY.items()]
+    with python(
+        ROOT / "train.py", *flags, "--checkpoint-steps=500", "--out=run", start=True
+    ) as process:
+        try:
+            wait_for(
+                lambda: (folder / "last.safetensors").exists() and progress_of(folder).steps,
+                process,
+            )
+            process.send_signal(stop)
+            said = process.communicate(timeout=120)[1]
+        finally:
+            process.kill()
+    assert "Traceback" not in said and ("--resume" in said) == (stop == signal.SIGINT)
+    before = progress_of(folder)
+    train(folder, resume=True, steps=before.steps + 1)
+    after = progress_of(folder)
+    assert (after.rounds, after.best_gap <= before.best_gap) == (before.rounds + 1, True)
+
+
+def test_resuming_meets_fresh_channels(tmp_path, monkeypatch):
+    seen, prepare = [], Supply.prepare
+    monkeypatch.setattr(
+        Supply, "prepare", lambda self, raw: seen.extend(raw[:, 0, 0]) or prepare(self, raw)
+    )
+    train(tmp_path / "run", **TINY, steps=300)
+    count = len(seen)
+    train(tmp_path / "run", resume=True, steps=1000)
+    assert len(set(seen)) == len(seen) > count
+
+
+def test_an_existing_run_is_left_as_it_is(run):
+    before = {path: path.read_bytes() for path in run.glob("*.*")}
+    with pytest.raises(ValueError, match="never overwritten"):
+        train(run, **TINY)
+    with pytest.raises(ValueError, match="started with gamma"):
+        train(run, resume=True, gamma=0.123)
+    train(run, resume=True)
+    assert {path: path.read_bytes() for path in run.glob("*.*")} == before
+
+
+def test_loading_imports_nothing_that_the_folder_names(run, tmp_path, monkeypatch):
+    folder = shutil.copytree(run, tmp_path / "run")
+    (tmp_path / "trap.py").write_text("open(__file__ + '.sprung', 'w').close()\nf = min")
+    monkeypatch.syspath_prepend(tmp_path)
+    config = json.loads((folder / "config.json").read_text())
+    config["settings"]["objective"] = "trap:f"
+    (folder / "config.json").write_text(json.dumps(config))
+    lofi_gym.solve(np.eye(8), 0.1, folder)
+    with pytest.raises(ValueError, match="give objective again"):
+        train(folder, resume=True)
+    assert not list(tmp_path.glob("*.sprung"))
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"channels": "paper"}, "test set"),
+        ({"channels": ["city", "city-test"]}, "test set"),
+        ({"algo": "dqn"}, "known: ppo, a2c"),
+        ({"mix": "16x16"}, "such as"),
+        ({"device": "abacus"}, "not available"),
+        ({"mix": "8x8x2", "policy": "mlp"}, "one size"),
+        ({"objective": "x"}, "unknown objective"),
+        ({"channels": np.ones((4, 99)), "axes": "bu"}, "only 4"),
+    ],
+)
+def test_bad_settings_are_refused_before_a_folder_is_made(tmp_path, changes, message):
+    with pytest.raises(ValueError, match=message):
+        train(tmp_path / "run", **changes)
+    assert not (tmp_path / "run").exists()
+
+
+def test_the_shipped_agents_beat_their_controls_on_fresh_channels():
+    names = ["ppo", "guided:8", "ppo:3", "lofi++:4", "ppo-ber"]
+    ppo, guided, brief, lofi, for_ber = lofi_gym.evaluate(
+        names, channels="city", snr_db=20, seed=1
+    ).rows
+    assert ppo["gap_db"] < guided["gap_db"] and brief["gap_db"] < lofi["gap_db"]
+    assert for_ber["ber"] < ppo["ber"] < lofi["ber"]
+    for name in "ppo", "ppo-ber":
+        folder = ROOT / "agents" / "shipped" / name
+        assert sum(path.stat().st_size for path in folder.iterdir()) < 1e6
+        assert json.loads((folder / "config.json").read_text())["command"].startswith(
+            "python train.py"
+        )
+
+
+def test_the_shipped_agents_on_the_papers_channels(paper):
+    results = lofi_gym.evaluate(["ppo", "ppo:3", "lofi++:4"], preset="paper", snr_db=20, repeats=10)
+    ppo, brief, lofi = (row["gap_db"] for row in results.rows)
+    assert ppo <= 0.5 and brief < lofi
+    for protocol, grid, target in ("paper", (15, 20), 17.4), ("physical", (20, 25), 21.1):
+        results = lofi_gym.evaluate(
+            ["ppo-ber"], channels="paper", protocol=protocol, snr_db=grid, repeats=10
+        )
+        assert results.summary[0]["snr_at_1pct_db"] <= target

@@ -1,0 +1,83 @@
+import shlex
+
+import numpy as np
+import pytest
+from conftest import ROOT
+from twins import gaussian
+
+import lofi_gym
+from lofi_gym.cli import evaluate, raytrace, train
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch, no_figures):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("command", "flags", "message"),
+    [
+        (evaluate, "--schedulers best", "known: none, random"),
+        (evaluate, "--channels gone.mat", "does not exist"),
+        (evaluate, "--users 32 --schedulers exhaustive", "use exact"),
+        (evaluate, "--snr nan", "snr_db"),
+        (evaluate, "--users many", "invalid int"),
+        (evaluate, "--redraw nowhere", "does not exist"),
+        (evaluate, "--schedulers .", "no run folder"),
+        (evaluate, "--schedulers missing:f", "cannot load"),
+        (evaluate, "--cluster nonsense://127.0.0.1:1", "Dask"),
+        (train, "--algo dqn", "known: ppo, a2c"),
+        (train, "--resume", "no run"),
+        (train, "--channels city-test", "test set"),
+        (raytrace, "--scene munich --out a.npz", "go together"),
+    ],
+)
+def test_bad_input_gets_one_line(capsys, tmp_path, command, flags, message):
+    try:
+        code = command.main(flags.split())
+    except SystemExit as stop:
+        code = stop.code
+    (line,) = capsys.readouterr().err.splitlines()
+    assert code == 2 and line.startswith("error: ") and message in line
+    assert not list(tmp_path.iterdir())
+
+
+def test_flags_reach_the_settings(tmp_path, rng, capsys):
+    np.savez("h.npz", A=gaussian(rng, 6, 4, 3), B=gaussian(rng, 2, 2))
+    flags = "--channels h.npz --key A --axes ubn --antennas 4 --users 6 --slots 3 --snr -5 10"
+    more = "--power-control-db off --schedulers exact --protocol paper --out out"
+    assert evaluate.main(f"{flags} {more}".split()) == 0
+    config = lofi_gym.load_results("out").config
+    assert (config["realizations"], config["snr_db"], config["power_control_db"]) == (
+        3,
+        [-5, 10],
+        None,
+    )
+    assert "Protocol paper" in capsys.readouterr().out
+
+
+def test_users_parts_come_from_a_module_and_a_failure_shows_in_the_exit_code(tmp_path, python):
+    (tmp_path / "parts.py").write_text(
+        "import numpy as np\n"
+        "def factory():\n    return lambda evaluator: evaluator.random_schedule()\n"
+        "def broken(evaluator):\n    raise KeyError('oops')\n"
+        "def second(sinr):\n    return np.sort(sinr)[1]\n"
+        "class Source:\n    def sample(self, rng, *shape):\n        return rng.normal(size=shape)\n"
+    )
+    flags = (
+        "--schedulers parts:factory parts:broken --objective parts:second --channels parts:Source"
+    )
+    done = python(ROOT / "evaluate.py", *flags.split(), "--users=6", "--realizations=4", "--jobs=2")
+    assert done.returncode == 1 and "Traceback" not in done.stderr
+    assert "parts:broken failed" in done.stdout
+    assert lofi_gym.load_results(next(tmp_path.glob("results/*"))).schedulers == ["parts:factory"]
+
+
+def test_training_ends_with_a_comparison_and_the_command_that_repeats_it(capsys):
+    flags = "--algo ppo --antennas 8 --users 8 --steps 300 --validation 10 --objective sum-mse"
+    assert train.main(flags.split()) == 0
+    said = capsys.readouterr().out
+    command = shlex.split(said.splitlines()[-1])
+    assert evaluate.main(command[1 + (command[0] == "python") :]) == 0
+    table = said[said.index("At 20 dB") : said.index("BER in %")]
+    assert "ppo-1" in table and table in capsys.readouterr().out

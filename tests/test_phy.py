@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
+import scipy.stats
 import twins
 from twins import gaussian
 
 import lofi_gym
 from lofi_gym.phy import lmmse
 from lofi_gym.phy.link import LinkSettings, data_path, prepare
+from lofi_gym.phy.noise import unit_noise
 
 SIZES = [(16, 16, 2), (4, 13, 3), (1, 2, 2), (5, 7, 7), (33, 40, 2), (8, 6, 1)]
 
@@ -190,3 +192,12 @@ def test_bad_input_is_refused(change, message):
 def test_a_huge_batch_is_refused_before_it_is_copied():
     with pytest.raises(ValueError, match="past the limit"):
         lofi_gym.sinr(np.broadcast_to(1.0, (10**8, 16, 16)), np.arange(16) % 2, 1.0)
+
+
+def test_noise_is_box_and_mullers_and_gaussian():
+    parts = unit_noise(np.random.default_rng(0), 500, 301)
+    bits = np.random.default_rng(0).integers(2**64, size=(500, 301), dtype=np.uint64)
+    radius, angle = np.split(bits.view(np.uint32) / 2**32, 2, axis=1)
+    twin = np.sqrt(-np.log(radius + 2.0**-33)) * np.exp(2j * np.pi * angle)
+    np.testing.assert_allclose(parts[:, 0] + 1j * parts[:, 1], twin, atol=5e-5)
+    assert scipy.stats.kstest(parts.ravel() * np.sqrt(2), "norm").pvalue > 0.01

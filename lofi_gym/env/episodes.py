@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lofi_gym._jit import kernel
+from lofi_gym._jit import kernel, part
 from lofi_gym.phy import lmmse
 from lofi_gym.problem import schedules
 from lofi_gym.problem.evaluator import BatchEvaluator
@@ -56,13 +56,16 @@ class Episodes:
         self.evaluator = BatchEvaluator(dealt.gram, rules.slots)
         count, users = dealt.start.shape
         swapping = rules.action == "swap"
+        pairs = users * (users - 1) // 2
         self.schedule = dealt.start.copy() if swapping else np.full((count, users), -1)
         self.sinr = np.zeros((count, users))
         self.best_schedule, self.best_sinr = self.schedule.copy(), self.sinr.copy()
-        self.last_swap = np.full(count, -1)
+        self.last_swap = np.empty(count, np.int64)
+        self.last_swap.fill(-1)
         self.invalid = np.zeros(count, bool)
         self._pairs = schedules.pairs(users)
-        self._mask = np.empty((count, len(self._pairs[0]) if swapping else 0), np.int8)
+        self._touched = np.empty((count, 2), np.int64)
+        self._mask = np.empty((count, pairs if swapping else 0), np.int8)
         self.shown: Observation = {
             "best_score": np.zeros((count, 1), np.float32),
             "budget_left": np.empty((count, 1), np.float32),
@@ -71,7 +74,7 @@ class Episodes:
             "evaluations": np.zeros((count, 1), np.float32),
             "schedule": np.zeros((count, users, rules.slots), np.float32),
             "sinr_db": np.zeros((count, users), np.float32),
-            "tried": np.zeros((count, len(self._pairs[0])), np.float32),
+            "tried": np.zeros((count, pairs), np.float32),
         }
         self.facts: dict[str, np.ndarray] = {
             "schedule": self.best_schedule,
@@ -94,40 +97,37 @@ class Episodes:
         if self.rules.action == "select":
             trial = self._select(np.asarray(action))
             return self._take_in(trial, self.evaluator.sinr(trial))
-        trial, touched = self._swap(np.asarray(action))
-        sinr = self.sinr.copy()
-        self.evaluator.update(trial, touched, sinr)
+        trial, sinr = self._swap(np.asarray(action)), self.sinr.copy()
+        self.evaluator.update(trial, self._touched, sinr)
         return self._take_in(trial, sinr)
 
     def _take_in(self, trial: np.ndarray, sinr: np.ndarray) -> np.ndarray:
         rules, shown, facts = self.rules, self.shown, self.facts
         score = rules.objective.function(sinr)
-        rise, moved = np.zeros(len(score)), np.zeros(len(score), bool)
+        rise = np.zeros(len(score))
         now = self.schedule, self.sinr, shown["tried"], self.last_swap, self.invalid
         best = self.best_schedule, self.best_sinr, facts["best_score"], facts["min_sinr_db"]
-        _settle(trial, sinr, score, *now, *best, self.spent == 0, rules.revert, rise, moved)
-        views = shown["schedule"], shown["sinr_db"], self._mask
-        _show(moved, self.schedule, self.sinr, *views, *self._pairs)
+        views = shown["schedule"], shown["sinr_db"], shown["best_score"], self._mask
+        _settle(trial, sinr, score, *now, *best, *views, self.spent == 0, rules.revert, rise)
         self.spent = self.evaluator.solved.item(0) // rules.slots
         facts["evaluations"].fill(self.spent)
         shown["evaluations"].fill(self.spent)
         shown["budget_left"].fill(rules.budget - self.spent)
-        shown["best_score"][:, 0] = facts["best_score"]
         return rise if rules.reward == "improvement" else score
 
-    def _swap(self, action: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        first, second = self._pairs
+    def _swap(self, action: np.ndarray) -> np.ndarray:
+        pairs = self._mask.shape[1]
         if action.shape != self.invalid.shape or action.dtype.kind not in "iu":
             raise ValueError(
-                f"a swap action is one whole number below {len(first)} for each environment; for "
+                f"a swap action is one whole number below {pairs} for each environment; for "
                 f"{len(self.invalid)} it was {action.dtype} of shape {action.shape}"
             )
-        trial, touched = self.schedule.copy(), np.empty((len(action), 2), np.int64)
-        changes = trial, touched, self.last_swap, self.invalid
-        outside = _exchange(action.astype(np.int64), first, second, *changes)
+        trial = self.schedule.copy()
+        changes = trial, self._touched, self.last_swap, self.invalid
+        outside = _exchange(action.astype(np.int64), *self._pairs, *changes)
         if outside >= 0:
-            raise ValueError(f"action {action[outside]} is outside Discrete({len(first)})")
-        return trial, touched
+            raise ValueError(f"action {action[outside]} is outside Discrete({pairs})")
+        return trial
 
     def _select(self, action: np.ndarray) -> np.ndarray:
         if action.shape != self.schedule.shape or action.dtype.kind not in "iuf":
@@ -162,6 +162,7 @@ def _split(estimate: np.ndarray, noise: np.ndarray) -> np.ndarray:
         scale = 1 / np.sqrt(noise[n])
         for k in range(antennas * users):
             parts[n, 0, k] = flat[n, k].real * scale
+        for k in range(antennas * users):  # one loop for both rows would not be vectorized
             parts[n, 1, k] = flat[n, k].imag * scale
     return parts.reshape(count, 2, antennas, users)
 
@@ -203,12 +204,15 @@ def _settle(
     best_sinr: np.ndarray,
     best_score: np.ndarray,
     min_sinr_db: np.ndarray,
+    one_hot: np.ndarray,
+    sinr_db: np.ndarray,
+    shown_score: np.ndarray,
+    mask: np.ndarray,
     first: bool,
     revert: bool,
     rise: np.ndarray,
-    moved: np.ndarray,
 ) -> None:
-    """Keep or undo each evaluated trial. Note how far the best score rose, and who moved."""
+    """Keep or undo each evaluated trial. Note how far the best score rose."""
     count, users = trial.shape
     for n in range(count):
         if invalid[n]:
@@ -221,34 +225,31 @@ def _settle(
             for u in range(users):
                 best_schedule[n, u], best_sinr[n, u] = trial[n, u], trial_sinr[n, u]
                 lowest = min(lowest, trial_sinr[n, u])
-            min_sinr_db[n] = lmmse.decibels(lowest)
-        moved[n] = best or not revert
-        if moved[n]:
+            min_sinr_db[n], shown_score[n, 0] = lmmse.decibels(lowest), score[n]
+        if best or not revert:
             for u in range(users):
                 schedule[n, u], sinr[n, u] = trial[n, u], trial_sinr[n, u]
             for k in range(0 if first else tried.shape[1]):
                 tried[n, k] *= np.float32(0.5)
+            _show(schedule[n], sinr[n], one_hot[n], sinr_db[n], mask[n])
         if last_swap[n] >= 0:
             tried[n, last_swap[n]] = 1
 
 
-@kernel
+@part
 def _show(
-    moved: np.ndarray,
     schedule: np.ndarray,
     sinr: np.ndarray,
     one_hot: np.ndarray,
     sinr_db: np.ndarray,
     mask: np.ndarray,
-    first: np.ndarray,
-    second: np.ndarray,
 ) -> None:
-    count, users, slots = one_hot.shape
-    for n in range(count):
-        if moved[n]:
-            for u in range(users):
-                sinr_db[n, u] = lmmse.decibels(sinr[n, u])
-                for slot in range(slots):
-                    one_hot[n, u, slot] = schedule[n, u] == slot
-            for k in range(mask.shape[1]):
-                mask[n, k] = schedule[n, np.uint64(first[k])] != schedule[n, np.uint64(second[k])]
+    users, slots = one_hot.shape
+    pair = np.uint64(0)
+    for u in range(users):
+        sinr_db[u] = lmmse.decibels(sinr[u])
+        for slot in range(slots):
+            one_hot[u, slot] = schedule[u] == slot
+        for v in range(u + 1, users if len(mask) else 0):
+            mask[pair] = schedule[u] != schedule[np.uint64(v)]
+            pair += np.uint64(1)

@@ -40,6 +40,10 @@ class MuMimoSchedulingEnv(gymnasium.Env[Observation, Any]):
         self.render_mode = render_mode
         self.observation_space = self._core.observation_space
         self.action_space = self._core.action_space
+        self._views: tuple[Observation, dict[str, np.ndarray]] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_views": None}  # the copy of a view would not follow the episode
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -47,10 +51,11 @@ class MuMimoSchedulingEnv(gymnasium.Env[Observation, Any]):
         """Begin an episode. `options={"channel": H}` plays your own B x U matrix."""
         super().reset(seed=seed)
         self._core.reset(self.np_random, options)
+        self._views = None
         return self._report()
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        reward = self._core.step([action]).item()
+        reward = self._core.step(np.asarray(action)[None]).item()
         observation, info = self._report()
         return observation, reward, self._core.episodes.done, False, info
 
@@ -69,10 +74,13 @@ class MuMimoSchedulingEnv(gymnasium.Env[Observation, Any]):
     def _report(self) -> tuple[Observation, dict[str, Any]]:
         if self.render_mode == "human":
             self.render()
-        episodes = self._core.episodes
-        observation = {key: value[0].copy() for key, value in episodes.shown.items()}
-        info = {
-            key: value.item() if value.ndim == 1 else value[0].copy()
-            for key, value in episodes.facts.items()
-        }
+        if self._views is None:
+            episodes = self._core.episodes
+            self._views = (
+                {key: value[0] for key, value in episodes.shown.items()},
+                {key: value[0, ...] for key, value in episodes.facts.items()},
+            )
+        shown, facts = self._views
+        observation = {key: view.copy() for key, view in shown.items()}
+        info = {key: view.copy() if view.ndim else view.item() for key, view in facts.items()}
         return observation, info

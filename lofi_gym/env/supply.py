@@ -31,20 +31,30 @@ class Supply:
         self._used = 0
 
     def take(self, count: int) -> Deal:
-        parts = []
-        while count:
-            held = len(self._block.start)
-            if self._used == held:
-                held = min(max(2 * held, 1), self._largest) if self._look_ahead else count
-                size = self.settings.antennas, self.settings.users
-                self._block = self.prepare(sources.draw(self.source, self._channels, held, *size))
-                self._used = 0
-            rows = slice(self._used, min(self._used + count, held))
-            parts.append([column[rows] for column in self._block])
-            count, self._used = count - (rows.stop - rows.start), rows.stop
-        if len(parts) == 1:
-            return Deal(*parts[0])
-        return Deal(*map(np.concatenate, zip(*parts, strict=True)))
+        part = self._up_to(count)
+        if len(part.start) == count:
+            return part
+        whole = Deal(*(np.empty((count, *column.shape[1:]), column.dtype) for column in part))
+        filled = 0
+        while True:  # each block is copied while it is still in the cache
+            for target, column in zip(whole, part, strict=True):
+                target[filled : filled + len(column)] = column
+            filled += len(part.start)
+            if filled == count:
+                return whole
+            part = self._up_to(count - filled)
+
+    def _up_to(self, count: int) -> Deal:
+        """The next `count` episodes, or as many as the block still holds."""
+        held = len(self._block.start)
+        if self._used == held:
+            held = min(max(2 * held, 1), self._largest) if self._look_ahead else count
+            size = self.settings.antennas, self.settings.users
+            self._block = self.prepare(sources.draw(self.source, self._channels, held, *size))
+            self._used = 0
+        rows = slice(self._used, min(self._used + count, held))
+        self._used = rows.stop
+        return Deal(*[column[rows] for column in self._block])
 
     def prepare(self, raw: np.ndarray) -> Deal:
         """Deal episodes on the raw channels `(N, B, U)`."""

@@ -125,8 +125,8 @@ def _mix(
         re, im = splat(0.0), splat(0.0)
         for k in range(len(members)):
             x, y, weight = load(sent, 2 * k), load(sent, 2 * k + 1), mixing[s, k]
-            re += x * weight.real - y * weight.imag
-            im += x * weight.imag + y * weight.real
+            re = re + x * weight.real - y * weight.imag
+            im = im + x * weight.imag + y * weight.real
         store(streams, 2 * s, re)
         store(streams, 2 * s + 1, im)
 
@@ -191,8 +191,8 @@ def _count(
                 for k in range(min(s + 1, factor.shape[2])):
                     at = (n * users + members[n, k]) * 2 * groups + group
                     x, y, weight = load(normals, at), load(normals, at + groups), factor[n, s, k]
-                    re += x * weight.real - y * weight.imag
-                    im += x * weight.imag + y * weight.real
+                    re = re + x * weight.real - y * weight.imag
+                    im = im + x * weight.imag + y * weight.real
                 for axis in range(axes):
                     # A Gray label's bits are the signs of the amplitude as it is folded in half.
                     got, meant, fold = im if axis else re, load(sent, 2 * s + axis), levels / 4

@@ -59,8 +59,8 @@ def prepare(
     variance = noise / (settings.users / settings.slots)
     # The parts are independent of each other, so their order does not matter.
     parts = unit_noise(rng, len(raw), channel[0].size).reshape(len(raw), -1)
-    pilot = channel.copy()
-    _add_noise(pilot.view(np.float64).reshape(parts.shape), parts, variance)
+    clean = channel.view(np.float64).reshape(parts.shape)
+    pilot = _add_noise(clean, parts, variance).view(np.complex128).reshape(channel.shape)
     if settings.estimator == "ls":
         return Link(channel, pilot, noise)
     return Link(channel, denoise(pilot, variance, settings.protocol), noise)
@@ -79,11 +79,13 @@ def data_path(
 
 
 @kernel
-def _add_noise(pilot: np.ndarray, parts: np.ndarray, variance: np.ndarray) -> None:
+def _add_noise(clean: np.ndarray, parts: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    pilot = np.empty_like(clean)
     for n in range(len(pilot)):
         scale = np.sqrt(variance[n])
         for k in range(pilot.shape[1]):
-            pilot[n, k] += scale * parts[n, k]
+            pilot[n, k] = clean[n, k] + scale * parts[n, k]
+    return pilot
 
 
 @kernel

@@ -53,8 +53,8 @@ def _gram(estimate: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, float]:
                 re, im = splat(0.0), splat(0.0)
                 for b in range(antennas):
                     x, y = load(real, b * groups + group), load(imag, b * groups + group)
-                    re += x * real[b, u] + y * imag[b, u]
-                    im += y * real[b, u] - x * imag[b, u]
+                    re = re + x * real[b, u] + y * imag[b, u]
+                    im = im + y * real[b, u] - x * imag[b, u]
                 store(sums, 0, re)
                 store(sums, 1, im)
                 for lane in range(min(LANES, users - group * LANES)):

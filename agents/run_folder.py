@@ -1,6 +1,6 @@
 """A run folder: JSON and safetensors only, so loading runs no code from it.
 
-    config.json        format_version, command, settings and versions; written once
+    config.json        format_version, command, settings, versions, and resumed_by if it was
     best.safetensors   the weights that did best in validation
     last.safetensors   the latest weights and Adam's state, to resume from
 
@@ -55,6 +55,14 @@ def create(folder: Path, settings: TrainSettings, command: str | None) -> None:
         "versions": _storage.versions("stable-baselines3", "torch"),
     }
     _storage.write_json(folder / CONFIG, config)
+
+
+def note_resume(folder: Path, steps: int, command: str | None) -> None:
+    config = _storage.read_json(folder / CONFIG, FORMAT_VERSION)
+    config["settings"]["steps"] = steps
+    _storage.write_json(
+        folder / CONFIG, config | {"resumed_by": [*config.get("resumed_by", []), command]}
+    )
 
 
 def read_settings(folder: Path) -> TrainSettings:

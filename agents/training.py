@@ -63,6 +63,8 @@ def train(
         trainer = _Trainer(chosen, folder, _device(device))
         if resume:
             trainer.restore()
+            if trainer.progress.steps < chosen.steps:
+                run_folder.note_resume(folder, chosen.steps, command)
         else:
             run_folder.create(folder, chosen, command)
         trainer.run(progress)
@@ -121,7 +123,10 @@ class _Trainer:
         self.network = make_network(settings).to(device)
         self.optimizer = torch.optim.Adam(self.network.parameters(), eps=1e-5)
         environments = settings.environments()
-        learners = {key: self._learner(replace(key, channels=training)) for key in environments}
+        learners = {
+            key: self._learner(replace(key, channels=training))
+            for key in dict.fromkeys(environments)
+        }
         self.turns = [learners[environment] for environment in environments]
 
     def restore(self) -> None:

@@ -167,6 +167,7 @@ def test_a_stopped_run_goes_on(python, tmp_path, stop):
     before = progress_of(folder)
     train(folder, resume=True, steps=before.steps + 1)
     after = progress_of(folder)
+    assert run_folder.read_settings(folder).steps == before.steps + 1
     assert (after.rounds, after.best_gap <= before.best_gap) == (before.rounds + 1, True)
 
 

@@ -159,6 +159,15 @@ def test_a_truncated_file_is_refused(tmp_path, name, share):
         load_channels(path, key, axes)
 
 
+@pytest.mark.parametrize("kind", [0, 8, 14, 99])
+def test_a_mat_tag_that_would_crash_scipy_is_refused(tmp_path, kind):
+    scipy.io.savemat(path := tmp_path / "h.mat", {"H": H})
+    tag = np.array([9, 8 * H.size], np.uint32)
+    path.write_bytes(path.read_bytes().replace(tag.tobytes(), np.uint32([kind, tag[1]]).tobytes()))
+    with pytest.raises(ValueError, match="damaged"):
+        load_channels(path, axes="nbu")
+
+
 def test_pickles_are_never_loaded(tmp_path):
     class Trap:
         def __reduce__(self):

@@ -17,7 +17,7 @@ from lofi_gym.policies.registry import NO_SCHEDULING, resolve
 from lofi_gym.problem.objectives import get_objective
 from lofi_gym.problem.schedules import count_partitions
 
-MAX_DECISIONS = 2 * 10**7
+MAX_DECISIONS = 10**7
 _QUICK_SCHEDULES = 20_000
 _BLOCK_ENTRIES = 2**17
 

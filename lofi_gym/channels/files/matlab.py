@@ -1,65 +1,127 @@
-"""MAT files of version 5 to 7, with their cells and structs."""
+"""MAT files of version 5 to 7, with their cells and structs.
 
+SciPy does the reading. The tags are walked here first, because SciPy tells neither which
+variables are complex nor how large they unpack, and crashes the process on some damaged ones.
+"""
+
+import io
+import math
 import struct
 import zlib
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import IO
+from typing import NamedTuple
 
 import numpy as np
 
 from lofi_gym import _checks
 from lofi_gym.channels.files.variables import Refusal, Variable, described
 
-_COMPRESSED = 15
-_COMPLEX_FLAG = 0x800
-_NUMERIC = {"double", "single", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64))}
-_MAX_VARIABLE_BYTES = 16 * _checks.MAX_FILE_ENTRIES
+_HEADER_BYTES = 128
+_MATRIX, _COMPRESSED = 14, 15
+_DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_CELL, _STRUCT, _CHAR, _SPARSE, _NUMERIC = 1, 2, 4, 5, range(6, 16)
+_COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
+_MAX_VARIABLE_BYTES = 16 * _checks.MAX_FILE_ENTRIES + 1024
+
+
+class _Stored(NamedTuple):
+    """Where a variable lies in its file."""
+
+    path: Path
+    order: str
+    start: int
+    size: int
+    compressed: bool
+
+    def unpack(self, most: int) -> bytes:
+        """The variable's element, tag included, or its first `most` bytes."""
+        with self.path.open("rb") as file:
+            file.seek(self.start + 8 * self.compressed)
+            data = file.read(min(self.size + 8 * (not self.compressed), 2 * most))
+        return zlib.decompressobj().decompress(data, most) if self.compressed else data
 
 
 def variables(path: Path) -> list[Variable]:
-    import scipy.io
-
-    with path.open("rb") as file:
-        headers = list(_headers(file, path.stat().st_size))
     found: list[Variable] = []
-    for (name, shape, kind), (is_complex, size) in zip(
-        scipy.io.whosmat(path), headers, strict=True
-    ):
-        if kind in _NUMERIC:
-            found.append(Variable(name, shape, is_complex, partial(_load, path, name, size)))
-        elif kind in ("cell", "struct"):
-            found += _nested(name, _load(path, name, size))
+    for stored in _stored_variables(path):
+        head = stored.unpack(1024)
+        size, flags = struct.unpack_from(f"{stored.order}4xI8xI", head)
+        if flags & 0xFF not in (_CELL, _STRUCT, *_NUMERIC) or flags & _LOGICAL_FLAG:
+            continue
+        parts = _elements(memoryview(head)[8:], stored.order)
+        (_, _), (_, dimensions), (_, letters) = next(parts), next(parts), next(parts)
+        name, shape = bytes(letters).decode("latin-1"), _shape(dimensions, stored.order)
+        read = partial(_load, stored, name, size)
+        if name and flags & 0xFF in _NUMERIC:
+            found.append(Variable(name, shape, bool(flags & _COMPLEX_FLAG), read))
+        elif name:
+            found += _nested(name, read())
     return found
 
 
-def _headers(file: IO[bytes], end: int) -> Iterator[tuple[bool, int]]:
-    """Whether each variable is complex, and its unpacked size: `whosmat` tells neither."""
-    order = "<" if file.read(128)[126:] == b"IM" else ">"
-    while file.tell() < end:
-        tag = file.read(8)
-        kind, size = struct.unpack(f"{order}II", tag)
-        following = file.tell() + size
-        if following > end:
-            raise Refusal(
-                f"it is truncated: a variable ends {following - end:,} bytes past the file"
-            )
-        start = file.read(min(size, 1024))
-        start = zlib.decompressobj().decompress(start, 24) if kind == _COMPRESSED else tag + start
-        _, unpacked, _, _, flags = struct.unpack_from(f"{order}5I", start)
-        yield bool(flags & _COMPLEX_FLAG), unpacked
-        file.seek(following)
+def _stored_variables(path: Path) -> Iterator[_Stored]:
+    end = path.stat().st_size
+    with path.open("rb") as file:
+        order = "<" if file.read(_HEADER_BYTES)[-2:] == b"IM" else ">"
+        while (start := file.tell()) < end:
+            kind, size = struct.unpack(f"{order}II", file.read(8))
+            if file.seek(size, io.SEEK_CUR) > end:
+                raise Refusal(
+                    f"it is truncated: it lacks {file.tell() - end:,} bytes of a variable"
+                )
+            yield _Stored(path, order, start, size, kind == _COMPRESSED)
 
 
-def _load(path: Path, name: str, size: int) -> np.ndarray:
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    """The type and content of each element in a row of them."""
+    at = 0
+    while at < len(data):
+        kind, size = struct.unpack_from(f"{order}II", data, at)
+        small = kind >> 16  # up to four bytes can share the tag
+        content = data[at + 4 : at + 8][:small] if small else data[at + 8 : at + 8 + size]
+        if len(content) != (small or size):
+            raise ValueError("an element runs past its end")
+        yield kind & 0xFFFF, content
+        at += 8 if small else 8 + -(-size // 8) * 8
+
+
+def _shape(dimensions: memoryview, order: str) -> tuple[int, ...]:
+    return tuple(np.frombuffer(dimensions, f"{order}u4").tolist())
+
+
+def _check_matrix(content: memoryview, order: str) -> None:
+    parts = list(_elements(content, order))
+    if not parts:
+        return
+    (flags,) = struct.unpack_from(f"{order}I", parts[0][1])
+    kind, inner = flags & 0xFF, [part for kind, part in parts if kind == _MATRIX]
+    whole = len(parts[0][1]) == 8 and all(k == _MATRIX or k in _DATA_TYPES for k, _ in parts)
+    if kind in (_CHAR, _SPARSE, *_NUMERIC):
+        needed = 4 + 2 * (kind == _SPARSE) + bool(flags & _COMPLEX_FLAG)
+        whole = whole and not inner and len(parts) == needed and len(parts[1][1]) >= 8
+    elif kind in (_CELL, _STRUCT):
+        whole = whole and math.prod(_shape(parts[1][1], order)) <= max(len(inner), 1)
+    if not whole:
+        raise ValueError("a variable's tags are inconsistent")
+    for part in inner:
+        _check_matrix(part, order)
+
+
+def _load(stored: _Stored, name: str, size: int) -> np.ndarray:
     import scipy.io
 
     if size > _MAX_VARIABLE_BYTES:
         raise Refusal(
             f"{name} unpacks to {size:,} bytes, past the limit of {_MAX_VARIABLE_BYTES:,}"
         )
-    return scipy.io.loadmat(path, variable_names=[name])[name]
+    # Asking for a little more reaches zlib's checksum.
+    _check_matrix(memoryview(stored.unpack(size + 1024))[8 : 8 + size], stored.order)
+    with stored.path.open("rb") as file:
+        header = file.read(_HEADER_BYTES)
+        file.seek(stored.start)
+        return scipy.io.loadmat(io.BytesIO(header + file.read(8 + stored.size)))[name]
 
 
 def _nested(name: str, value: object) -> list[Variable]:

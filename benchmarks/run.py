@@ -1,0 +1,21 @@
+"""Print the tables of docs/speed.md. Run it on an idle machine: `python benchmarks/run.py`."""
+
+import os
+import platform
+import sys
+from pathlib import Path
+
+for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
+    os.environ[variable] = "1"  # before NumPy is loaded
+sys.path.append(str(Path(__file__).parent.parent))
+
+import growth  # noqa: E402
+import ratios  # noqa: E402
+
+if __name__ == "__main__":
+    print(f"{platform.platform()}, Python {platform.python_version()}, one thread\n")
+    ratios.main()
+    if "--quick" not in sys.argv:
+        growth.commands()  # while this process is small: a child inherits its peak memory
+        growth.by_users()
+        growth.by_amount()

@@ -1,0 +1,70 @@
+"""The examples and the docs' code blocks run, and the docs' commands and links are valid."""
+
+import re
+import runpy
+import shlex
+
+import pytest
+from conftest import ROOT
+
+from lofi_gym.cli import common, evaluate, raytrace, train
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMMANDS = {"evaluate": evaluate, "train": train, "raytrace": raytrace}
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page, language):
+    """A block marked `python title=...` needs other software, and is not among them."""
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch, no_figures):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "example", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name
+)
+def test_an_example_runs(example, capsys):
+    runpy.run_path(str(example), run_name="__main__")
+    assert re.search(r"\d\.\d+", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_the_python_blocks_run(page, capsys):
+    exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {"__name__": "__main__"})
+    assert capsys.readouterr().out
+
+
+def test_the_commands_have_valid_flags(monkeypatch):
+    class Parsed(Exception):
+        pass
+
+    def parse_only(self, arguments):
+        assert not self.parse_known_args(arguments)[1]
+        raise Parsed
+
+    monkeypatch.setattr(common.Parser, "parse_args", parse_only)
+    script = "".join(block for page in PAGES for block in blocks(page, "sh")).replace("\\\n", "")
+    found = re.findall(r"(?:python |lofi-)(evaluate|train|raytrace)(?:\.py)?([^\n#]*)", script)
+    assert len(found) > 10
+    for command, flags in found:
+        with pytest.raises(Parsed):
+            COMMANDS[command].main(shlex.split(flags))
+
+
+@every_page
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text(encoding="utf-8")):
+        name, _, anchor = target.partition("#")
+        path = page.parent / name if name else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
+            ], target

@@ -1,12 +1,15 @@
 """A progress bar on standard error."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+_SECONDS_BETWEEN_LINES = 30
 
 
 @contextmanager
 def progress_bar(title: str, total: int, done: int, shown: bool) -> Iterator[Callable[..., None]]:
-    """Yield `advance(amount, note="")`. Piped, the bar is printed once, at the end."""
+    """Yield `advance(amount, note="")`. In a log file, the bar is a line now and then."""
     from rich import console, progress
 
     columns = (
@@ -21,4 +24,14 @@ def progress_bar(title: str, total: int, done: int, shown: bool) -> Iterator[Cal
         *columns, console=terminal, disable=not shown, redirect_stdout=False
     ) as bar:
         task = bar.add_task("", total=total, completed=done)
-        yield lambda amount, note="": bar.update(task, advance=amount, description=note)
+        printed = time.monotonic()
+
+        def advance(amount: int, note: str = "") -> None:
+            nonlocal printed
+            bar.update(task, advance=amount, description=note)
+            due = time.monotonic() - printed >= _SECONDS_BETWEEN_LINES
+            if shown and due and not terminal.is_interactive:
+                terminal.print(bar.get_renderable())
+                printed = time.monotonic()
+
+        yield advance

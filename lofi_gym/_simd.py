@@ -119,9 +119,10 @@ def _if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 
 def _define(emit: Callable[..., Any], *operators: Any) -> Any:
-    @intrinsic
-    def apply(typing: Any, a: Any, b: Any) -> Any:
+    def typed(typing: Any, a: Any, b: Any) -> Any:
         return _lanewise(emit, a, b)
+
+    apply: Any = intrinsic(typed)
 
     def choose(a: Any, b: Any) -> Any:
         return (lambda a, b: apply(a, b)) if _LANES in (a, b) else None

@@ -6,6 +6,7 @@ from conftest import ROOT
 from twins import gaussian
 
 import lofi_gym
+from lofi_gym import _progress
 from lofi_gym.cli import evaluate, raytrace, train
 
 
@@ -81,3 +82,11 @@ def test_training_ends_with_a_comparison_and_the_command_that_repeats_it(capsys)
     assert evaluate.main(command[1 + (command[0] == "python") :]) == 0
     table = said[said.index("At 20 dB") : said.index("BER in %")]
     assert "ppo-1" in table and table in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("shown", [True, False])
+def test_a_log_file_shows_progress_before_the_end(shown, monkeypatch, capsys):
+    monkeypatch.setattr(_progress, "_SECONDS_BETWEEN_LINES", 0)
+    with _progress.progress_bar("working", 4, 0, shown) as advance:
+        advance(1, "a note")
+        assert ("25%" in capsys.readouterr().err) == shown

@@ -95,7 +95,8 @@ def solve_slots(
                 members[found, np.uint64(lanes)] = u
                 found += np.uint64(schedule[np.uint64(m), u] == slot)
             held[lanes], owner[lanes] = found, m
-            size, smallest = max(size, np.int64(found)), min(smallest, np.int64(found))
+            count: int = np.int64(found)  # type: ignore[assignment]
+            size, smallest = max(size, count), min(smallest, count)
             lanes, k = lanes + 1, k + 1
             if k == each:
                 m, k = m + 1, 0

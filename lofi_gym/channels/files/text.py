@@ -21,6 +21,9 @@ _SPELLING = str.maketrans({"\u2212": "-", "\u00a0": " ", "*": None})
 _SPACED_SIGN = re.compile(r"\s*([+-])\s*")
 _UNIT = re.compile(r"[iIJ](?=\s*\)?$)")
 _PART_LABEL = re.compile(r"(?<![a-z])(im|imag|imaginary)(?![a-z])", re.IGNORECASE)
+# A spreadsheet's #N/A or #DIV/0! starts a row of data, which must not vanish as a comment.
+_COMMENT = re.compile(r"\s*(%|sep=|#(?!N/A\b|[A-Z/0]+[!?]))", re.IGNORECASE)
+_BRACKETED_REAL = re.compile(r"\(\s*[\d.,]+\s*\)")
 
 _Rows = list[tuple[int, list[str]]]  # each row's line number and cells
 
@@ -44,6 +47,11 @@ def read_table(path: Path) -> np.ndarray:
         if None in values:
             raise Refusal(
                 f"line {line} holds {cells[values.index(None)][:40]!r}, which is no number"
+            )
+        if bracketed := next(filter(_BRACKETED_REAL.fullmatch, cells), None):
+            raise Refusal(
+                f"line {line} holds {bracketed!r}, which a spreadsheet may mean as negative; "
+                "write it with a sign and without brackets"
             )
         table[k] = values
     # A file cut inside its last cell still parses, as a real number.
@@ -82,7 +90,7 @@ def _split(content: str) -> tuple[_Rows, bool]:
     lines = [
         (number, line)
         for number, line in enumerate(content.splitlines(), 1)
-        if line.strip(' \t,;|"') and not line.lstrip().lower().startswith(("#", "%", "sep="))
+        if line.strip(' \t,;|"') and not _COMMENT.match(line)
     ]
     sample = re.sub(r'"[^"]*"', "", lines[len(lines) // 2][1].strip()) if lines else ""
     delimiter = next((mark for mark in ";\t|," if mark in sample.rstrip(";")), None)

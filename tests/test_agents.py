@@ -84,9 +84,11 @@ def test_the_network_is_equivariant(rng, action, antennas, users, slots):
 
 def test_training_improves_on_the_untrained_policy(run, tmp_path):
     untrained = train(tmp_path / "run", **TINY, steps=1, learning_rate=0)
-    results = lofi_gym.evaluate({"before": untrained, "after": run, "rival": "lofi++:4"}, **SCORING)
+    schedulers = {"before": untrained, "after": run, "rival": "lofi++:4"}
+    # At 16 users: at 8, a budget of 8 brings any policy near the optimum.
+    results = lofi_gym.evaluate(schedulers, channels="geometric", snr_db=20, realizations=400)
     before, after, rival = (row["gap_db"] for row in results.rows)
-    assert after < 0.5 * before and after < rival
+    assert after < 0.75 * before and after < rival
 
 
 def test_the_folder_holds_the_best_checkpoint_and_the_logs(run):

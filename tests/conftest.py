@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -59,9 +60,14 @@ def python(tmp_path):
         command = [sys.executable, *map(str, arguments)]
         options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(ROOT)}, "text": True}
         if start:
-            return subprocess.Popen(
-                command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, **options
-            )
+            # A shell's background job ignores Ctrl-C, and its children would inherit that.
+            before = signal.signal(signal.SIGINT, signal.default_int_handler)
+            try:
+                return subprocess.Popen(
+                    command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, **options
+                )
+            finally:
+                signal.signal(signal.SIGINT, before)
         return subprocess.run(command, capture_output=True, timeout=600, check=False, **options)
 
     return run

@@ -7,17 +7,19 @@ import numpy as np
 
 
 def in_turns(*tasks: Callable[[], object], rounds: int) -> np.ndarray:
-    """Seconds `(tasks, rounds)`. Tasks take turns, after one untimed turn to warm up.
+    """Seconds `(tasks, rounds)`. Tasks take turns, and each runs untimed just before it is timed.
 
-    The times of one round are neighbours, so drift cancels in their ratio.
+    The times of one round are neighbours, so drift cancels in their ratio. Without the untimed
+    run, a short task would pay for the caches that the one before it emptied.
     """
-    seconds = np.empty((len(tasks), rounds + 1))
-    for turn in range(rounds + 1):
+    seconds = np.empty((len(tasks), rounds))
+    for turn in range(rounds):
         for index, task in enumerate(tasks):
+            task()
             start = time.perf_counter()
             task()
             seconds[index, turn] = time.perf_counter() - start
-    return seconds[:, 1:]
+    return seconds
 
 
 def print_table(headers: list[str], rows: list[list[str]]) -> None:

@@ -10,6 +10,21 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).parent.parent
+# One of each family but `exact`, which the others are measured against.
+SCHEDULERS = [
+    "random",
+    "lofi:2",
+    "lofi++:2",
+    "sus",
+    "css",
+    "greedy",
+    "opt",
+    "exhaustive",
+    "guided:5",
+    "anneal:20",
+    "ppo",
+    "ppo-ber:3",
+]
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 settings.register_profile(

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import scipy.stats
 import twins
+from conftest import SCHEDULERS
 from twins import gaussian
 
 import lofi_gym
@@ -133,18 +134,7 @@ def test_the_scale_of_the_channel_changes_nothing(rng, scale, protocol):
 def test_extreme_cases_stay_finite(rng, shape, protocol):
     antennas = {"identical": 8, "overloaded": 2, "one antenna": 1}[shape]
     raw = gaussian(rng, 4, antennas, 1 if shape == "identical" else 8) * np.ones(8)
-    names = [
-        "random",
-        "lofi++:2",
-        "sus",
-        "css",
-        "greedy",
-        "opt",
-        "exhaustive",
-        "exact",
-        "guided:4",
-        "ppo",
-    ]
+    names = [*SCHEDULERS, "exact"]
     for estimator in "beaches", "perfect":
         results = lofi_gym.evaluate(
             names,

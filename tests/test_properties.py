@@ -6,27 +6,13 @@ import numpy as np
 import pytest
 import test_files
 import twins
-from conftest import ROOT
+from conftest import ROOT, SCHEDULERS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from twins import gaussian
 
 import lofi_gym
 
-SCHEDULERS = [
-    "random",
-    "lofi:2",
-    "lofi++:2",
-    "sus",
-    "css",
-    "greedy",
-    "opt",
-    "exhaustive",
-    "guided:5",
-    "anneal:20",
-    "ppo",
-    "ppo-ber:3",
-]
 STORED = ROOT / "tests" / "stored"
 
 

@@ -56,7 +56,6 @@ class Episodes:
         self.evaluator = BatchEvaluator(dealt.gram, rules.slots)
         count, users = dealt.start.shape
         swapping = rules.action == "swap"
-        pairs = users * (users - 1) // 2
         self.schedule = dealt.start.copy() if swapping else np.full((count, users), -1)
         self.sinr = np.zeros((count, users))
         self.best_schedule, self.best_sinr = self.schedule.copy(), self.sinr.copy()
@@ -64,6 +63,7 @@ class Episodes:
         self.last_swap.fill(-1)
         self.invalid = np.zeros(count, bool)
         self._pairs = schedules.pairs(users)
+        pairs = len(self._pairs[0])
         self._touched = np.empty((count, 2), np.int64)
         self._mask = np.empty((count, pairs if swapping else 0), np.int8)
         self.shown: Observation = {

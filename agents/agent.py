@@ -8,10 +8,10 @@ import numpy as np
 import torch
 from torch import nn
 
-from lofi_gym.env.episodes import Observation
-from lofi_gym.env.settings import check_budget
+from lofi_gym.partition.episodes import Observation
+from lofi_gym.partition.objectives import OBJECTIVES, Objective, get_objective
+from lofi_gym.partition.settings import check_budget
 from lofi_gym.policies.base import Policy
-from lofi_gym.problem.objectives import OBJECTIVES, Objective, get_objective
 
 from . import run_folder
 from .networks import make_network

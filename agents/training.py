@@ -18,9 +18,9 @@ from lofi_gym._progress import progress_bar
 from lofi_gym.channels import is_test_set, load_channels
 from lofi_gym.channels.holdout import hold_out
 from lofi_gym.channels.sources import Mixture
-from lofi_gym.env.settings import EnvSettings
+from lofi_gym.partition.objectives import get_objective
+from lofi_gym.partition.settings import EnvSettings
 from lofi_gym.policies.registry import resolve
-from lofi_gym.problem.objectives import get_objective
 
 from . import run_folder
 from .agent import Agent, torch_threads

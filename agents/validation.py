@@ -3,12 +3,12 @@
 import numpy as np
 
 from lofi_gym.channels import sources
-from lofi_gym.env.settings import EnvSettings
+from lofi_gym.partition.objectives import get_objective
+from lofi_gym.partition.settings import EnvSettings
 from lofi_gym.phy import link
 from lofi_gym.policies.base import Policy
 from lofi_gym.policies.reference import reference_scores
 from lofi_gym.policies.runner import play
-from lofi_gym.problem.objectives import get_objective
 
 _SEED = (2**40, 1)  # the same for all runs, and apart from every training seed
 

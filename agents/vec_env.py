@@ -9,9 +9,9 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from lofi_gym import _checks
-from lofi_gym.env import rendering
-from lofi_gym.env.core import Core
-from lofi_gym.env.episodes import Observation
+from lofi_gym.partition import rendering
+from lofi_gym.partition.episodes import Observation
+from lofi_gym.views.core import Core
 
 
 def _rows(columns: dict[str, np.ndarray]) -> list[dict[str, Any]]:

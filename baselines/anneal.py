@@ -4,8 +4,8 @@ import numpy as np
 
 from lofi_gym import _checks
 from lofi_gym._jit import kernel
+from lofi_gym.partition import schedules
 from lofi_gym.policies.base import Solver, Task
-from lofi_gym.problem import schedules
 
 # Temperatures are shares of the typical loss of a swap, so they suit any objective's scale.
 _HOT, _COLD = 0.3, 0.03

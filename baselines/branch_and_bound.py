@@ -17,8 +17,8 @@ import numpy as np
 
 from lofi_gym._jit import kernel, part
 from lofi_gym._simd import LANES, greater, if_less, lesser, load, splat, store
-from lofi_gym.problem.evaluator import BatchEvaluator
-from lofi_gym.problem.schedules import slot_sizes
+from lofi_gym.partition.evaluator import BatchEvaluator
+from lofi_gym.partition.schedules import slot_sizes
 
 _WORK_BETWEEN_INTERRUPTS = 2**27
 _SLACK = 1 - 1e-12  # a schedule must be better by more than rounding, or ties would all be visited

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from lofi_gym.partition.objectives import BOUNDED, SUM_MSE, Objective
 from lofi_gym.policies.base import Solver, Task
-from lofi_gym.problem.objectives import BOUNDED, SUM_MSE, Objective
 
 from . import branch_and_bound, exhaustive
 from .anneal import Anneal

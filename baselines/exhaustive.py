@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from lofi_gym.partition import schedules
+from lofi_gym.partition.objectives import SUM_MSE, Objective
 from lofi_gym.policies.base import Solver, Task
-from lofi_gym.problem import schedules
-from lofi_gym.problem.objectives import SUM_MSE, Objective
 
 MAX_SCHEDULES = 3_000_000
 _BLOCK = 2**13

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from lofi_gym.partition.objectives import sum_rate
+from lofi_gym.partition.schedules import slot_sizes
 from lofi_gym.policies.base import Solver, Task
-from lofi_gym.problem.objectives import sum_rate
-from lofi_gym.problem.schedules import slot_sizes
 
 
 class Greedy(Solver):

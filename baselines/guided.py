@@ -3,8 +3,8 @@
 import numpy as np
 
 from lofi_gym._jit import kernel
-from lofi_gym.env.episodes import Observation
-from lofi_gym.env.settings import check_budget
+from lofi_gym.partition.episodes import Observation
+from lofi_gym.partition.settings import check_budget
 from lofi_gym.policies.base import Policy
 
 # Tuned on `city` at three sizes and on `geometric`.

@@ -5,10 +5,10 @@ Each guess is one step of the environment, which keeps the best schedule that it
 
 import numpy as np
 
-from lofi_gym.env.episodes import Observation
-from lofi_gym.env.settings import check_budget
+from lofi_gym.partition import schedules
+from lofi_gym.partition.episodes import Observation
+from lofi_gym.partition.settings import check_budget
 from lofi_gym.policies.base import Policy
-from lofi_gym.problem import schedules
 
 
 class Random(Policy):

@@ -4,8 +4,8 @@ import numpy as np
 import scipy.fft
 
 from lofi_gym._jit import kernel, part
+from lofi_gym.partition.schedules import slot_sizes
 from lofi_gym.policies.base import Solver, Task
-from lofi_gym.problem.schedules import slot_sizes
 
 _STRONGEST_BEAMS = 8
 

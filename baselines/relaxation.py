@@ -10,10 +10,10 @@ from scipy.optimize import linear_sum_assignment
 
 from lofi_gym._jit import kernel, part
 from lofi_gym._simd import LANES, greater, if_less, load, splat, store
+from lofi_gym.partition.objectives import SUM_MSE
+from lofi_gym.partition.schedules import slot_sizes
 from lofi_gym.phy.cholesky import entry, invert_factor, lane_rows
 from lofi_gym.policies.base import Solver, Task
-from lofi_gym.problem.objectives import SUM_MSE
-from lofi_gym.problem.schedules import slot_sizes
 
 _STARTS, _ITERATIONS, _STEP = 80, 100, 0.1
 _MSE_WEIGHT, _CORNER_WEIGHT = 10.0, 0.01

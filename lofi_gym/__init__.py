@@ -7,16 +7,16 @@ import gymnasium as _gymnasium
 from lofi_gym._version import __version__
 from lofi_gym.channels import load_channels
 from lofi_gym.channels.sources import ChannelSource
-from lofi_gym.env.single import MuMimoSchedulingEnv
-from lofi_gym.env.vector import MuMimoSchedulingVectorEnv
 from lofi_gym.evaluation.results import Results, load_results
 from lofi_gym.evaluation.sweep import evaluate
+from lofi_gym.partition.evaluator import Evaluator
+from lofi_gym.partition.functions import beaches, ber, sinr
+from lofi_gym.partition.objectives import Objective
 from lofi_gym.policies.base import Policy
 from lofi_gym.policies.registry import make_policy
 from lofi_gym.policies.runner import Solution, solve
-from lofi_gym.problem.evaluator import Evaluator
-from lofi_gym.problem.functions import beaches, ber, sinr
-from lofi_gym.problem.objectives import Objective
+from lofi_gym.views.single import MuMimoSchedulingEnv
+from lofi_gym.views.vector import MuMimoSchedulingVectorEnv
 
 __all__ = [
     "ChannelSource",

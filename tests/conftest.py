@@ -91,4 +91,4 @@ def python(tmp_path):
 @pytest.fixture
 def no_figures(monkeypatch):
     """Drawing takes seconds, and has tests of its own."""
-    monkeypatch.setattr("lofi_gym.evaluation.figures.write_all", lambda record, folder: [])
+    monkeypatch.setattr("lofi_gym.report.figures.write_all", lambda record, folder: [])

@@ -12,7 +12,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 from twins import gaussian, untimed, wait_for
 
 import lofi_gym
-from lofi_gym.env.supply import Supply
+from lofi_gym.partition.sampler import Supply
 
 TINY = {
     "antennas": 8,

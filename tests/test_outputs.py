@@ -9,7 +9,7 @@ import pytest
 import lofi_gym
 from lofi_gym.cli.evaluate import main
 from lofi_gym.evaluation.settings import PRESETS
-from lofi_gym.evaluation.styles import styles
+from lofi_gym.report.styles import styles
 
 NASTY = r'=1+1,"<script>x</script>|$\frac{$ 50% a_b&c'
 FIGURES = [

@@ -7,8 +7,8 @@ from scipy.stats import chisquare, norm
 from twins import gaussian
 
 import lofi_gym
-from lofi_gym.problem import schedules
-from lofi_gym.problem.objectives import get_objective
+from lofi_gym.partition import schedules
+from lofi_gym.partition.objectives import get_objective
 
 
 @pytest.mark.parametrize(("users", "slots"), [(6, 2), (7, 2), (7, 3), (6, 4), (4, 4)])

@@ -8,8 +8,8 @@ from conftest import ROOT
 LAYERS = [
     "channels",
     "phy",
-    "problem",
-    "env",
+    "partition",
+    "views",
     "policies",
     "baselines",
     "agents",

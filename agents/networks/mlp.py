@@ -4,8 +4,8 @@ import torch
 from gymnasium.spaces import flatdim
 from torch import Tensor, nn
 
-from lofi_gym.env import spaces
-from lofi_gym.env.settings import EnvSettings
+from lofi_gym.partition import spaces
+from lofi_gym.partition.settings import EnvSettings
 
 from .features import Tensors, masked
 

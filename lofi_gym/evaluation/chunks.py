@@ -16,12 +16,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from lofi_gym import _plugins
+from lofi_gym.partition.objectives import Objective, min_sinr_db
 from lofi_gym.phy import bit_errors, link, lmmse
 from lofi_gym.phy.modulation import Modulation
 from lofi_gym.policies.base import Policy
 from lofi_gym.policies.reference import reference_scores
 from lofi_gym.policies.runner import Solution, play
-from lofi_gym.problem.objectives import Objective, min_sinr_db
 
 METRICS = ("ber", "min_sinr_db", "gap", "sum_rate", "fairness", "evaluations", "proven")
 _INTEGRATED_VECTORS = 64

@@ -10,12 +10,12 @@ from lofi_gym import _checks, _plugins
 from lofi_gym.channels import load_channels, sources
 from lofi_gym.evaluation import chunks
 from lofi_gym.evaluation.settings import BASELINE, TIME_UNIT, USUAL_SCHEDULERS, EvaluationSettings
+from lofi_gym.partition.objectives import get_objective
+from lofi_gym.partition.schedules import count_partitions
 from lofi_gym.phy.link import LinkSettings
 from lofi_gym.phy.modulation import get_modulation
 from lofi_gym.policies.base import Policy
 from lofi_gym.policies.registry import NO_SCHEDULING, resolve
-from lofi_gym.problem.objectives import get_objective
-from lofi_gym.problem.schedules import count_partitions
 
 MAX_DECISIONS = 10**7
 _QUICK_SCHEDULES = 20_000

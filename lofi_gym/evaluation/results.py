@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from lofi_gym import _plugins, _storage
-from lofi_gym.evaluation import formats, report, tables
-from lofi_gym.evaluation.record import Record
+from lofi_gym.report import formats, page, tables
+from lofi_gym.report.record import Record
 
 FORMAT_VERSION = 1
 _JSON, _PER_CHANNEL = "results.json", "per_channel.npz"
@@ -64,12 +64,12 @@ class Results(Record):
         self._draw(folder)
 
     def _draw(self, folder: Path) -> None:
-        from lofi_gym.evaluation import figures  # Matplotlib is slow to import
+        from lofi_gym.report import figures  # Matplotlib is slow to import
 
         for name, render in _TEXTS.items():
             _storage.write_text(folder / name, render(self))
         pictures = figures.write_all(self, folder / "figures")
-        _storage.write_text(folder / "report.html", report.html(self, pictures))
+        _storage.write_text(folder / "report.html", page.html(self, pictures))
 
 
 def _digest(arrays: dict[str, np.ndarray]) -> str:
@@ -116,4 +116,4 @@ def _check_whole(results: Results) -> None:
         tables.build(results, snr_db)
     for render in _TEXTS.values():
         render(results)
-    report.html(results, [])
+    page.html(results, [])

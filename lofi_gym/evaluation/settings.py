@@ -6,10 +6,10 @@ from typing import Any
 
 from lofi_gym import _checks
 from lofi_gym._checks import option
-from lofi_gym.env.settings import DEFAULT_BUDGET
+from lofi_gym.partition.objectives import DEFAULT_OBJECTIVE, OBJECTIVES
+from lofi_gym.partition.settings import DEFAULT_BUDGET
 from lofi_gym.phy.link import LinkSettings
 from lofi_gym.phy.modulation import DEFAULT_MODULATION, MODULATIONS, get_modulation
-from lofi_gym.problem.objectives import DEFAULT_OBJECTIVE, OBJECTIVES
 
 BASELINE = "lofi++:4"
 """Paired differences are to this scheduler."""

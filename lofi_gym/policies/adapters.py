@@ -9,12 +9,12 @@ from gymnasium import spaces
 
 from lofi_gym import _plugins
 from lofi_gym.channels.synthetic import complex_normal
-from lofi_gym.env.episodes import Episodes, Observation, Rules, deal
-from lofi_gym.env.settings import check_budget
+from lofi_gym.partition import schedules
+from lofi_gym.partition.episodes import Episodes, Observation, Rules, deal
+from lofi_gym.partition.evaluator import BatchEvaluator, Evaluator
+from lofi_gym.partition.objectives import MIN_SINR, Objective
+from lofi_gym.partition.settings import check_budget
 from lofi_gym.policies.base import Policy, Solver, Task
-from lofi_gym.problem import schedules
-from lofi_gym.problem.evaluator import BatchEvaluator, Evaluator
-from lofi_gym.problem.objectives import MIN_SINR, Objective
 
 
 class FunctionSolver(Solver):

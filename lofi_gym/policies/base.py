@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from lofi_gym import _checks
-from lofi_gym.env.episodes import Observation
-from lofi_gym.env.settings import DEFAULT_BUDGET
+from lofi_gym.partition import schedules
+from lofi_gym.partition.episodes import Observation
+from lofi_gym.partition.evaluator import BatchEvaluator
+from lofi_gym.partition.objectives import MIN_SINR, Objective
+from lofi_gym.partition.settings import DEFAULT_BUDGET
 from lofi_gym.phy import lmmse
-from lofi_gym.problem import schedules
-from lofi_gym.problem.evaluator import BatchEvaluator
-from lofi_gym.problem.objectives import MIN_SINR, Objective
 
 
 class Policy(ABC):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from lofi_gym.partition.objectives import BOUNDED, Objective
+from lofi_gym.partition.schedules import count_partitions
 from lofi_gym.policies.registry import resolve
 from lofi_gym.policies.runner import play
-from lofi_gym.problem.objectives import BOUNDED, Objective
-from lofi_gym.problem.schedules import count_partitions
 
 _BRUTE_FORCE_SCHEDULES = 200_000
 _BOUNDED_USERS = 40

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lofi_gym import _checks, _plugins
-from lofi_gym.env.settings import DEFAULT_BUDGET
+from lofi_gym.partition.objectives import DEFAULT_OBJECTIVE, ObjectiveLike, get_objective
+from lofi_gym.partition.settings import DEFAULT_BUDGET
 from lofi_gym.policies.adapters import FunctionSolver, Predictor
 from lofi_gym.policies.base import Policy
-from lofi_gym.problem.objectives import DEFAULT_OBJECTIVE, ObjectiveLike, get_objective
 
 NO_SCHEDULING = "none"
 

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lofi_gym import _checks
-from lofi_gym.env.episodes import Episodes, Rules, deal
+from lofi_gym.partition import schedules
+from lofi_gym.partition.episodes import Episodes, Rules, deal
+from lofi_gym.partition.functions import with_noise
+from lofi_gym.partition.objectives import DEFAULT_OBJECTIVE, Objective, ObjectiveLike, get_objective
 from lofi_gym.phy import lmmse
 from lofi_gym.policies.base import Policy, Solver, Task
 from lofi_gym.policies.registry import resolve
-from lofi_gym.problem import schedules
-from lofi_gym.problem.functions import with_noise
-from lofi_gym.problem.objectives import DEFAULT_OBJECTIVE, Objective, ObjectiveLike, get_objective
 
 
 @dataclass(frozen=True)

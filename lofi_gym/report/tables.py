@@ -4,7 +4,7 @@ import itertools
 from dataclasses import dataclass
 from typing import Any
 
-from lofi_gym.evaluation.record import Record, curve, table_snr_db
+from lofi_gym.report.record import Record, curve, table_snr_db
 
 _NO_CROSSING = {"above": "not reached", "below": "below the grid", "unresolved": "too few errors"}
 _SNRS_IN_A_TABLE = 6

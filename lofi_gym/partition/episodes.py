@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lofi_gym._jit import kernel, part
+from lofi_gym.partition import schedules
+from lofi_gym.partition.evaluator import BatchEvaluator
+from lofi_gym.partition.objectives import Objective
 from lofi_gym.phy import lmmse
-from lofi_gym.problem import schedules
-from lofi_gym.problem.evaluator import BatchEvaluator
-from lofi_gym.problem.objectives import Objective
 
 Observation = dict[str, np.ndarray]
 _FLOOR_DB = lmmse.decibels(0.0)

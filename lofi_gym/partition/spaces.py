@@ -6,9 +6,9 @@ import numpy as np
 from gymnasium import spaces
 
 from lofi_gym import _checks
-from lofi_gym.env.settings import EnvSettings
+from lofi_gym.partition.objectives import LARGEST_SCORE
+from lofi_gym.partition.settings import EnvSettings
 from lofi_gym.phy import lmmse
-from lofi_gym.problem.objectives import LARGEST_SCORE
 
 
 def observation_space(settings: EnvSettings) -> spaces.Dict:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from lofi_gym import _checks
+from lofi_gym.partition.objectives import DEFAULT_OBJECTIVE, ObjectiveLike
 from lofi_gym.phy.link import LinkSettings
 from lofi_gym.phy.modulation import DEFAULT_MODULATION, get_modulation
-from lofi_gym.problem.objectives import DEFAULT_OBJECTIVE, ObjectiveLike
 
 ACTIONS = ("swap", "select")
 REWARDS = ("objective", "improvement")

@@ -7,9 +7,9 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from lofi_gym import _checks
-from lofi_gym.env import rendering
-from lofi_gym.env.core import Core
-from lofi_gym.env.episodes import Observation
+from lofi_gym.partition import rendering
+from lofi_gym.partition.episodes import Observation
+from lofi_gym.views.core import Core
 
 
 class MuMimoSchedulingVectorEnv(VectorEnv):

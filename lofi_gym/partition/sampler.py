@@ -3,8 +3,8 @@
 import numpy as np
 
 from lofi_gym.channels import sources
-from lofi_gym.env.episodes import Deal, deal
-from lofi_gym.env.settings import EnvSettings
+from lofi_gym.partition.episodes import Deal, deal
+from lofi_gym.partition.settings import EnvSettings
 from lofi_gym.phy import link
 
 _BLOCK_ENTRIES = 2**15

@@ -7,11 +7,11 @@ import numpy as np
 
 from lofi_gym import _checks
 from lofi_gym.channels import load_channels, sources
-from lofi_gym.env import rendering, spaces
-from lofi_gym.env.episodes import Episodes, Rules
-from lofi_gym.env.settings import EnvSettings
-from lofi_gym.env.supply import Supply
-from lofi_gym.problem.objectives import get_objective
+from lofi_gym.partition import rendering, spaces
+from lofi_gym.partition.episodes import Episodes, Rules
+from lofi_gym.partition.objectives import get_objective
+from lofi_gym.partition.sampler import Supply
+from lofi_gym.partition.settings import EnvSettings
 
 _LARGE_BLOCK_BYTES = 31 * 2**20
 

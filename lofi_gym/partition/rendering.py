@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lofi_gym.env.episodes import Episodes
+from lofi_gym.partition.episodes import Episodes
+from lofi_gym.partition.schedules import pairs
 from lofi_gym.phy.lmmse import to_db
-from lofi_gym.problem.schedules import pairs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lofi_gym.partition import schedules
+from lofi_gym.partition.objectives import Objective
 from lofi_gym.phy import lmmse
-from lofi_gym.problem import schedules
-from lofi_gym.problem.objectives import Objective
 
 
 class BatchEvaluator:

@@ -4,8 +4,8 @@ import base64
 import json
 from html import escape
 
-from lofi_gym.evaluation import tables
-from lofi_gym.evaluation.record import Record, setting_line
+from lofi_gym.report import tables
+from lofi_gym.report.record import Record, setting_line
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 64rem; margin: 2rem auto; padding: 0 1rem;

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lofi_gym import _checks
+from lofi_gym.partition import schedules
 from lofi_gym.phy import bit_errors, estimators, lmmse
 from lofi_gym.phy.modulation import DEFAULT_MODULATION, get_modulation
-from lofi_gym.problem import schedules
 
 _INTEGRATED_VECTORS = 512
 

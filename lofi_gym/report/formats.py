@@ -6,8 +6,8 @@ import re
 import textwrap
 from typing import Any
 
-from lofi_gym.evaluation import tables
-from lofi_gym.evaluation.record import Record, setting_line
+from lofi_gym.report import tables
+from lofi_gym.report.record import Record, setting_line
 
 _WIDTH = 80
 _LATEX = {

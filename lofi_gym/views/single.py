@@ -5,9 +5,9 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from lofi_gym.env import rendering
-from lofi_gym.env.core import Core
-from lofi_gym.env.episodes import Observation
+from lofi_gym.partition import rendering
+from lofi_gym.partition.episodes import Observation
+from lofi_gym.views.core import Core
 
 
 class MuMimoSchedulingEnv(gymnasium.Env[Observation, Any]):

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from lofi_gym import _storage
-from lofi_gym.evaluation.record import Record, curve, setting_line, table_snr_db
 from lofi_gym.evaluation.settings import TARGET_BER
-from lofi_gym.evaluation.styles import split, styles
+from lofi_gym.report.record import Record, curve, setting_line, table_snr_db
+from lofi_gym.report.styles import split, styles
 
 _LOFI = ("lofi", "lofi++")
 _LOWEST_BER = 1e-7

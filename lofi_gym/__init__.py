@@ -5,22 +5,28 @@ from pathlib import Path as _Path
 import gymnasium as _gymnasium
 
 from lofi_gym._version import __version__
+from lofi_gym.cell.environments import MuMimoCellEnv, MuMimoCellVectorEnv
+from lofi_gym.cell.prediction import CellEvaluator
 from lofi_gym.channels import load_channels
 from lofi_gym.channels.sources import ChannelSource
 from lofi_gym.evaluation.results import Results, load_results
 from lofi_gym.evaluation.sweep import evaluate
+from lofi_gym.partition.environments import MuMimoSchedulingEnv, MuMimoSchedulingVectorEnv
 from lofi_gym.partition.evaluator import Evaluator
 from lofi_gym.partition.functions import beaches, ber, sinr
 from lofi_gym.partition.objectives import Objective
+from lofi_gym.partition.runner import Solution, solve
 from lofi_gym.policies.base import Policy
 from lofi_gym.policies.registry import make_policy
-from lofi_gym.policies.runner import Solution, solve
-from lofi_gym.views.single import MuMimoSchedulingEnv
-from lofi_gym.views.vector import MuMimoSchedulingVectorEnv
+from lofi_gym.views.wrappers import CompactObservation
 
 __all__ = [
+    "CellEvaluator",
     "ChannelSource",
+    "CompactObservation",
     "Evaluator",
+    "MuMimoCellEnv",
+    "MuMimoCellVectorEnv",
     "MuMimoSchedulingEnv",
     "MuMimoSchedulingVectorEnv",
     "Objective",
@@ -42,15 +48,18 @@ __all__ = [
 if not (_Path(__file__).parent / "baselines").is_dir():
     __path__.append(str(_Path(__file__).parent.parent))
 
-for _suffix, _keywords in {
-    "": {},
-    "-32x32": {"antennas": 32, "users": 32},
-    "-32x64": {"antennas": 32, "users": 64, "slots": 4, "budget": 32},
+for _name, _keywords in {
+    "MuMimoScheduling": {},
+    "MuMimoScheduling-32x32": {"antennas": 32, "users": 32},
+    "MuMimoScheduling-32x64": {"antennas": 32, "users": 64, "slots": 4, "budget": 32},
+    "MuMimoCell": {},
+    "MuMimoCell-Deadlines": {"preset": "deadlines"},
+    "MuMimoCell-Downlink": {"preset": "downlink"},
 }.items():
     _gymnasium.register(
-        f"lofi_gym/MuMimoScheduling{_suffix}-v0",
-        entry_point="lofi_gym:MuMimoSchedulingEnv",
-        vector_entry_point="lofi_gym:MuMimoSchedulingVectorEnv",
+        f"lofi_gym/{_name}-v0",
+        entry_point=f"lofi_gym:{_name.split('-')[0]}Env",
+        vector_entry_point=f"lofi_gym:{_name.split('-')[0]}VectorEnv",
         order_enforce=False,  # the environment does it, with an error that is a ValueError too
-        kwargs=_keywords,
+        kwargs=_keywords,  # type: ignore[arg-type]
     )

@@ -1,8 +1,10 @@
 """Limits, and the checks that input passes once, where it enters."""
 
 import dataclasses
+import difflib
+import inspect
 import numbers
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,6 +12,7 @@ from numpy.typing import ArrayLike
 
 MAX_ANTENNAS = 1024
 MAX_USERS = 512
+MAX_SUBCARRIERS = 4096
 MAX_BUDGET = 10**7
 MAX_ENVS = 2**16
 MAX_REALIZATIONS = 10**7
@@ -24,9 +27,29 @@ SNR_RANGE_DB = (-60.0, 100.0)
 T = TypeVar("T")
 
 
+class UnknownKeyword(ValueError, TypeError):
+    """It is a TypeError too, in Python's own words, because TorchRL retries only on that."""
+
+
 def option(default: T, text: str, **flag: Any) -> T:
     """A dataclass field that is also a command-line flag, with `text` as its help."""
     return dataclasses.field(default=default, metadata={"help": text, **flag})
+
+
+def with_defaults(**values: Any) -> Callable[[type[T]], type[T]]:
+    """Make a frozen dataclass in which these inherited fields have other defaults."""
+
+    def decorate(kind: Any) -> Any:
+        own = dict(inspect.get_annotations(kind))
+        for field in dataclasses.fields(kind):
+            if field.name in values:
+                own[field.name] = field.type
+                changed = dataclasses.field(default=values[field.name], metadata=field.metadata)
+                setattr(kind, field.name, changed)
+        kind.__annotations__ = own
+        return dataclasses.dataclass(frozen=True)(kind)
+
+    return decorate
 
 
 def integer(name: str, value: Any, low: int, high: int) -> int:
@@ -63,10 +86,43 @@ def generator(value: Any) -> np.random.Generator:
     return np.random.default_rng(seed(value))
 
 
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, got {value!r}")
+    return bool(value)
+
+
+def span(name: str, value: Any, low: float, high: float) -> tuple[float, float]:
+    """A number or a range `(low, high)`, as its two ends."""
+    ends = [number(name, each, low, high) for each in np.ravel(np.asarray(value, object))]
+    if len(ends) not in (1, 2) or ends[0] > ends[-1]:
+        raise ValueError(f"{name} must be a number or a range (low, high), got {value}")
+    return ends[0] + 0.0, ends[-1] + 0.0
+
+
+def did_you_mean(name: Any, names: Collection[str]) -> str:
+    close = difflib.get_close_matches(str(name).lower(), list(names), 1)
+    return f" (did you mean {close[0]}?)" if close else ""
+
+
 def known(kind: str, name: Any, names: Collection[str]) -> str:
-    if not isinstance(name, str) or name not in names:
-        raise ValueError(f"unknown {kind} {name!r}; known: {', '.join(names)}")
-    return name
+    """The one of `names` that `name` spells, in any letter case."""
+    for each in names:
+        if isinstance(name, str) and each.lower() == name.lower():
+            return each
+    raise ValueError(
+        f"unknown {kind} {name!r}{did_you_mean(name, names)}; known: {', '.join(names)}"
+    )
+
+
+def choices(settings: Any, **names: Collection[str]) -> None:
+    """Check fields of a frozen dataclass that hold one of some names, and store our spelling."""
+    store(settings, **{key: known(key, getattr(settings, key), own) for key, own in names.items()})
+
+
+def counts(settings: Any, **most: int) -> None:
+    """Check fields that hold a whole number from 1 up to a limit."""
+    store(settings, **{k: integer(k, getattr(settings, k), 1, top) for k, top in most.items()})
 
 
 def sizes(count: int, antennas: int, users: int) -> None:
@@ -136,8 +192,22 @@ def fields_of(kind: Any, settings: Any = None) -> dict[str, Any]:
     return {field.name: getattr(holder, field.name) for field in dataclasses.fields(kind)}
 
 
-def build(kind: type[T], keywords: dict[str, Any]) -> T:
+def part_of(kind: type[T], settings: Any) -> T:
+    """The dataclass `kind`, with the values that its subclass `settings` has."""
+    return kind(**fields_of(kind, settings))
+
+
+def build(kind: type[T], keywords: dict[str, Any], problem: str = "") -> T:
     """`kind(**keywords)`, where an unknown keyword is told the known ones."""
-    for keyword in keywords:
-        known("keyword", keyword, fields_of(kind))
+    only_fields_of(kind, keywords, problem)
     return kind(**keywords)
+
+
+def only_fields_of(kind: Any, keywords: Collection[str], problem: str = "") -> None:
+    names = fields_of(kind)
+    for keyword in keywords:
+        if keyword not in names:
+            raise UnknownKeyword(
+                f"unknown keyword: {problem or 'the call'} got an unexpected keyword argument "
+                f"{keyword!r}{did_you_mean(keyword, names)}; known: {', '.join(names)}"
+            )

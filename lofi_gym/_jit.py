@@ -21,7 +21,15 @@ _OPTIONS: dict[str, Any] = {
 
 # numba notices an edit only in a kernel's own file. These files hold code that is compiled into
 # kernels elsewhere, so their checksum goes into the name of every cached kernel.
-_INLINED = ("_jit.py", "_simd.py", "phy/cholesky.py", "phy/lmmse.py")
+_INLINED = (
+    "_jit.py",
+    "_simd.py",
+    "phy/cholesky.py",
+    "phy/inverse.py",
+    "phy/receivers.py",
+    "phy/span.py",
+    "partition/swaps.py",
+)
 _STAMP = zlib.crc32(b"".join((Path(__file__).parent / name).read_bytes() for name in _INLINED))
 
 

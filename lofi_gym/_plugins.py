@@ -16,6 +16,11 @@ def is_reference(text: str) -> bool:
     return _REFERENCE.fullmatch(text) is not None
 
 
+def is_users(value: Any) -> bool:
+    """Whether this is text that stands for a user's part: a reference, or what `plain` made."""
+    return isinstance(value, str) and (is_reference(value) or value.startswith("<"))
+
+
 def load(reference: str) -> Any:
     """Import `module:attribute`, looking in the working directory too."""
     if not is_reference(reference):
@@ -27,6 +32,16 @@ def load(reference: str) -> Any:
         return reduce(getattr, attribute.split("."), importlib.import_module(module))
     except Exception as error:
         raise ValueError(f"cannot load {reference}: {describe(error)}") from error
+
+
+def loaded(given: Any) -> Any:
+    """The function that `module:function` names. Anything else is returned as it is."""
+    if not is_users(given):
+        return given
+    function = load(given)
+    if not callable(function):
+        raise ValueError(f"{given} must be a function, and is a {type(function).__name__}")
+    return function
 
 
 def build(reference: str) -> Any:
@@ -47,6 +62,13 @@ def build(reference: str) -> Any:
 def name_of(part: object) -> str:
     name = getattr(part, "name", None) or getattr(part, "__name__", None)
     return name if isinstance(name, str) else type(part).__name__
+
+
+def reference_to(part: object) -> str | None:
+    """`module:attribute`, if that is where `part` is found."""
+    module, name = getattr(part, "__module__", None), getattr(part, "__name__", "")
+    found = getattr(sys.modules.get(module or ""), name, None)
+    return f"{module}:{name}" if found is part and module != "__main__" else None
 
 
 def describe(error: BaseException) -> str:

@@ -1,15 +1,57 @@
-"""A progress bar on standard error."""
+"""Progress: a bar in a terminal, a line now and then in a log file, and one line in a notebook."""
 
+import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 _SECONDS_BETWEEN_LINES = 30
+_SECONDS_BETWEEN_UPDATES = 1
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return hasattr(ipython and ipython.get_ipython(), "kernel")
+
+
+class Progress:
+    def __init__(self, bar: Any, total: int, done: int, shown: bool, notebook: bool) -> None:
+        self._bar, self._shown, self._notebook = bar, shown, notebook
+        self._task, self._total = bar.add_task("", total=total, completed=done), total
+        self._printed = time.monotonic()
+        self._display: Any = None
+
+    def extend(self, amount: int) -> None:
+        self._total += amount
+        self._bar.update(self._task, total=self._total)
+
+    def advance(self, amount: int, note: str = "") -> None:
+        self._bar.update(self._task, advance=amount, description=note)
+        pause = _SECONDS_BETWEEN_UPDATES if self._notebook else _SECONDS_BETWEEN_LINES
+        due = time.monotonic() - self._printed >= pause or (self._display and self._bar.finished)
+        if self._shown and due and not self._bar.console.is_interactive:
+            self._print()
+            self._printed = time.monotonic()
+
+    def _print(self) -> None:
+        console = self._bar.console
+        if not self._notebook:
+            console.print(self._bar.get_renderable())
+            return
+        from IPython.display import Pretty, display
+
+        with console.capture() as captured:
+            console.print(self._bar.get_renderable())
+        if self._display is None:
+            self._display = display(Pretty(captured.get()), display_id=True)
+        else:
+            self._display.update(Pretty(captured.get()))
 
 
 @contextmanager
-def progress_bar(title: str, total: int, done: int, shown: bool) -> Iterator[Callable[..., None]]:
-    """Yield `advance(amount, note="")`. In a log file, the bar is a line now and then."""
+def progress_bar(title: str, total: int, done: int, shown: bool | None) -> Iterator[Progress]:
+    """`shown=None` shows it only in a notebook, and only for work of more than a second."""
     from rich import console, progress
 
     columns = (
@@ -19,19 +61,12 @@ def progress_bar(title: str, total: int, done: int, shown: bool) -> Iterator[Cal
         progress.TimeRemainingColumn(elapsed_when_finished=True),
         progress.TextColumn("{task.description}", markup=False),
     )
-    terminal = console.Console(stderr=True)
+    notebook = _in_notebook()  # where Rich's own live display would need ipywidgets
+    shown = notebook if shown is None else shown
+    terminal = console.Console(
+        stderr=True, force_jupyter=False, force_terminal=False if notebook else None
+    )
     with progress.Progress(
-        *columns, console=terminal, disable=not shown, redirect_stdout=False
+        *columns, console=terminal, disable=notebook or not shown, redirect_stdout=False
     ) as bar:
-        task = bar.add_task("", total=total, completed=done)
-        printed = time.monotonic()
-
-        def advance(amount: int, note: str = "") -> None:
-            nonlocal printed
-            bar.update(task, advance=amount, description=note)
-            due = time.monotonic() - printed >= _SECONDS_BETWEEN_LINES
-            if shown and due and not terminal.is_interactive:
-                terminal.print(bar.get_renderable())
-                printed = time.monotonic()
-
-        yield advance
+        yield Progress(bar, total, done, shown, notebook)

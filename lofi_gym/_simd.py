@@ -3,16 +3,22 @@
 The matrices here are so small that LLVM's loop vectorizer spends more on its checks than it
 gains. With this type a kernel reads like scalar code and solves one problem in each lane. LLVM
 lowers it to whatever vector registers the processor has. Usable only inside kernels.
+
+Under `NUMBA_DISABLE_JIT=1` a value is a NumPy array of `LANES` numbers, so that a debugger can
+step through a kernel.
 """
 
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, models, overload, register_jitable, register_model
+
+from lofi_gym._jit import kernel
 
 LANES = 16
 
@@ -111,6 +117,33 @@ def _sqrt(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def _binary_part(typing: Any, value: Any, exponent: Any) -> Any:
+    """With x = m 2^e and m between √½ and √2: e if `exponent` is nonzero, else m."""
+
+    def emit(builder: Any, x: Any, wanted: Any) -> Any:
+        words = ir.VectorType(ir.IntType(64), LANES)
+        bits, width = builder.bitcast(x, words), words([52] * LANES)
+        root_half = words([int(np.float64(0.5**0.5).view(np.int64))] * LANES)
+        power = builder.ashr(builder.sub(bits, root_half), width)
+        mantissa = builder.bitcast(builder.sub(bits, builder.shl(power, width)), _VECTOR)
+        chosen = builder.fcmp_ordered("!=", wanted, _VECTOR(None))
+        return builder.select(chosen, builder.sitofp(power, _VECTOR), mantissa)
+
+    return _lanewise(emit, value, exponent)
+
+
+@register_jitable
+def _log2(value: Any) -> Any:
+    """The logarithm of positive numbers, to 1e-13, from log m = 2 atanh((m - 1) / (m + 1))."""
+    mantissa = _binary_part(value, 0.0)
+    ratio = (mantissa - 1.0) / (mantissa + 1.0)
+    series = splat(0.0)
+    for odd in (15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0, 1.0):
+        series = series * (ratio * ratio) + 1.0 / odd
+    return series * ratio * (2 / np.log(2.0)) + _binary_part(value, 1.0)
+
+
+@intrinsic
 def _if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     def emit(builder: Any, x: Any, y: Any, first: Any, second: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", x, y), first, second)
@@ -146,7 +179,32 @@ prefetch: Any = _prefetch
 splat: Any = _splat
 """`splat(number)`: that number in every lane."""
 sqrt: Any = _sqrt
+log2: Any = _log2
 if_less: Any = _if_less
 """`if_less(a, b, then, otherwise)`, lane by lane."""
 lesser = _define(lambda ir_, x, y: ir_.select(ir_.fcmp_ordered("<", x, y), x, y))
 greater = _define(lambda ir_, x, y: ir_.select(ir_.fcmp_ordered(">", x, y), x, y))
+
+
+def _plain_load(array: np.ndarray, row: int) -> np.ndarray:
+    return array.reshape(-1, LANES)[row].astype(np.float64)
+
+
+def _plain_store(array: np.ndarray, row: int, value: Any) -> None:
+    array.reshape(-1, LANES)[row] = value
+
+
+if config.DISABLE_JIT:  # type: ignore[attr-defined, unused-ignore]
+    load, store, sqrt, log2 = _plain_load, _plain_store, np.sqrt, np.log2
+    lesser, greater = np.fmin, np.fmax
+    prefetch = lambda array, index: None  # noqa: E731
+    splat = lambda number: np.full(LANES, float(number))  # noqa: E731
+    if_less = lambda a, b, then, otherwise: np.where(a < b, then, otherwise)  # noqa: E731
+
+
+@kernel
+def lane_rows(rows: int) -> np.ndarray:
+    """An uninitialized `(rows, LANES)` array whose rows start on cache lines."""
+    memory = np.empty(rows * LANES + 8)
+    skip = (-np.int64(memory.ctypes.data) % 64) // 8
+    return memory[skip : skip + rows * LANES].reshape(rows, LANES)

@@ -14,6 +14,7 @@ from lofi_gym._version import __version__
 
 _MAX_JSON_BYTES = 256 * 2**20
 _PARTIAL = ".partial"
+LOCK = ".lock"
 
 
 @contextmanager
@@ -30,10 +31,12 @@ def atomic(path: Path) -> Iterator[Path]:
 
 
 def is_vacant(folder: Path) -> bool:
-    """Whether `folder` is absent, or holds only what a killed `atomic` left behind."""
+    """Whether `folder` is absent, or holds only a lock and what a killed `atomic` left behind."""
     if not folder.exists():
         return True
-    return folder.is_dir() and all(entry.name.endswith(_PARTIAL) for entry in folder.iterdir())
+    return folder.is_dir() and all(
+        entry.name.endswith((_PARTIAL, LOCK)) for entry in folder.iterdir()
+    )
 
 
 def write_text(path: Path, text: str) -> None:

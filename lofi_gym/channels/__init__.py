@@ -2,31 +2,64 @@
 
 import os
 from collections.abc import Callable
-from functools import cache
+from dataclasses import asdict
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lofi_gym import _plugins
-from lofi_gym.channels import files, paper
-from lofi_gym.channels.sources import ChannelSource
+from lofi_gym import _checks, _plugins
+from lofi_gym.channels import files, identity, paper, sites
+from lofi_gym.channels.sources import ChannelSource, Source, as_source
 from lofi_gym.channels.synthetic import Geometric, Rayleigh
+from lofi_gym.channels.traced import TracedPool
 
 _DATA = Path(__file__).parent / "data"
+_TEST_POOLS = ("city-test", "city-sub6-test")
+TEST_SETS = ("paper", *_TEST_POOLS)
 
 
 @cache
-def _shipped(name: str) -> ChannelSource:
+def _shipped(name: str) -> Source:
     return files.read(_DATA / f"{name}.npz", label=name)
 
 
-_NAMED: dict[str, Callable[[], ChannelSource]] = {
-    "city": lambda: _shipped("city"),
-    "city-test": lambda: _shipped("city-test"),
-    "geometric": Geometric,
-    "rayleigh": Rayleigh,
-    "paper": lambda: files.read(paper.fetch(), "H", "bun", label="paper"),
+@cache
+def _held_out(name: str) -> Source:
+    source = _shipped(name).hold_out(1)[1]
+    source.name = f"{name}-validation"
+    return source
+
+
+def _urban(name: str) -> Source:
+    from lofi_gym.channels.tr38901 import UrbanModel
+
+    return UrbanModel(name)
+
+
+class Named(NamedTuple):
+    load: Callable[[], Source]
+    about: str
+
+
+NAMED = {
+    "city": Named(partial(_shipped, "city"), "ray-traced at 60 GHz, for training"),
+    "city-validation": Named(partial(_held_out, "city"), "the part that training holds out"),
+    "city-test": Named(partial(_shipped, "city-test"), "another city, for testing"),
+    "city-sub6": Named(partial(_shipped, "city-sub6"), "ray-traced at 3.5 GHz, for training"),
+    "city-sub6-validation": Named(
+        partial(_held_out, "city-sub6"), "the part that training holds out"
+    ),
+    "city-sub6-test": Named(partial(_shipped, "city-sub6-test"), "another city, for testing"),
+    "geometric": Named(Geometric, "a line of sight and three weaker paths for each user"),
+    "rayleigh": Named(Rayleigh, "independent complex Gaussian entries"),
+    "umi": Named(partial(_urban, "umi"), "3GPP urban microcell; needs the 3gpp extra"),
+    "uma": Named(partial(_urban, "uma"), "3GPP urban macrocell; needs the 3gpp extra"),
+    "paper": Named(
+        lambda: files.read(paper.fetch(), "H", "bun", label="paper"),
+        "the 100 test channels of the LoFi paper; downloaded once",
+    ),
 }
 
 
@@ -35,34 +68,42 @@ def load_channels(
 ) -> ChannelSource:
     """A source whose `sample(rng, count, antennas, users)` gives channels `(count, B, U)`.
 
-    Args:
-        name_or_path: `city`, `city-test`, `geometric`, `rayleigh` or `paper`; a MAT, NumPy, HDF5
-            or CSV file; an array; an object with `sample`; or a `module:factory` that makes one.
-        key: The variable to read from a file, such as `H`, `run/csi`, `data.H`, `cells{2}`, or
-            `H_r,H_i` for real and imaginary parts.
-        axes: A letter for each axis of the array: `b` antenna, `u` user, `n` realization, `r` a
-            real/imaginary pair, `.` take the first entry. Without `n` it is a pool of users.
+    With `subcarriers=F` above 1, `sample` gives `(count, F, B, U)`. It also takes `bandwidth_mhz`
+    and `antenna_rows`.
 
-    How a file was read is said in one line, on the logger `lofi_gym`.
+    Args:
+        name_or_path: A name that `evaluate.py --list` shows; a MAT, NumPy, HDF5, NetCDF, Octave or
+            CSV file; a folder or glob of such files; an array; an object with `sample`; or a
+            `module:factory` that makes one.
+        key: The variable to read from a file, such as `H`, `run/csi`, `data.H`, `cells{2}`,
+            `cells{:}`, or `H_r,H_i` for real and imaginary parts.
+        axes: A letter for each axis of the array: `b` antenna, `u` user, `n` realization,
+            `f` subcarrier, `t` time step, `r` real and imaginary part, `.` take the first entry.
+            Without `n` or `t` it is a pool of users.
+
+    One line on the logger `lofi_gym` says how a file was read. A guess is a warning too.
     """
     given = name_or_path
     if isinstance(given, np.ndarray | list):
         if key is not None:
             raise ValueError("key picks a variable of a file; an array takes only axes")
         return files.from_array(np.asarray(given), axes)
-    if isinstance(given, str | os.PathLike) and given not in _NAMED:
+    if is_named(given):
+        given = given.lower()
+    elif isinstance(given, str | os.PathLike):
         path = Path(given).expanduser()
-        if os.path.exists(path) or not _plugins.is_reference(str(given)):
-            if not (os.path.exists(path) or path.suffix or len(path.parts) > 1):
-                raise ValueError(
-                    f"unknown channels {given!r}; known: {', '.join(_NAMED)}, or a file"
-                )
-            return files.read(path, key, axes)
-        return load_channels(_plugins.build(str(given)), key, axes)
+        if not os.path.exists(path) and _plugins.is_reference(str(given)):
+            return load_channels(_plugins.build(str(given)), key, axes)
+        if not (os.path.exists(path) or path.suffix or len(path.parts) > 1 or "*" in path.name):
+            raise ValueError(
+                f"unknown channels {given!r}{_checks.did_you_mean(given, NAMED)}; known: "
+                f"{', '.join(NAMED)}, or a file"
+            )
+        return files.read(path, key, axes)
     if key is not None or axes is not None:
         raise ValueError(f"key and axes are for files and arrays, not for {_plugins.plain(given)}")
     if isinstance(given, str):
-        return _NAMED[given]()
+        return NAMED[given].load()
     if not isinstance(given, ChannelSource):
         raise ValueError(
             "channels must be a name, a path, an array or an object with "
@@ -71,8 +112,31 @@ def load_channels(
     return given
 
 
-def is_test_set(name_or_path: Any) -> bool:
-    """Whether this is `paper` or `city-test`, on which nothing may be trained."""
-    if not isinstance(name_or_path, str | os.PathLike):
-        return name_or_path is _shipped("city-test") or getattr(name_or_path, "name", "") == "paper"
-    return name_or_path in ("paper", "city-test") or paper.is_copy(Path(name_or_path).expanduser())
+def is_named(given: Any) -> bool:
+    """Whether this is one of our names. In another letter case, a file of that name wins."""
+    if not isinstance(given, str):
+        return False
+    return given in NAMED or (given.lower() in NAMED and not os.path.exists(given))
+
+
+def open_source(given: Any, key: str | None = None, axes: str | None = None) -> Source:
+    return as_source(load_channels(given, key, axes))
+
+
+def held_test_set(source: Source) -> str | None:
+    """The name of the test set whose channels `source` holds, if there is one."""
+    if source.stored() is None:
+        return None
+    if identity.holds_any(source, paper.MARKS) or identity.digest(source) == paper.DIGEST:
+        return "paper"
+    for name in _TEST_POOLS if isinstance(source, TracedPool) else ():
+        # By the sites too, for a pool that another release or another run has traced there.
+        ours = [_place(asdict(site)) for site in sites.SHIPPED[name].sites]
+        theirs = [_place(site) for site in source.origin.get("sites", [])]  # type: ignore[attr-defined]
+        if identity.overlap(source, _shipped(name)) or set(ours) & set(theirs):
+            return name
+    return None
+
+
+def _place(site: dict[str, Any]) -> tuple[Any, ...]:
+    return site.get("scene"), site.get("x"), site.get("y")

@@ -10,6 +10,12 @@ URL = (
     f"7fcef056001362ccd8b1397d98cc8ae7ca20d2b8/channel/{FILE_NAME}"
 )
 SHA256 = "22abb6149eb05284d51815c6d512bd4f6ea860eea2b2f5b9854368b3d4c168bd"
+DIGEST = "ea9386e3ce61d89167824bb334e99cf09dfd640f1215aaf781b2abd511a062dc"
+MARKS = (
+    "000e27ca90ecc736 001b1f7e5ec72ef1 001d9623d2a15dce 00358ff82f5899a0 003fbfb76a121df8 "
+    "00a19320b4ef2da5 00f1fb4f5a3e2686 01000391507788f2 01145c4693f9653a 01463d190b6e170e"
+).split()
+"""What `identity` gives for the channels, by which training knows them in any file."""
 _LARGEST_COPY_BYTES = 2**20
 _TIMEOUT_S = 15
 

@@ -1,77 +1,28 @@
 """Trace a pool of user positions with Sionna RT. Needs the `raytrace` extra."""
 
 import importlib
-import math
 import os
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from lofi_gym import _checks
+from lofi_gym.channels.sites import Site, TraceSettings
 from lofi_gym.channels.traced import TracedPool
 
-_BATCH = 500
+_BATCH = 250
+# Sionna finds repeated paths with a hash table of `max_num_paths_per_src` entries that all
+# receivers share, and a collision drops a path. With these sizes one solve loses about one path
+# in 200, and two solves lose different ones. Its `deterministic` option fixes which path loses,
+# but loses as many and takes three times as long.
+_TABLE_SIZES = (10_000_019, 9_999_991)
+_SAME_PATH = np.array([1e-11, 1e-3, 1e-3, 1e-3, 1e-3])  # in seconds and radians
 _DYNAMIC_RANGE_DB = 30.0
 _OSM_SCENES = ("munich", "etoile", "florence", "san_francisco")
 _OSM_CREDIT = "Scenes (c) OpenStreetMap contributors, under the ODbL"
-
-
-@dataclass(frozen=True)
-class Site:
-    """A mast at (x, y) whose horizontal array has its broadside towards `facing_deg`."""
-
-    scene: str
-    x: float
-    y: float
-    facing_deg: float = 0.0
-
-
-@dataclass(frozen=True)
-class TraceSettings:
-    positions: int = _checks.option(4200, "user positions to trace at each site")
-    frequency_ghz: float = _checks.option(60.0, "carrier frequency")
-    mast_height_m: float = _checks.option(10.0, "z coordinate of the base station")
-    user_height_m: float = _checks.option(1.65, "z coordinate of the users")
-    width_m: float = _checks.option(110.0, "extent of the area along the array")
-    length_m: float = _checks.option(165.0, "extent of the area along the broadside")
-    ahead_m: float = _checks.option(40.0, "distance from the mast to the centre of the area")
-    depth: int = _checks.option(3, "reflections on a path, at most")
-    rays: int = _checks.option(100_000, "rays launched from the mast")
-    paths: int = _checks.option(12, "strongest paths to keep for each position")
-    seed: int = _checks.option(0, "seed of the positions")
-
-    def __post_init__(self) -> None:
-        _checks.integer("positions", self.positions, 1, 10**6)
-        _checks.integer("depth", self.depth, 0, 10)
-        _checks.integer("paths", self.paths, 1, 256)
-        _checks.integer("rays", self.rays, 1, 10**8)
-        _checks.seed(self.seed)
-        _checks.number("frequency_ghz", self.frequency_ghz, 1.0, 100.0)
-        _checks.number("width_m", self.width_m, 0.1, 1e5)
-        _checks.number("length_m", self.length_m, 0.1, 1e5)
-
-
-SHIPPED: dict[str, tuple[Site, ...]] = {
-    "city": (
-        Site("munich", 45, 90, 160),
-        Site("munich", 5, -260, 270),
-        Site("munich", -40, -95, 345),
-        Site("munich", 130, 255, 320),
-        Site("munich", -205, -268, 20),
-        Site("etoile", -60, 60, 0),
-        Site("etoile", 80, -60, 335),
-        Site("etoile", -140, -70, 270),
-    ),
-    "city-test": (
-        Site("florence", -5, -58, 110),
-        Site("florence", -140, -290, 90),
-        Site("florence", 185, -65, 150),
-    ),
-}
 
 
 def trace(
@@ -87,9 +38,9 @@ def trace(
     }
     if any(site.scene in _OSM_SCENES for site in sites):
         origin["credit"] = _OSM_CREDIT
-    gain, direction = (np.concatenate(column) for column in zip(*parts, strict=True))
+    gain, geometry = (np.concatenate(column) for column in zip(*parts, strict=True))
     site_of = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
-    return TracedPool(gain, direction, site_of, origin)
+    return TracedPool.from_paths(gain, geometry[..., 0], geometry[..., 1:], site_of, origin)
 
 
 def _sionna() -> Any:
@@ -142,7 +93,9 @@ def _draw_positions(
 ) -> np.ndarray:
     count = 50 * settings.positions
     along = settings.ahead_m + settings.length_m * rng.uniform(-0.5, 0.5, count)
-    across = settings.width_m * rng.uniform(-0.5, 0.5, count)
+    across = (site.street_m or settings.width_m) * rng.uniform(-0.5, 0.5, count)
+    if site.street_m:
+        along = np.abs(along)
     xy = complex(site.x, site.y) + (along + 1j * across) * np.exp(1j * np.radians(site.facing_deg))
     points = np.column_stack([xy.real, xy.imag, np.full(count, settings.user_height_m)])
     points = points[_outdoors(scene, points)][: settings.positions]
@@ -151,40 +104,74 @@ def _draw_positions(
     return points
 
 
-def _trace_site(
-    site: Site, settings: TraceSettings, rng: np.random.Generator, advance: Callable[[int], None]
-) -> tuple[np.ndarray, np.ndarray]:
+def solve(scene: Any, points: np.ndarray, settings: TraceSettings, table_size: int) -> Any:
+    """Sionna's paths from the scene's transmitter to `points` `(N, 3)`."""
     rt = _sionna()
+    for index, point in enumerate(points):
+        scene.add(rt.Receiver(f"user{index}", position=point.tolist()))
+    paths = rt.PathSolver()(
+        scene,
+        max_depth=settings.depth,
+        max_num_paths_per_src=table_size,
+        samples_per_src=settings.rays,
+        refraction=False,
+    )
+    for index in range(len(points)):
+        scene.remove(f"user{index}")
+    return paths
+
+
+def path_arrays(paths: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Gains `(N, P)`, and `(N, P, 5)`: the delay, then zenith and azimuth at mast and user."""
+    # `cir` includes the carrier phase of each path's delay, which `paths.a` leaves out.
+    gain = paths.cir(normalize_delays=False, out_type="numpy")[0].reshape(count, -1)
+    parts = paths.tau, paths.theta_t, paths.phi_t, paths.theta_r, paths.phi_r
+    return gain, np.stack([part.numpy().reshape(gain.shape) for part in parts], axis=2)
+
+
+def trace_points(
+    scene: Any, points: np.ndarray, settings: TraceSettings
+) -> tuple[np.ndarray, np.ndarray]:
+    """`path_arrays` of each point's strongest paths, whatever the other points are."""
+    found = [path_arrays(solve(scene, points, settings, n), len(points)) for n in _TABLE_SIZES]
+    every_gain, every_geometry = (np.concatenate(part, axis=1) for part in zip(*found, strict=True))
+    gain = np.zeros((len(points), settings.paths), np.complex64)
+    geometry = np.zeros((*gain.shape, 5))
+    for n in range(len(points)):
+        order = np.argsort(-np.abs(every_gain[n]))[: np.count_nonzero(every_gain[n])]
+        own = every_geometry[n, order]
+        same = (np.abs(own[:, None] - own) < _SAME_PATH).all(axis=2)
+        kept = order[~np.tril(same, -1).any(axis=1)][: settings.paths]
+        gain[n, : len(kept)], geometry[n, : len(kept)] = (
+            every_gain[n, kept],
+            every_geometry[n, kept],
+        )
+    return gain, geometry
+
+
+def open_site(site: Site, settings: TraceSettings) -> Any:
+    """The scene, with the mast in it."""
     scene = _load_scene(site.scene, settings.frequency_ghz)
     mast = [site.x, site.y, settings.mast_height_m]
     if not _outdoors(scene, np.array([mast]))[0]:
         raise ValueError(f"the mast of {site} is inside a building or under the ground; move it")
-    scene.add(rt.Transmitter("mast", position=mast))
+    scene.add(_sionna().Transmitter("mast", position=mast))
+    return scene
+
+
+def _trace_site(
+    site: Site, settings: TraceSettings, rng: np.random.Generator, advance: Callable[[int], None]
+) -> tuple[np.ndarray, np.ndarray]:
+    scene = open_site(site, settings)
     points = _draw_positions(scene, site, settings, rng)
-    gain = np.zeros((len(points), settings.paths), np.complex64)
-    direction = np.zeros(gain.shape, np.float32)
-    solver = rt.PathSolver()
+    batches = []
     for start in range(0, len(points), _BATCH):
-        batch = points[start : start + _BATCH]
-        for index, point in enumerate(batch):
-            scene.add(rt.Receiver(f"user{index}", position=point.tolist()))
-        paths = solver(
-            scene, max_depth=settings.depth, samples_per_src=settings.rays, refraction=False
-        )
-        # `cir` includes the carrier phase of each path's delay, which `paths.a` leaves out.
-        found = paths.cir(normalize_delays=False, out_type="numpy")[0].reshape(len(batch), -1)
-        zenith = paths.theta_t.numpy().reshape(found.shape)
-        azimuth = paths.phi_t.numpy().reshape(found.shape)
-        cosine = np.sin(zenith) * np.sin(azimuth - math.radians(site.facing_deg))
-        strongest = np.argsort(-np.abs(found), axis=1)[:, : settings.paths]
-        block = np.s_[start : start + len(batch), : strongest.shape[1]]
-        gain[block] = np.take_along_axis(found, strongest, 1)
-        direction[block] = np.take_along_axis(np.where(found == 0, 0, cosine), strongest, 1)
-        for index in range(len(batch)):
-            scene.remove(f"user{index}")
-        advance(len(batch))
+        batches.append(trace_points(scene, points[start : start + _BATCH], settings))
+        advance(len(batches[-1][0]))
+    gain, geometry = (np.concatenate(part) for part in zip(*batches, strict=True))
+    geometry[..., 2] -= np.radians(site.facing_deg)
     power = np.sum(np.abs(gain.astype(complex)) ** 2, axis=1)
     kept = power > power.max() * 10 ** (-_DYNAMIC_RANGE_DB / 10)
     if not kept.any():
         raise ValueError(f"no user position has a path to {site}; move the site")
-    return gain[kept], direction[kept]
+    return gain[kept], geometry[kept]

@@ -1,151 +1,176 @@
-"""What a channel source is, the two kinds that hold stored channels, and mixtures."""
+"""What a channel source is: the one method that users write, and what our own sources add."""
 
+import inspect
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from lofi_gym import _checks
-from lofi_gym._jit import kernel
-from lofi_gym._simd import prefetch
+from lofi_gym.channels.drops import Drop
+from lofi_gym.channels.grid import DEFAULT_BANDWIDTH_MHZ, Grid, Motion
 
 
 @runtime_checkable
 class ChannelSource(Protocol):
-    """Anything that draws channels. Write one method to supply your own."""
+    """Anything that draws channels. Write one method to supply your own.
+
+    For wideband channels, let it take the keyword `subcarriers` too, and `bandwidth_mhz` if it
+    needs that. With F > 1 subcarriers it then returns `(count, F, antennas, users)`.
+    """
 
     def sample(self, rng: np.random.Generator, count: int, antennas: int, users: int) -> np.ndarray:
         """Return `count` complex channels `(count, antennas, users)`, drawn with `rng` alone."""
         ...
 
 
-def is_ours(source: ChannelSource) -> bool:
-    """Our sources keep no state between samples and return only valid channels."""
-    return type(source).__module__.startswith("lofi_gym.channels.")
+class Source(ABC):
+    """A source as the rest of the package uses it. `as_source` makes one of a user's object."""
+
+    name: str
+    notes: tuple[str, ...] = ()
+    """What a reader of results on these channels must know."""
+    draws_ahead = True
+    """Whether it may be asked for more than is played: it keeps no state, and is cheap."""
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """The largest value of each field of `Grid` that has one."""
+        return {}
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, count: int, grid: Grid) -> np.ndarray:
+        """Valid complex128 snapshots `(N, F, B, U)`, for a grid that has passed `check`."""
+
+    def drop(self, rng: np.random.Generator, grid: Grid, motion: Motion) -> Drop:
+        """One episode's users, for a grid and motion that have passed `check`."""
+        raise NotImplementedError
+
+    def check(self, grid: Grid, motion: Motion | None = None) -> None:
+        """Refuse what it cannot give. With `motion`, it is asked for drops."""
+        over = {name: most for name, most in self.sizes.items() if getattr(grid, name) > most}
+        if over:
+            asked = " and ".join(f"{getattr(grid, name)} {name}" for name in over)
+            flags = " ".join(f"--{name.replace('_', '-')} {most}" for name, most in over.items())
+            held = " and ".join(map(str, over.values()))
+            raise ValueError(f"asked for {asked}, but {self.name} has only {held}; use {flags}")
+        if motion is not None and type(self).drop is Source.drop:
+            raise ValueError(
+                f"{self.name} gives snapshots, and the cell needs a trace of channels over time; "
+                "use city-sub6, umi, or a file with t among its axes"
+            )
+
+    def sample(
+        self,
+        rng: np.random.Generator,
+        count: int,
+        antennas: int,
+        users: int,
+        *,
+        subcarriers: int = 1,
+        bandwidth_mhz: float = DEFAULT_BANDWIDTH_MHZ,
+        antenna_rows: int = 1,
+    ) -> np.ndarray:
+        """Channels `(count, B, U)`, or `(count, F, B, U)` for more than one subcarrier."""
+        grid = checked(Grid(antennas, users, subcarriers, bandwidth_mhz, antenna_rows), count)
+        self.check(grid)
+        channels = self.draw(rng, count, grid)
+        return channels if subcarriers > 1 else channels[:, 0]
+
+    def held_realizations(self, grid: Grid) -> int | None:
+        """How many different realizations there are, if a comparison can go through them all."""
+        return None
+
+    def realizations(
+        self, rng: np.random.Generator, rows: np.ndarray, total: int, grid: Grid
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The `rows` of a comparison's `total` realizations, and the group of each.
+
+        Realizations of one group are not independent of each other.
+        """
+        return self.draw(rng, len(rows), grid), rows
+
+    def caveats(self, grid: Grid) -> list[str]:
+        """Notes on how well intervals over this grid's realizations can be trusted."""
+        return []
+
+    def hold_out(self, users: int) -> tuple["Source", "Source"]:
+        """A part to train on and a part to validate on, which share nothing.
+
+        A source that generates its channels is returned twice: another seed holds it out.
+        """
+        return self, self
+
+    def stored(self) -> np.ndarray | None:
+        """What it has stored, as complex rows with one user's channel or paths in each."""
+        return None
 
 
-def draw(
-    source: ChannelSource, rng: np.random.Generator, count: int, antennas: int, users: int
-) -> np.ndarray:
-    """`source.sample`, with the result checked unless the source is one of ours."""
-    channels = source.sample(rng, count, antennas, users)
-    if is_ours(source):
-        return channels
-    name = f"the sample of {type(source).__name__}"
-    if np.shape(channels) != (count, antennas, users):
-        raise ValueError(f"{name} has shape {np.shape(channels)}, not {(count, antennas, users)}")
-    return _checks.channel(channels, name)
+def checked(grid: Grid, count: int = 1) -> Grid:
+    """`grid` with plain Python numbers, if `count` channels of it are within the limits."""
+    subcarriers = _checks.integer("subcarriers", grid.subcarriers, 1, _checks.MAX_SUBCARRIERS)
+    _checks.sizes(count, grid.antennas, grid.users)
+    _checks.sizes(count * subcarriers, grid.antennas, grid.users)
+    rows = _checks.integer("antenna_rows", grid.antenna_rows, 1, _checks.MAX_ANTENNAS)
+    if grid.antennas % rows:
+        raise ValueError(f"{grid.antennas} antennas do not fill {rows} antenna_rows equally")
+    bandwidth_mhz = _checks.number("bandwidth_mhz", grid.bandwidth_mhz, 1e-3, 1e4)
+    return Grid(int(grid.antennas), int(grid.users), subcarriers, bandwidth_mhz, rows)
 
 
-def require(what: str, wanted: int, held: int, holder: str) -> None:
-    if wanted > held:
-        raise ValueError(f"asked for {wanted} {what}, but {holder} has only {held}")
+class UserSource(Source):
+    """A user's object with `sample`. It may keep state, and what it returns is checked."""
+
+    draws_ahead = False
+
+    def __init__(self, inner: ChannelSource) -> None:
+        self.inner, self.name = inner, type(inner).__name__
+
+    def _accepts(self, keyword: str) -> bool:
+        parameters = inspect.signature(self.inner.sample).parameters.values()
+        return any(each.name == keyword or each.kind == each.VAR_KEYWORD for each in parameters)
+
+    def check(self, grid: Grid, motion: Motion | None = None) -> None:
+        super().check(grid, motion)
+        for keyword in "subcarriers", "antenna_rows":
+            if getattr(grid, keyword) > 1 and not self._accepts(keyword):
+                raise ValueError(f"{self.name}.sample must take the keyword {keyword} for that")
+
+    def draw(self, rng: np.random.Generator, count: int, grid: Grid) -> np.ndarray:
+        more: dict[str, Any] = {}
+        if grid.subcarriers > 1 or grid.antenna_rows > 1:
+            more = {name: getattr(grid, name) for name in Grid._fields[2:] if self._accepts(name)}
+        channels = self.inner.sample(rng, count, grid.antennas, grid.users, **more)
+        name = f"the sample of {self.name}"
+        shape = (count, *grid.shape[grid.subcarriers == 1 :])
+        if np.shape(channels) != shape:
+            raise ValueError(f"{name} has shape {np.shape(channels)}, not {shape}")
+        return _checks.channel(channels, name).reshape(count, *grid.shape)
 
 
-@kernel
-def pick_users(uniform: np.ndarray, first: np.ndarray, size: np.ndarray) -> np.ndarray:
-    """Turn uniforms `(N, U)` into U distinct rows from `first[n]` to `first[n] + size[n]`.
-
-    A partial Fisher-Yates shuffle that remembers only the entries it moved, so its cost does not
-    grow with the pool.
-    """
-    count, users = uniform.shape
-    rows = np.empty((count, users), np.int64)
-    moved_to = np.empty(users, np.int64)
-    moved = np.empty(users, np.int64)
-    for n in range(count):
-        for u in range(users):
-            target = u + int(uniform[n, u] * (size[n] - u))
-            at_target, at_front = target, u
-            for earlier in range(u):
-                if moved_to[earlier] == target:
-                    at_target = moved[earlier]
-                if moved_to[earlier] == u:
-                    at_front = moved[earlier]
-            moved_to[u], moved[u] = target, at_front
-            rows[n, u] = first[n] + at_target
-    return rows
+def as_source(given: ChannelSource) -> Source:
+    if isinstance(given, Source) and type(given).sample is Source.sample:
+        return given
+    return UserSource(given)
 
 
-def gather(vectors: np.ndarray, rows: np.ndarray, antennas: int) -> np.ndarray:
-    """The channels `(N, antennas, U)` whose users are the `rows` `(N, U)` of `vectors`."""
-    channels = np.empty((len(rows), antennas, rows.shape[1]), np.complex128)
-    _gather(vectors, rows, channels)
-    return channels
-
-
-@kernel
-def _gather(vectors: np.ndarray, rows: np.ndarray, channels: np.ndarray) -> None:
-    count, antennas, users = channels.shape
-    for n in range(count):
-        for u in range(users):
-            row, later = np.uint64(rows[n, u]), rows[min(n + 2, count - 1), u]
-            for b in range(0, antennas + 3, 4):
-                prefetch(vectors, later * vectors.shape[1] + b)
-            for b in range(antennas):
-                channels[n, b, u] = vectors[row, b]
-
-
-class Pool:
-    """Single users' channels `(positions, B)`. A realization takes U of them, none twice."""
-
-    def __init__(self, vectors: np.ndarray, name: str) -> None:
-        self.vectors = vectors
-        self.name = name
-
-    def sample(self, rng: np.random.Generator, count: int, antennas: int, users: int) -> np.ndarray:
-        _checks.sizes(count, antennas, users)
-        require("antennas", antennas, self.vectors.shape[1], self.name)
-        require("users", users, len(self.vectors), self.name)
-        first = np.zeros(count, np.int64)
-        rows = pick_users(rng.random((count, users)), first, first + len(self.vectors))
-        return _subset(gather(self.vectors, rows, antennas), self.vectors.shape[1], self)
-
-
-class Stack:
-    """Whole realizations `(N, B, U)`. A smaller size takes the first antennas and users."""
-
-    def __init__(self, matrices: np.ndarray, name: str) -> None:
-        self.matrices = matrices
-        self.name = name
-
-    def take(self, rows: np.ndarray, antennas: int, users: int) -> np.ndarray:
-        _checks.sizes(len(rows), antennas, users)
-        require("antennas", antennas, self.matrices.shape[1], self.name)
-        require("users", users, self.matrices.shape[2], self.name)
-        return _subset(self.matrices[rows, :antennas, :users], self.matrices.shape[1], self)
-
-    def sample(self, rng: np.random.Generator, count: int, antennas: int, users: int) -> np.ndarray:
-        """Draw realizations, none a second time before all have come once."""
-        _checks.sizes(count, antennas, users)
-        held = len(self.matrices)
-        rounds = [rng.permutation(held) for _ in range(count // held)]
-        rest = rng.choice(held, count % held, replace=False)
-        return self.take(np.concatenate([*rounds, rest]), antennas, users)
-
-
-def _subset(channels: np.ndarray, held_antennas: int, source: Pool | Stack) -> np.ndarray:
-    antennas = channels.shape[1]
-    if antennas < held_antennas and not channels.any(axis=1).all():
-        raise ValueError(
-            f"a user of {source.name} is all zeros on the first {antennas} antennas; "
-            f"use all {held_antennas}"
-        )
-    return np.ascontiguousarray(channels)
-
-
-class Mixture:
+class Mixture(Source):
     """Each realization from one of several sources, all equally likely."""
 
-    def __init__(self, parts: Sequence[ChannelSource]) -> None:
-        self.parts = parts
+    def __init__(self, parts: Sequence[Source]) -> None:
+        self.parts, self.name = parts, " and ".join(dict.fromkeys(part.name for part in parts))
+        self.draws_ahead = all(part.draws_ahead for part in parts)
 
-    def sample(self, rng: np.random.Generator, count: int, antennas: int, users: int) -> np.ndarray:
-        _checks.sizes(count, antennas, users)
-        channels = np.empty((count, antennas, users), np.complex128)
+    def check(self, grid: Grid, motion: Motion | None = None) -> None:
+        for part in self.parts:
+            part.check(grid, motion)
+
+    def draw(self, rng: np.random.Generator, count: int, grid: Grid) -> np.ndarray:
+        channels = np.empty((count, *grid.shape), np.complex128)
         chosen = rng.integers(len(self.parts), size=count)
         for index, part in enumerate(self.parts):
             rows = np.flatnonzero(chosen == index)
-            if len(rows) or is_ours(part):
-                channels[rows] = draw(part, rng, len(rows), antennas, users)
+            if len(rows):
+                channels[rows] = part.draw(rng, len(rows), grid)
         return channels

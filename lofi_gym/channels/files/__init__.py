@@ -1,64 +1,139 @@
 """Users' channel files: list the variables, choose one, name its axes, and drop blocked users."""
 
+import glob
 import logging
+import math
+import re
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from lofi_gym import _checks, _plugins
+from lofi_gym import _checks, _notes, _plugins
 from lofi_gym.channels import traced
+from lofi_gym.channels.files import axes as letters
 from lofi_gym.channels.files import containers, layout, variables
-from lofi_gym.channels.sources import ChannelSource
+from lofi_gym.channels.sources import Source
 
 _log = logging.getLogger("lofi_gym")
+_DATA_SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5", ".hdf", ".nc", ".csv", ".tsv")
+_DEEPMIMO_3 = re.compile(r"channels\{\d+\}\.p")
+_DEEPMIMO = (
+    "it holds the path parameters of a DeepMIMO scenario, not channels. Make channels of them with "
+    "the DeepMIMO package (generate_data in version 3, compute_channels in version 4), and save "
+    "that array"
+)
 
 
 def read(
     path: Path, key: str | None = None, axes: str | None = None, label: str | None = None
-) -> ChannelSource:
-    """`label` names a file of our own, whose reading needs no announcement."""
-    if not path.is_file():
-        raise ValueError(
-            f"channel file {path} " + ("is a folder" if path.is_dir() else "does not exist")
-        )
-    if not 0 < path.stat().st_size <= _checks.MAX_FILE_BYTES:
-        size = (
-            f"past the limit of {_checks.MAX_FILE_BYTES >> 30} GiB"
-            if path.stat().st_size
-            else "empty"
-        )
-        raise ValueError(f"channel file {path} is {size}")
-    with _explained(path), containers.open_variables(path) as listed:
+) -> Source:
+    """A file, or a folder or glob of files. `label` names a file of our own."""
+    if path.is_dir() or (not path.exists() and glob.has_magic(str(path))):
+        chosen = _stack_files(path, key)
+        with _explained(path, key):
+            return _announced(*layout.interpret(chosen, axes, chosen.name))
+    with _opened(path, key) as listed:
         by_name = {variable.name: variable for variable in listed}
-        if key is None and set(traced.FIELDS) <= set(by_name):
+        if key is None and set(traced.MARKS) <= set(by_name):
             if axes is not None:
                 raise variables.Refusal("it is a traced pool, which takes no axes")
-            arrays = {name: by_name[name].load() for name in traced.FIELDS}
-            return traced.TracedPool.from_arrays(arrays, path)
+            arrays = {name: variable.load() for name, variable in by_name.items()}
+            return traced.TracedPool.from_arrays(arrays, path, label or path.name)
         chosen = variables.choose(listed, key)
         name = label or (f"{chosen.name} in {path.name}" if chosen.name else path.name)
         source, reading = layout.interpret(chosen, axes, name)
-    if label is None:
-        _log.warning("%s", reading)
-    return source
+    return source if label else _announced(source, reading)
 
 
-def from_array(array: np.ndarray, axes: str | None) -> ChannelSource:
+def from_array(array: np.ndarray, axes: str | None) -> Source:
     source, reading = layout.interpret(variables.in_memory("", array), axes, "the array")
-    if axes is None:
+    return _announced(source, reading if axes is None else None)
+
+
+def _announced(source: Source, reading: str | None) -> Source:
+    if reading:
         _log.warning("%s", reading)
+    _notes.warn(*source.notes)
     return source
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def _opened(
+    path: Path, key: str | None, whole: Path | None = None
+) -> Iterator[list[variables.Variable]]:
+    """The variables of one file, which is part of the folder or glob `whole`."""
+    if not path.is_file():
+        raise ValueError(f"channel file {path} does not exist")
+    if not path.stat().st_size:
+        raise ValueError(f"channel file {path} is empty")
+    if path.stat().st_size > _checks.MAX_FILE_BYTES:
+        limit = _checks.MAX_FILE_BYTES >> 30
+        raise ValueError(f"channel file {path} is past the limit of {limit} GiB")
+    with _explained(path, key, whole), containers.open_variables(path) as listed:
+        if any(_DEEPMIMO_3.fullmatch(each.name) and not each.is_complex for each in listed):
+            raise variables.Refusal(_DEEPMIMO)
+        yield listed
+
+
+def _stack_files(pattern: Path, key: str | None) -> variables.Variable:
+    """The same variable of every file, on a new first axis, in the natural order of the names."""
+    found = pattern.iterdir() if pattern.is_dir() else map(Path, glob.glob(str(pattern)))
+    paths = [path for path in found if path.is_file() and not path.name.startswith(".")]
+    if pattern.is_dir():  # it may hold a README too
+        paths = [path for path in paths if path.suffix.lower() in _DATA_SUFFIXES] or paths
+    if not paths:
+        raise ValueError(f"there is no channel file in {pattern}")
+    suffixes = sorted({path.suffix.lower() for path in paths})
+    if pattern.is_dir() and len(suffixes) > 1:
+        raise ValueError(
+            f"{pattern} holds files of several kinds ({', '.join(suffixes)}); name one with a glob "
+            f"such as {shlex.quote(str(pattern / ('*' + suffixes[0])))}"
+        )
+    paths.sort(key=lambda path: variables.natural_order(str(path)))
+    parts = []
+    for path in paths:
+        with _opened(path, key, pattern) as listed:
+            chosen = variables.choose(listed, key, least_axes=1)
+            variables.check_size(chosen.name, (len(paths), *chosen.shape))
+            parts.append(replace(chosen, read=chosen.load().view))
+    with _explained(pattern, key):
+        name = f"{len(paths)} files in {pattern.name or pattern}"
+        return variables.stacked(name, parts, [path.name for path in paths])
+
+
+def _advice(refusal: variables.Refusal, path: Path, key: str | None) -> str:
+    """What else is missing, and a command that gives it all."""
+    if isinstance(refusal, variables.NeedsKey):
+        variable = max(
+            refusal.candidates,
+            key=lambda each: (each.name.lower().startswith(("h", "c")), math.prod(each.shape)),
+        )
+        key, more = variable.name, ". Name its axes too, with axes= or --axes"
+        if not path.is_file():
+            variable = replace(variable, shape=(2, *variable.shape), dimensions=())
+    elif isinstance(refusal, letters.NeedsAxes):
+        variable, more = refusal.variable, ""
+    else:
+        return ""
+    axes = letters.example(variable)
+    if axes is None:
+        return more
+    flags = ["--channels", str(path), *(["--key", key] if key else []), "--axes", axes]
+    return f"{more}. For example, if that is what they are: lofi-evaluate {shlex.join(flags)}"
+
+
+@contextmanager
+def _explained(path: Path, key: str | None, whole: Path | None = None) -> Iterator[None]:
     """Give every failure the file's name. Parsers raise almost anything on a damaged file."""
     try:
         yield
     except variables.Refusal as refusal:
-        raise ValueError(f"{path}: {refusal}") from None
+        advice = _advice(refusal, whole or path, key)
+        raise ValueError(f"{path}: {refusal}{advice}") from None
     except PermissionError:
         raise ValueError(f"{path}: no permission to read it") from None
     except Warning:

@@ -1,4 +1,4 @@
-"""Listing the numeric arrays of NumPy, HDF5 and MAT files. Nothing is ever unpickled."""
+"""Telling a file's format, and listing its numeric arrays. Nothing is ever unpickled."""
 
 import math
 import zipfile
@@ -6,17 +6,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
-from lofi_gym.channels.files import matlab, text
+from lofi_gym.channels.files import hdf5, matlab, octave, text
 from lofi_gym.channels.files.variables import Refusal, Variable, described, in_memory
 
 _PICKLED = "it holds pickled objects, which are never loaded; save plain numeric arrays"
-_HDF5 = b"\x89HDF\r\n\x1a\n"
-_BINARY_SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5", ".hdf")
-_MAX_HDF5_NODES = 100_000
+_BINARY_SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5", ".hdf", ".nc")
+_INSITE = (
+    "it holds the propagation paths of Wireless InSite, not channels. Sum each receiver's paths at "
+    "your array, as the DeepMIMO package does with deepmimo.convert(folder) and "
+    "compute_channels(), and save that array"
+)
 
 
 @contextmanager
@@ -34,11 +37,15 @@ def open_variables(path: Path) -> Iterator[list[Variable]]:
     if head.startswith(b"PK"):
         with zipfile.ZipFile(path) as archive:
             yield _npz_variables(archive)
-    elif any(head[at:].startswith(_HDF5) for at in (0, 512, 1024, 2048)):
-        import h5py
-
-        with h5py.File(path, "r") as root:
-            yield _hdf5_variables(root, is_matlab=head.startswith(b"MATLAB"))
+    elif hdf5.has_signature(path):
+        with hdf5.open_variables(path, is_matlab=head.startswith(b"MATLAB")) as listed:
+            yield listed
+    elif head[:4] in (b"CDF\1", b"CDF\2"):
+        yield _netcdf_variables(path)
+    elif path.suffix.lower() == ".p2m" or head.startswith(b"# Receiver Set"):
+        raise Refusal(_INSITE)
+    elif octave.is_octave(text.decode(head, strict=False)):
+        yield octave.variables(text.read(path))
     elif head[126:128] in (b"IM", b"MI") and head[124:126] in (b"\0\1", b"\1\0"):
         yield matlab.variables(path)
     elif head.startswith(b"\x80") or path.suffix.lower() in (".pkl", ".pickle"):
@@ -49,7 +56,7 @@ def open_variables(path: Path) -> Iterator[list[Variable]]:
             "format (from MATLAB or Octave, save with -v7)"
         )
     else:
-        yield [in_memory("", text.read_table(path))]
+        yield [text.read_table(path)]
 
 
 def _npy_header(file: IO[bytes], size: int) -> tuple[tuple[int, ...], np.dtype]:
@@ -84,40 +91,13 @@ def _npz_variables(archive: zipfile.ZipFile) -> list[Variable]:
     return found
 
 
-def _hdf5_variables(root: Any, is_matlab: bool) -> list[Variable]:
-    """MAT 7.3 is HDF5 with reversed axes, structs as groups, and cells as references."""
-    import h5py
+def _netcdf_variables(path: Path) -> list[Variable]:
+    import scipy.io
 
-    found: list[Variable] = []
-    waiting: list[tuple[str, Any, tuple[Any, ...]]] = [("", root, ())]
-    for name, node, parents in waiting:  # grows as it is walked
-        if len(waiting) > _MAX_HDF5_NODES:
-            raise Refusal(f"it has more than {_MAX_HDF5_NODES:,} entries; save the channels alone")
-        if node.id in parents:
-            continue
-        parents = (*parents, node.id)
-        kind = node.attrs.get("MATLAB_class", b"") if is_matlab else b""
-        if isinstance(node, h5py.Group):
-            prefix = name and name + ("." if is_matlab else "/")
-            for child in node:
-                # External links would read other files.
-                linked = not isinstance(node.get(child, getlink=True), h5py.HardLink)
-                if not linked and not child.startswith("#"):
-                    waiting.append((prefix + child, node[child], parents))
-        elif not isinstance(node, h5py.Dataset) or node.shape is None or node.external:
-            continue
-        elif h5py.check_ref_dtype(node.dtype) is h5py.Reference and node.size < _MAX_HDF5_NODES:
-            owner, _, field = name.rpartition(".")
-            for k, reference in enumerate(np.ravel(node[()]), 1):
-                label = f"{name}{{{k}}}" if kind or not owner else f"{owner}({k}).{field}"
-                if reference:
-                    waiting.append((label, root[reference], parents))
-        elif kind not in (b"char", b"logical") and "MATLAB_empty" not in node.attrs:
-            shape = node.shape[::-1] if is_matlab else node.shape
-            found += described(name, shape, node.dtype, partial(_read_dataset, node, is_matlab))
+    found = []
+    with scipy.io.netcdf_file(path, mmap=False, maskandscale=True) as file:
+        for name, variable in file.variables.items():
+            if variable.shape and variable.data.dtype.kind in "iuf":
+                array = np.ma.filled(np.ma.asarray(variable[:], np.float64), np.nan)
+                found.append(in_memory(name, array, dimensions=tuple(variable.dimensions)))
     return found
-
-
-def _read_dataset(dataset: Any, is_matlab: bool) -> np.ndarray:
-    array = np.asarray(dataset[()])
-    return array.T if is_matlab else array

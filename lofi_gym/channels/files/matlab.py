@@ -55,7 +55,7 @@ def variables(path: Path) -> list[Variable]:
         name, shape = bytes(letters).decode("latin-1"), _shape(dimensions, stored.order)
         read = partial(_load, stored, name, size)
         if name and flags & 0xFF in _NUMERIC:
-            found.append(Variable(name, shape, bool(flags & _COMPLEX_FLAG), read))
+            found.append(Variable(name, shape, bool(flags & _COMPLEX_FLAG), read, writer="matlab"))
         elif name:
             found += _nested(name, read())
     return found
@@ -129,7 +129,7 @@ def _nested(name: str, value: object) -> list[Variable]:
     if not isinstance(value, np.ndarray):
         return []
     if not value.dtype.hasobject:
-        return described(name, value.shape, value.dtype, lambda: value)
+        return described(name, value.shape, value.dtype, lambda: value, writer="matlab")
     found = []
     for k, element in enumerate(value.ravel(order="F"), 1):
         if value.dtype.names is None:

@@ -2,13 +2,15 @@
 
 import codecs
 import csv
+import itertools
 import logging
 import re
 from pathlib import Path
 
 import numpy as np
 
-from lofi_gym.channels.files.variables import Refusal
+from lofi_gym.channels.files import columns
+from lofi_gym.channels.files.variables import Refusal, Variable, in_memory
 
 MAX_BYTES = 2**28
 _MARKS = (
@@ -20,7 +22,6 @@ _MARKS = (
 _SPELLING = str.maketrans({"\u2212": "-", "\u00a0": " ", "*": None})
 _SPACED_SIGN = re.compile(r"\s*([+-])\s*")
 _UNIT = re.compile(r"[iIJ](?=\s*\)?$)")
-_PART_LABEL = re.compile(r"(?<![a-z])(im|imag|imaginary)(?![a-z])", re.IGNORECASE)
 # A spreadsheet's #N/A or #DIV/0! starts a row of data, which must not vanish as a comment.
 _COMMENT = re.compile(r"\s*(%|sep=|#(?!N/A\b|[A-Z/0]+[!?]))", re.IGNORECASE)
 _BRACKETED_REAL = re.compile(r"\(\s*[\d.,]+\s*\)")
@@ -28,12 +29,33 @@ _BRACKETED_REAL = re.compile(r"\(\s*[\d.,]+\s*\)")
 _Rows = list[tuple[int, list[str]]]  # each row's line number and cells
 
 
-def read_table(path: Path) -> np.ndarray:
-    """The numbers as a matrix, without a header row or an index column."""
+def read(path: Path) -> str:
     if path.stat().st_size > MAX_BYTES:
         raise Refusal(f"text is limited to {MAX_BYTES >> 20} MiB; save it as .npy or .mat")
-    rows, comma = _split(_decode(path.read_bytes()))
-    rows, skipped = _without_labels(rows, comma)
+    return decode(path.read_bytes())
+
+
+def read_table(path: Path) -> Variable:
+    """The numbers as a matrix, without a header row or an index column."""
+    content = read(path)
+    rows, comma = _split(content)
+    headers, rows = _headers(rows, comma)
+    named = _named_columns([*_commented_headers(content), *headers], rows)
+    notes: tuple[str, ...] = ()
+    skipped = [f"{len(headers)} header row(s)"] * bool(headers)
+    if named is None:
+        rows, had_index = _without_index(rows, comma)
+        table, skipped = _numbers(rows, comma), skipped + ["the index column"] * had_index
+    else:
+        table = _numbers([(line, named.pick(line, cells)) for line, cells in rows], comma)
+        table, notes = named.join(table)
+        skipped += [f"the column(s) {', '.join(named.others)}"] * bool(named.others)
+    if skipped:
+        logging.getLogger("lofi_gym").warning("Skipped %s of %s.", " and ".join(skipped), path.name)
+    return in_memory("", table, notes=notes)
+
+
+def _numbers(rows: _Rows, comma: bool) -> np.ndarray:
     if not rows or not rows[0][1]:
         raise Refusal("it holds no rows of numbers")
     width = len(rows[0][1])
@@ -69,18 +91,16 @@ def read_table(path: Path) -> np.ndarray:
                     f"column {k} of the numbers is real while others are complex; remove it if it "
                     "is no channel, or else write its cells as 1+0i"
                 )
-    if skipped:
-        logging.getLogger("lofi_gym").warning("Skipped %s of %s.", " and ".join(skipped), path.name)
     return table if table.imag.any() else table.real
 
 
-def _decode(data: bytes) -> str:
+def decode(data: bytes, strict: bool = True) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and 0 in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     # Numbers are ASCII in every code page, and a label that is garbled is skipped anyway.
     content = data.decode(encoding, errors="replace")
-    if "\0" in content:
+    if strict and "\0" in content:
         raise Refusal("it is not MAT, NumPy, HDF5 or CSV")
     return content.translate(_SPELLING).rstrip("\x1a")
 
@@ -134,30 +154,60 @@ def _counts(cells: list[str]) -> bool:
     return any(cells == [str(k + first) for k in range(len(cells))] for first in (0, 1))
 
 
-def _without_labels(rows: _Rows, comma: bool) -> tuple[_Rows, list[str]]:
-    def wordy(cells: list[str]) -> bool:
-        return all(_number(cell, comma) is None for cell in cells)
+def _wordy(cells: list[str], comma: bool) -> bool:
+    return all(_number(cell, comma) is None for cell in cells)
 
-    def numbered(cells: list[str]) -> bool:
-        return len(cells) > 1 and _counts(cells[wordy(cells[:1]) :])
 
-    headers = 0
-    while headers < len(rows) - 1 and (wordy(rows[headers][1]) or numbered(rows[headers][1])):
-        headers += 1
-    labels, rows = [cell for _, cells in rows[:headers] for cell in cells], rows[headers:]
-    skipped = [f"{headers} header row(s)"] * bool(headers)
-    has_complex = any(_is_complex(cell) for _, cells in rows[:50] for cell in cells[1:])
-    if not has_complex and any(_PART_LABEL.search(label) for label in labels):
-        raise Refusal("its real and imaginary parts are separate columns; write cells such as 1+2i")
+def _has_complex(rows: _Rows) -> bool:
+    return any(_is_complex(cell) for _, cells in rows[:50] for cell in cells[1:])
+
+
+def _headers(rows: _Rows, comma: bool) -> tuple[list[list[str]], _Rows]:
+    """The rows of labels or of column numbers at the top, and the rest."""
+
+    def is_header(cells: list[str]) -> bool:
+        numbered = len(cells) > 1 and _counts(cells[_wordy(cells[:1], comma) :])
+        return numbered or _wordy(cells, comma)
+
+    count = 0
+    while count < len(rows) - 1 and is_header(rows[count][1]):
+        count += 1
+    return [cells for _, cells in rows[:count]], rows[count:]
+
+
+def _commented_headers(content: str) -> list[list[str]]:
+    """NumPy's `savetxt` writes its header as a comment."""
+    top = itertools.takewhile(_COMMENT.match, filter(str.strip, content[: 2**20].splitlines()))
+    lines = [line.lstrip("#% \t") for line in top]
+    return [
+        re.split(r"\s*[,;\t|]\s*" if re.search(r"[,;\t|]", line) else r"\s+", line)
+        for line in lines
+    ]
+
+
+def _named_columns(headers: list[list[str]], rows: _Rows) -> columns.Pairing | None:
+    """How the columns pair into complex numbers, if a header says so."""
+    if not rows or _has_complex(rows):
+        return None
+    width = len(rows[0][1])
+    # R leaves out the label of the index column.
+    fitting = [[""] * (width - len(row)) + row for row in headers if 0 <= width - len(row) <= 1]
+    if len(fitting) > 1:  # labels in two rows, as pandas writes a MultiIndex
+        fitting.insert(0, [" ".join(parts) for parts in zip(*fitting[-2:], strict=True)])
+    for labels in reversed(fitting):
+        pairing = columns.pair(labels)
+        if pairing is not None:
+            return pairing
+    for labels in headers:
+        columns.refuse_loose_parts(labels)
+    return None
+
+
+def _without_index(rows: _Rows, comma: bool) -> tuple[_Rows, bool]:
     first = [cells[0] for _, cells in rows]
     # Beside complex cells, distinct whole numbers are an index even where rows were left out.
-    is_index = (
-        has_complex and all(cell.isdigit() for cell in first) and len(set(first)) == len(first)
-    )
-    if (
-        rows
-        and len(rows[0][1]) > 1
-        and (wordy(first) or is_index or (len(rows) > 1 and _counts(first)))
-    ):
-        return [(line, cells[1:]) for line, cells in rows], [*skipped, "the index column"]
-    return rows, skipped
+    distinct = all(cell.isdigit() for cell in first) and len(set(first)) == len(first)
+    is_index = _wordy(first, comma) or (distinct and _has_complex(rows))
+    if rows and len(rows[0][1]) > 1 and (is_index or (len(rows) > 1 and _counts(first))):
+        return [(line, cells[1:]) for line, cells in rows], True
+    return rows, False

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +12,21 @@ from lofi_gym import _checks
 
 _PART_NAMES = (("r", "i"), ("re", "im"), ("real", "imag"), ("real", "imaginary"), ("i", "q"))
 _LISTED = 12
+_INDEX = re.compile(r"\{\d+\}|\(\d+\)")
 
 
 class Refusal(ValueError):
     """A file that we understand, and will not or cannot use as asked."""
+
+
+class NeedsKey(Refusal):
+    """Several variables could be the channels."""
+
+    def __init__(self, candidates: list["Variable"]) -> None:
+        super().__init__(
+            f"several variables fit: {_listing(candidates)}; pick one with key= or --key"
+        )
+        self.candidates = candidates
 
 
 @dataclass(frozen=True)
@@ -25,6 +37,13 @@ class Variable:
     shape: tuple[int, ...]
     is_complex: bool
     read: Callable[[], np.ndarray]
+    dimensions: tuple[str, ...] = ()
+    """The names of its axes, where the file has them."""
+    writer: str = ""
+    """`matlab` drops trailing axes of length 1. `hdf5` may have its axes reversed."""
+    is_alias: bool = False
+    """A second name of an array, which is used only when it is asked for."""
+    notes: tuple[str, ...] = ()
 
     def load(self) -> np.ndarray:
         check_size(self.name, self.shape)
@@ -33,8 +52,13 @@ class Variable:
         return array if parts is None else _joined(array[parts[0]], array[parts[1]])
 
     def __str__(self) -> str:
-        size = " x ".join(map(str, self.shape)) or "scalar"
-        return f"{self.name} ({size} {'complex' if self.is_complex else 'real'})".lstrip()
+        return f"{self.name} ({self.size} {'complex' if self.is_complex else 'real'})".lstrip()
+
+    @property
+    def size(self) -> str:
+        names = self.dimensions or [""] * len(self.shape)
+        axes = (f"{size} {name}".strip() for size, name in zip(self.shape, names, strict=True))
+        return " x ".join(axes) or "scalar"
 
 
 def check_size(name: str, shape: tuple[int, ...]) -> None:
@@ -55,27 +79,50 @@ def complex_fields(dtype: np.dtype) -> tuple[str, str] | None:
 
 
 def described(
-    name: str, shape: tuple[int, ...], dtype: np.dtype, read: Callable[[], np.ndarray]
+    name: str, shape: tuple[int, ...], dtype: np.dtype, read: Callable[[], np.ndarray], **more: Any
 ) -> list[Variable]:
     """The variable, or nothing if it is not numeric."""
     is_complex = dtype.kind == "c" or complex_fields(dtype) is not None
-    return [Variable(name, shape, is_complex, read)] if is_complex or dtype.kind in "iuf" else []
+    is_numeric = is_complex or dtype.kind in "iuf"
+    return [Variable(name, shape, is_complex, read, **more)] if is_numeric else []
 
 
-def in_memory(name: str, array: np.ndarray) -> Variable:
-    for variable in described(name, array.shape, array.dtype, lambda: array):
+def in_memory(name: str, array: np.ndarray, **more: Any) -> Variable:
+    for variable in described(name, array.shape, array.dtype, lambda: array, **more):
         return variable
     raise Refusal(f"channels must be numbers, got an array of {array.dtype}")
 
 
-def choose(variables: list[Variable], key: str | None) -> Variable:
+def stacked(name: str, parts: Sequence[Variable], labels: Sequence[str]) -> Variable:
+    """`parts` on a new first axis. `labels` names each of them in an error."""
+    first = parts[0]
+    for label, part in zip(labels, parts, strict=True):
+        if part.shape != first.shape:
+            raise Refusal(
+                f"{label} is {part.size}, but {labels[0]} is {first.size}; only arrays of one "
+                "shape can be stacked"
+            )
+    return replace(
+        first,
+        name=name,
+        shape=(len(parts), *first.shape),
+        is_complex=any(part.is_complex for part in parts),
+        read=lambda: np.stack([part.load() for part in parts]),
+        dimensions=first.dimensions and ("", *first.dimensions),
+        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+    )
+
+
+def choose(variables: list[Variable], key: str | None, least_axes: int = 2) -> Variable:
     """The variable that `key` names, or else the only one that can be channels."""
     pairs = _pairs(variables)
     if key is not None:
         return _by_key(variables, pairs, key)
     # Real arrays beside complex ones are positions, delays and the like.
     matrices = [
-        each for each in (*variables, *pairs) if len(each.shape) > 1 and math.prod(each.shape) > 1
+        each
+        for each in (*variables, *pairs)
+        if len(each.shape) >= least_axes and math.prod(each.shape) > 1 and not each.is_alias
     ]
     fitting = [each for each in matrices if each.is_complex] or matrices
     if not fitting:
@@ -84,7 +131,14 @@ def choose(variables: list[Variable], key: str | None) -> Variable:
         return fitting[0]
     if len(fitting) <= _LISTED and not any(each.load().any() for each in fitting):
         raise Refusal(f"every array that could be channels is all zeros: {_listing(fitting)}")
-    raise Refusal(f"several variables fit: {_listing(fitting)}; pick one with key= or --key")
+    families = {_INDEX.sub(_all_of, each.name, 1) for each in fitting}
+    if len(families) == 1 and len({each.shape for each in fitting}) == 1:
+        fitting.insert(0, _by_key(variables, pairs, families.pop()))
+    raise NeedsKey(fitting)
+
+
+def _all_of(index: re.Match[str]) -> str:
+    return f"{index[0][0]}:{index[0][-1]}"
 
 
 def _by_key(variables: list[Variable], pairs: list[Variable], key: str) -> Variable:
@@ -97,8 +151,17 @@ def _by_key(variables: list[Variable], pairs: list[Variable], key: str) -> Varia
         if wanted in (real, imag):
             raise Refusal(f"{wanted} is one half of a complex array; use the key {pair.name}")
         by_name.setdefault(_stem(real, imag), pair)
+    family = [each for each in by_name if _INDEX.sub(_all_of, each, 1) == wanted]
     if wanted in by_name:
         return by_name[wanted]
+    if family:
+        family.sort(key=natural_order)
+        last = int(_INDEX.findall(family[-1])[0][1:-1])
+        if last != len(family):
+            raise Refusal(
+                f"only {len(family)} of the {last} entries of {wanted} are numeric arrays"
+            )
+        return stacked(wanted, [by_name[name] for name in family], family)
     halves = [by_name.get(half.strip().lstrip("/")) for half in wanted.split(",")]
     if len(halves) == 2 and halves[0] and halves[1]:
         if not _match(halves[0], halves[1]):
@@ -107,6 +170,11 @@ def _by_key(variables: list[Variable], pairs: list[Variable], key: str) -> Varia
     if list(by_name) == [""]:
         raise Refusal("it holds one unnamed array, so it takes no key")
     raise Refusal(f"it has no numeric variable {key!r}; it has {_listing([*variables, *pairs])}")
+
+
+def natural_order(name: str) -> list[Any]:
+    """A sort key that puts user2 before user10."""
+    return [int(part) if k % 2 else part for k, part in enumerate(re.split(r"(\d+)", name.lower()))]
 
 
 def _pairs(variables: list[Variable]) -> list[Variable]:
@@ -137,7 +205,7 @@ def _match(real: Variable, imag: Variable) -> bool:
 
 def _pair(real: Variable, imag: Variable) -> Variable:
     name = f"{real.name},{imag.name}"
-    return Variable(name, real.shape, True, lambda: _joined(real.load(), imag.load()))
+    return replace(real, name=name, is_complex=True, read=lambda: _joined(real.load(), imag.load()))
 
 
 def _joined(real: np.ndarray, imag: np.ndarray) -> np.ndarray:

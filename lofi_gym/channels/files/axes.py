@@ -1,0 +1,89 @@
+"""What the axes of a stored array are: checking the user's letters, or guessing them."""
+
+import itertools
+from dataclasses import replace
+
+from lofi_gym import _checks
+from lofi_gym.channels.files.variables import Refusal, Variable
+
+_LETTERS = (
+    "b antenna, u user, n realization, f subcarrier, t time step, r real/imaginary, . first entry"
+)
+_POOL_RATIO = 4
+REVERSED = "If MATLAB's h5write wrote it, its axes are in reverse of MATLAB's order"
+
+
+class NeedsAxes(Refusal):
+    """The shape allows several readings."""
+
+    def __init__(self, variable: Variable, message: str) -> None:
+        super().__init__(message + f". {REVERSED}" * (variable.writer == "hdf5"))
+        self.variable = variable
+
+
+def checked(variable: Variable, axes: str) -> Variable:
+    """`variable`, with the trailing axes of length 1 that MATLAB drops and `axes` names."""
+    if isinstance(axes, str) and variable.writer == "matlab" and len(axes) > len(variable.shape):
+        whole, shape = variable, variable.shape + (1,) * (len(axes) - len(variable.shape))
+        variable = replace(whole, shape=shape, read=lambda: whole.load().reshape(shape))
+    if not isinstance(axes, str) or len(axes) != len(variable.shape) or set(axes) - set("bunftr."):
+        message = f"axes {axes!r} must have one letter for each axis of {variable}: {_LETTERS}"
+        raise NeedsAxes(variable, message)
+    if "b" not in axes or "u" not in axes or max(map(axes.count, "rft")) > 1:
+        raise Refusal(f"axes {axes!r} need at least one b and one u, and at most one r, f and t")
+    if "r" in axes and (variable.is_complex or variable.shape[axes.index("r")] != 2):
+        raise Refusal(f"r in axes {axes!r} must be an axis of length 2 of a real array: {variable}")
+    return variable
+
+
+def _template(variable: Variable) -> tuple[str, list[int]]:
+    """The letters that need no guess, with {} for the others, and the sizes of those."""
+    shape = variable.shape
+    letters = ["." if size == 1 else "{}" for size in shape]
+    if not variable.is_complex and shape.count(2) == 1 and letters.count("{}") > 2:
+        letters[shape.index(2)] = "r"
+    sizes = [size for size, letter in zip(shape, letters, strict=True) if letter == "{}"]
+    return "".join(letters), sizes
+
+
+def guess(variable: Variable) -> tuple[str, str]:
+    """The likely reading of a shape that has one, and the reason. Otherwise list those that fit."""
+    template, sizes = _template(variable)
+    if not variable.is_complex and sizes.count(2) > 1 and len(sizes) > 2:
+        raise NeedsAxes(variable, f"{variable} has several axes of length 2; say which is r")
+    same = "the antenna and user axes have one size, so B x U order is assumed"
+    if len(sizes) == 2 and sizes[0] == sizes[1]:
+        return template.format(*"bu"), same
+    if len(sizes) == 2 and max(sizes) >= _POOL_RATIO * min(sizes) and max(sizes) > 256:
+        roles = "bu" if sizes[0] < sizes[1] else "ub"
+        return template.format(*roles), "the long axis is taken as users"
+    if len(sizes) == 3 and len(set(sizes)) == 2 and sizes[0] != sizes[2]:
+        return template.format(*("bun" if sizes[0] == sizes[1] else "nbu")), same
+    if len(sizes) not in (2, 3):
+        message = f"say what the axes of {variable} are with axes= or --axes: {_LETTERS}"
+        raise NeedsAxes(variable, message)
+    readings = []
+    for roles in map("".join, itertools.permutations("bun"[: len(sizes)])):
+        size = dict(zip(roles, sizes, strict=True))
+        if size["b"] <= _checks.MAX_ANTENNAS:
+            many = f"{size['n']} realizations" if "n" in size else "a pool"
+            readings.append(
+                f"'{template.format(*roles)}' ({many} of {size['b']} antennas x {size['u']} users)"
+            )
+    listed = ", ".join(readings) or "no reading"
+    raise NeedsAxes(
+        variable,
+        f"{variable} fits {listed}; pick one with axes= or --axes, where f is a subcarrier and t "
+        "a time step",
+    )
+
+
+def example(variable: Variable) -> str | None:
+    """Letters with which `variable` loads. Only its owner knows if they are the right ones."""
+    template, sizes = _template(variable)
+    if len(sizes) < 2:
+        return None
+    order = sorted(range(len(sizes)), key=sizes.__getitem__)
+    roles = ["n"] * len(sizes)
+    roles[order[0]], roles[order[1]] = "bu" if len(sizes) == 2 else "ub"
+    return template.format(*roles)

@@ -1,0 +1,130 @@
+"""HDF5 files, among them MAT 7.3 and NetCDF-4."""
+
+import contextlib
+import importlib
+import posixpath
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lofi_gym.channels.files.variables import Refusal, Variable, described
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_MAX_HDF5_NODES = 100_000
+_LONGEST_CHAIN = 4
+_FILTERS = {307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32008: "Bitshuffle", 32015: "Zstandard"}
+
+
+def has_signature(path: Path) -> bool:
+    """It stands at the start, or after a user block of 512, 1024, 2048, ... bytes."""
+    with path.open("rb") as file:
+        for offset in (0, *(512 << k for k in range(path.stat().st_size.bit_length() - 9))):
+            file.seek(offset)
+            if file.read(8) == _SIGNATURE:
+                return True
+    return False
+
+
+@contextlib.contextmanager
+def open_variables(path: Path, is_matlab: bool) -> Iterator[list[Variable]]:
+    import h5py
+
+    with h5py.File(path, "r") as root:
+        found, links = _walk(root, is_matlab)
+        yield found + _aliases(found, links)
+
+
+def _aliases(found: list[Variable], links: dict[str, str]) -> list[Variable]:
+    """The names that soft links add. They are resolved by name, so no other file is opened."""
+    aliases: list[Variable] = []
+    for _ in range(_LONGEST_CHAIN):
+        found = [
+            replace(each, name=link + each.name[len(target) :], is_alias=True)
+            for link, target in links.items()
+            for each in found
+            if f"{each.name}/".startswith(f"{target}/")
+        ][:_MAX_HDF5_NODES]
+        aliases += found
+    return aliases
+
+
+def _walk(root: Any, is_matlab: bool) -> tuple[list[Variable], dict[str, str]]:
+    """The arrays, and the target of each soft link.
+
+    MAT 7.3 has reversed axes, structs as groups, and cells as references.
+    """
+    import h5py
+
+    found: list[Variable] = []
+    links: dict[str, str] = {}
+    waiting: list[tuple[str, Any, tuple[Any, ...]]] = [("", root, ())]
+    for name, node, parents in waiting:  # grows as it is walked
+        if len(waiting) > _MAX_HDF5_NODES:
+            raise Refusal(f"it has more than {_MAX_HDF5_NODES:,} entries; save the channels alone")
+        if node.id in parents:
+            continue
+        parents = (*parents, node.id)
+        kind = node.attrs.get("MATLAB_class", b"") if is_matlab else b""
+        if isinstance(node, h5py.Group):
+            prefix = name and name + ("." if is_matlab else "/")
+            for child in node:
+                link = node.get(child, getlink=True)  # an external one would read another file
+                if isinstance(link, h5py.SoftLink):
+                    target = posixpath.normpath(posixpath.join("/", name, link.path))
+                    links[prefix + child] = target.lstrip("/")
+                elif isinstance(link, h5py.HardLink) and not child.startswith("#"):
+                    waiting.append((prefix + child, node[child], parents))
+        elif not isinstance(node, h5py.Dataset) or node.shape is None or node.external:
+            continue
+        elif h5py.check_ref_dtype(node.dtype) is h5py.Reference and node.size < _MAX_HDF5_NODES:
+            owner, _, field = name.rpartition(".")
+            for k, reference in enumerate(np.ravel(node[()]), 1):
+                label = f"{name}{{{k}}}" if kind or not owner else f"{owner}({k}).{field}"
+                if reference:
+                    waiting.append((label, root[reference], parents))
+        elif kind not in (b"char", b"logical") and "MATLAB_empty" not in node.attrs:
+            shape = node.shape[::-1] if is_matlab else node.shape
+            read, writer = (
+                partial(_read_dataset, node, is_matlab),
+                "matlab" if is_matlab else "hdf5",
+            )
+            found += described(
+                name, shape, node.dtype, read, writer=writer, dimensions=_names(node)
+            )
+    return found, links
+
+
+def _names(dataset: Any) -> tuple[str, ...]:
+    """The names of the axes: their labels, or in NetCDF-4 their dimension scales."""
+    if not {"DIMENSION_LIST", "DIMENSION_LABELS"} & set(dataset.attrs):
+        return ()
+    return tuple(
+        axis.label or (posixpath.basename(axis[0].name) if len(axis) else "")
+        for axis in dataset.dims
+    )
+
+
+def _check_filters(dataset: Any) -> None:
+    import h5py
+
+    layout = dataset.id.get_create_plist()
+    for code, _, _, label in map(layout.get_filter, range(layout.get_nfilters())):
+        if not h5py.h5z.filter_avail(code):
+            with contextlib.suppress(ImportError):
+                importlib.import_module("hdf5plugin")  # importing it registers its filters
+        if not h5py.h5z.filter_avail(code):
+            name = _FILTERS.get(code) or label.decode(errors="replace") or "unnamed"
+            raise Refusal(
+                f"{dataset.name} is compressed with the filter {code} ({name}), which is not "
+                "installed; run pip install hdf5plugin, or save it with gzip"
+            )
+
+
+def _read_dataset(dataset: Any, is_matlab: bool) -> np.ndarray:
+    _check_filters(dataset)
+    array = np.asarray(dataset[()])
+    return array.T if is_matlab else array

@@ -1,0 +1,36 @@
+"""What a source is asked for: the sizes of a channel, and how its users move."""
+
+from typing import NamedTuple
+
+SLOT_S = 0.5e-3
+"""The length of a slot, as in 5G NR with subcarriers 30 kHz apart."""
+DEFAULT_BANDWIDTH_MHZ = 20.0
+
+
+class Grid(NamedTuple):
+    """The antennas form `antenna_rows` rows, and are numbered row by row.
+
+    Subcarrier k of F is (k - (F - 1) / 2) · bandwidth / F from the carrier.
+    """
+
+    antennas: int
+    users: int
+    subcarriers: int = 1
+    bandwidth_mhz: float = DEFAULT_BANDWIDTH_MHZ
+    antenna_rows: int = 1
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """F, B and U."""
+        return self.subcarriers, self.antennas, self.users
+
+    @property
+    def spacing_hz(self) -> float:
+        return self.bandwidth_mhz * 1e6 / self.subcarriers
+
+
+class Motion(NamedTuple):
+    """An episode of `horizon` slots. Each user has a uniform speed and a uniform heading."""
+
+    horizon: int
+    speed_kmh: tuple[float, float]

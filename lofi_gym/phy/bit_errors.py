@@ -1,4 +1,4 @@
-"""Uncoded BER after unbiased LMMSE equalization, by counting or by integrating the noise.
+"""Uncoded BER after unbiased equalization, by counting or by integrating the noise.
 
 Both methods work on the equalized streams z = F s + R n. F holds the wanted signal, the
 interference and the effect of estimation error. R Rᴴ is the covariance of the equalized noise.
@@ -6,43 +6,16 @@ Symbols and noise belong to users, not slots, so every schedule can meet the sam
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from lofi_gym._jit import kernel, part
 from lofi_gym._simd import LANES, greater, if_less, load, splat, store
+from lofi_gym.phy.equalization import Streams
 from lofi_gym.phy.modulation import Modulation
 from lofi_gym.phy.noise import unit_noise
 
 _BLOCK = 2**16  # random numbers drawn at a time: they stay in the processor's cache
-
-
-@dataclass(frozen=True)
-class _Streams:
-    """One slot of a batch: `members` `(N, S)`, F `(N, S, S)`, and √noise Wᴴ `(N, S, B)`."""
-
-    members: np.ndarray
-    mixing: np.ndarray
-    filters: np.ndarray
-
-
-def _equalize(
-    channel: np.ndarray, estimate: np.ndarray, schedule: np.ndarray, noise: np.ndarray
-) -> Iterator[_Streams]:
-    """Slot t must hold equally many users in every schedule `(N, U)`. `noise` is `(N, T)`."""
-    for slot in range(noise.shape[1]):
-        members = np.nonzero(schedule == slot)[1].reshape(len(schedule), -1).copy()
-        scale = 1 / np.sqrt(noise[:, slot, None, None])
-        believed = np.take_along_axis(estimate, members[:, None], axis=2) * scale
-        actual = np.take_along_axis(channel, members[:, None], axis=2) * scale
-        matched = believed.conj().swapaxes(1, 2)
-        filters = np.linalg.solve(matched @ believed + np.eye(members.shape[1]), matched)
-        gain = np.einsum("nsb,nbs->ns", filters, believed).real
-        # A user estimated as zero gets the stream 0, which is half wrong on average.
-        filters *= np.divide(1, gain, out=np.zeros_like(gain), where=gain > 0)[..., None]
-        yield _Streams(members, filters @ actual, filters)
 
 
 def balanced_symbols(
@@ -55,36 +28,25 @@ def balanced_symbols(
 
 
 def integrated_ber(
-    channel: np.ndarray,
-    estimate: np.ndarray,
-    schedule: np.ndarray,
-    noise: np.ndarray,
-    modulation: Modulation,
-    symbols: np.ndarray,
+    streams: list[Streams], modulation: Modulation, symbols: np.ndarray
 ) -> np.ndarray:
     """The BER `(N,)` over `balanced_symbols`, with the noise integrated in closed form."""
-    errors = np.zeros(len(schedule))
-    for slot in _equalize(channel, estimate, schedule, noise):
+    errors = np.zeros(len(symbols))
+    for slot in streams:
         deviation = np.linalg.norm(slot.filters, axis=2) / modulation.step
         sharpness = 1 / np.maximum(deviation, 1e-100)
         _integrate(slot.members, slot.mixing, sharpness, symbols, modulation.bit_errors, errors)
-    return errors / (schedule.shape[1] * symbols.shape[-1] * modulation.bits)
+    return errors / (symbols.shape[1] * symbols.shape[-1] * modulation.bits)
 
 
 def counted_ber(
-    channel: np.ndarray,
-    estimate: np.ndarray,
-    schedule: np.ndarray,
-    noise: np.ndarray,
-    modulation: Modulation,
-    vectors: int,
-    rng: np.random.Generator,
+    streams: list[Streams], modulation: Modulation, vectors: int, rng: np.random.Generator
 ) -> np.ndarray:
     """The share `(N,)` of wrong bits in `vectors` random symbol vectors a slot."""
-    count, users = schedule.shape
+    count, users = len(streams[0].members), sum(slot.members.shape[1] for slot in streams)
     errors = np.zeros(count, np.int64)
     slots = []
-    for slot in _equalize(channel, estimate, schedule, noise):
+    for slot in streams:
         # The S streams see the noise of B antennas through min(S, B) dimensions only.
         upper = np.asarray(np.linalg.qr(slot.filters.conj().swapaxes(1, 2), mode="r"))
         factor = upper.conj().swapaxes(1, 2)
@@ -100,8 +62,8 @@ def counted_ber(
             sent = (sent & (modulation.levels - 1)).reshape(shape)[:, :, : modulation.axes].copy()
             normals = unit_noise(rng, shape[0] * users, shape[3])
             for slot, factor in slots:
-                streams = slot.members[rows], slot.mixing[rows], factor[rows]
-                _count(*streams, sent, normals, used, modulation.levels, errors[rows])
+                own = slot.members[rows], slot.mixing[rows], factor[rows]
+                _count(*own, sent, normals, used, modulation.levels, errors[rows])
     return errors / (users * vectors * modulation.bits)
 
 

@@ -1,9 +1,11 @@
-"""The one factorization behind every SINR, for one small matrix in each SIMD lane."""
+"""The factorization behind the SINRs of a schedule, for one small matrix in each SIMD lane."""
 
 import numpy as np
 
-from lofi_gym._jit import kernel, part
-from lofi_gym._simd import LANES, greater, load, splat, sqrt, store
+from lofi_gym._jit import part
+from lofi_gym._simd import greater, load, splat, sqrt, store
+
+PRECISION = 1e-15
 
 
 @part
@@ -12,23 +14,17 @@ def entry(i: int, j: int) -> int:
     return i * (i + 1) + 2 * j
 
 
-@kernel
-def lane_rows(rows: int) -> np.ndarray:
-    """An uninitialized `(rows, LANES)` array whose rows start on cache lines."""
-    memory = np.empty(rows * LANES + 8)
-    skip = (-np.int64(memory.ctypes.data) % 64) // 8
-    return memory[skip : skip + rows * LANES].reshape(rows, LANES)
-
-
 @part
-def invert_factor(work: np.ndarray, size: int, mse: np.ndarray) -> None:
-    """Replace the lower triangle of A = I + G by that of L⁻¹, where A = L Lᴴ.
+def invert_factor(work: np.ndarray, size: int, ridge: float, mse: np.ndarray) -> None:
+    """Replace the lower triangle of A = ridge I + G by that of L⁻¹, where A = L Lᴴ.
 
     Rows 0 to `size` of `mse` receive the diagonal of A⁻¹.
     """
     for i in range(size):
         row = entry(i, 0)
         pivot = load(work, row + 2 * i)
+        # A pivot is at least the ridge, and rounding hides one below PRECISION of the diagonal.
+        least = greater(pivot * PRECISION, ridge)
         for j in range(i):
             above = entry(j, 0)
             re, im = load(work, row + 2 * j), load(work, row + 2 * j + 1)
@@ -42,8 +38,7 @@ def invert_factor(work: np.ndarray, size: int, mse: np.ndarray) -> None:
             store(work, row + 2 * j, re)
             store(work, row + 2 * j + 1, im)
             pivot = pivot - re * re - im * im
-        # A pivot of I + G is at least 1; only rounding can take it lower.
-        store(work, row + 2 * i, 1.0 / sqrt(greater(pivot, 1.0)))
+        store(work, row + 2 * i, 1.0 / sqrt(greater(pivot, least)))
         store(work, row + 2 * i + 1, 0.0)
     for i in range(size):
         row = entry(i, 0)

@@ -1,126 +1,68 @@
-"""BEACHES: a channel estimate by soft-thresholding in the beam domain, one user in each lane."""
+"""From a channel to its estimate: noisy pilots, then one of our estimators or a user's own."""
 
-import math
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
-from lofi_gym._jit import kernel, part
-from lofi_gym._simd import LANES, greater, if_less, lesser, load, splat, sqrt, store
-from lofi_gym.phy.cholesky import lane_rows
+from lofi_gym import _checks, _plugins
+from lofi_gym._jit import kernel
+from lofi_gym.phy.beaches import denoise
 
 ESTIMATORS = ("beaches", "ls", "perfect")
-PROTOCOLS = ("physical", "paper")
-_PAPER_CAP = 0.8
-_TINY = 1e-150  # in units of the noise, so no scale of H is special
+Estimator = str | Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
-def denoise(pilot: np.ndarray, variance: np.ndarray, protocol: str) -> np.ndarray:
-    """The estimates from pilots `(N, B, U)` whose noise has `variance` `(N,)` an entry."""
-    antennas = pilot.shape[1]
-    roots = np.exp(-2j * np.pi / antennas * np.arange(antennas))
-    radix = max(k for k in range(1, math.isqrt(antennas) + 1) if antennas % k == 0)
-    estimate = np.empty_like(pilot)
-    parts, written = pilot.view(np.float64), estimate.view(np.float64)
-    _denoise(parts, variance, roots, radix, protocol == "paper", written)
-    return estimate
+def checked(estimator: Estimator) -> Estimator:
+    """Our spelling of a name, or the user's function or `module:function`, not yet imported."""
+    if callable(estimator) or _plugins.is_users(estimator):
+        return estimator
+    return _checks.known("estimator", estimator, ESTIMATORS)
+
+
+def estimate(
+    channel: np.ndarray,
+    parts: np.ndarray,
+    variance: np.ndarray,
+    estimator: Estimator,
+    protocol: str = "physical",
+) -> np.ndarray:
+    """Estimate `channel` `(N, F, B, U)` from pilots with noise of `variance` `(N,)` an entry.
+
+    `parts` is unit noise for every entry. Each subcarrier is estimated on its own.
+    """
+    count, subcarriers, antennas, users = channel.shape
+    # The parts are independent of each other, so their order does not matter.
+    clean = channel.view(np.float64).reshape(count, -1)
+    noisy = _add_noise(clean, parts.reshape(clean.shape), variance)
+    pilots = noisy.view(np.complex128).reshape(-1, antennas, users)
+    variance, function = variance.repeat(subcarriers), _plugins.loaded(estimator)
+    if callable(function):
+        return _by_user(function, pilots, variance).reshape(channel.shape)
+    found = pilots if estimator == "ls" else denoise(pilots, variance, protocol)
+    return found.reshape(channel.shape)
+
+
+def _by_user(
+    function: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    pilots: np.ndarray,
+    variance: np.ndarray,
+) -> np.ndarray:
+    name, found = _plugins.name_of(function), np.asarray(function(pilots, variance))
+    if found.shape != pilots.shape or found.dtype.kind not in "iufc":
+        raise ValueError(
+            f"estimator {name} must return numbers of the pilots' shape {pilots.shape}; it gave "
+            f"{found.dtype} of shape {found.shape}"
+        )
+    if not np.isfinite(found).all():
+        raise ValueError(f"estimator {name} gave NaN or infinity")
+    return np.array(found, np.complex128, order="C")
 
 
 @kernel
-def _denoise(
-    pilot: np.ndarray,
-    variance: np.ndarray,
-    roots: np.ndarray,
-    radix: int,
-    paper: bool,
-    estimate: np.ndarray,
-) -> None:
-    """`pilot` and `estimate` alternate real and imaginary parts, as do the rows of `values`."""
-    count, antennas, width = pilot.shape
-    values, spare = lane_rows(2 * antennas), lane_rows(2 * antennas)
-    size, ordered, tail = lane_rows(antennas), lane_rows(antennas), lane_rows(antennas + 1)
-    for n in range(count):
-        unit = np.sqrt(variance[n])
-        for first in range(0, width, 2 * LANES):
-            lanes = min(LANES, (width - first) // 2)
-            for b in range(antennas):
-                store(values, 2 * b, 0.0)
-                store(values, 2 * b + 1, 0.0)
-                for lane in range(lanes):
-                    values[2 * b, lane] = pilot[n, b, np.uint64(first + 2 * lane)]
-                    values[2 * b + 1, lane] = pilot[n, b, np.uint64(first + 2 * lane + 1)]
-            _transform(values, spare, roots, radix, 1.0, 1 / unit)
-            for b in range(antennas):
-                re, im = load(values, 2 * b), load(values, 2 * b + 1)
-                store(size, b, greater(sqrt(re * re + im * im), _TINY))
-            threshold = _threshold(size, ordered, tail, paper)
-            for b in range(antennas):
-                kept = greater(1.0 - threshold / load(size, b), 0.0)
-                store(values, 2 * b, load(values, 2 * b) * kept)
-                store(values, 2 * b + 1, load(values, 2 * b + 1) * kept)
-            _transform(values, spare, roots, radix, -1.0, unit)
-            for b in range(antennas):
-                for lane in range(lanes):
-                    estimate[n, b, np.uint64(first + 2 * lane)] = values[2 * b, lane]
-                    estimate[n, b, np.uint64(first + 2 * lane + 1)] = values[2 * b + 1, lane]
-
-
-@part
-def _transform(
-    values: np.ndarray, spare: np.ndarray, roots: np.ndarray, radix: int, sign: float, scale: float
-) -> None:
-    """`scale` times the unitary DFT (`sign` 1) or its inverse (-1), by one Cooley-Tukey split.
-
-    A library FFT costs several times as much at these lengths, since it cannot work in lanes.
-    """
-    length, scale = len(roots), scale / np.sqrt(len(roots))
-    rest = length // radix
-    for a in range(radix):
-        for r in range(rest):
-            re, im = _weighted_sum(values, a, radix, rest, roots, radix * r, sign)
-            store(spare, 2 * (r * radix + a), re * scale)
-            store(spare, 2 * (r * radix + a) + 1, im * scale)
-    for a in range(radix):
-        for r in range(rest):
-            k = a * rest + r
-            re, im = _weighted_sum(spare, r * radix, 1, radix, roots, k, sign)
-            store(values, 2 * k, re)
-            store(values, 2 * k + 1, im)
-
-
-@part
-def _weighted_sum(
-    values: np.ndarray, at: int, stride: int, terms: int, roots: np.ndarray, turn: int, sign: float
-) -> tuple[Any, Any]:
-    re, im, power = load(values, 2 * at), load(values, 2 * at + 1), 0
-    for _ in range(1, terms):
-        at, power = at + stride, power + turn - len(roots) * (power + turn >= len(roots))
-        x, y, root = load(values, 2 * at), load(values, 2 * at + 1), roots[np.uint64(power)]
-        re = re + x * root.real - y * (sign * root.imag)
-        im = im + y * root.real + x * (sign * root.imag)
-    return re, im
-
-
-@part
-def _threshold(size: np.ndarray, ordered: np.ndarray, tail: np.ndarray, paper: bool) -> Any:
-    """The τ of least SURE for the magnitudes `size` `(B, LANES)`, in units where E = 1."""
-    antennas = len(size)
-    for b in range(antennas):
-        carried = load(size, b)
-        for k in range(b):  # insertion by minima and maxima has no branch
-            held = load(ordered, k)
-            store(ordered, k, lesser(held, carried))
-            carried = greater(held, carried)
-        store(ordered, b, carried)
-    store(tail, antennas, 0.0)
-    for k in range(antennas - 1, -1, -1):  # the paper's SURE leaves out the sum of inverses
-        store(tail, k, load(tail, k + 1) + (0.0 if paper else 1.0) / load(ordered, k))
-
-    least, threshold, below, low = splat(np.inf), splat(0.0), splat(0.0), splat(0.0)
-    for k in range(antennas):
-        high, inverses = load(ordered, k), load(tail, k)
-        tau = high if paper else lesser(greater(inverses * (0.5 / (antennas - k)), low), high)
-        sure = below + tau * tau * (antennas - k) - 2.0 * k - tau * inverses
-        threshold, least = if_less(sure, least, tau, threshold), lesser(sure, least)
-        below, low = below + high * high, high
-    return lesser(threshold, low * _PAPER_CAP) if paper else threshold
+def _add_noise(clean: np.ndarray, parts: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    pilot = np.empty_like(clean)
+    for n in range(len(pilot)):
+        scale = np.sqrt(variance[n])
+        for k in range(pilot.shape[1]):
+            pilot[n, k] = clean[n, k] + scale * parts[n, k]
+    return pilot

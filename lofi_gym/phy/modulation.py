@@ -11,6 +11,7 @@ from lofi_gym import _checks
 
 @dataclass(frozen=True)
 class Modulation:
+    name: str
     levels: int
     axes: int
 
@@ -44,11 +45,14 @@ class Modulation:
 
 
 MODULATIONS = {
-    "bpsk": Modulation(2, 1),
-    "qpsk": Modulation(2, 2),
-    "16qam": Modulation(4, 2),
-    "64qam": Modulation(8, 2),
-    "256qam": Modulation(16, 2),
+    each.name: each
+    for each in (
+        Modulation("bpsk", 2, 1),
+        Modulation("qpsk", 2, 2),
+        Modulation("16qam", 4, 2),
+        Modulation("64qam", 8, 2),
+        Modulation("256qam", 16, 2),
+    )
 }
 DEFAULT_MODULATION = "16qam"
 

@@ -21,9 +21,13 @@ def unit_noise(rng: np.random.Generator, rows: int, columns: int) -> np.ndarray:
     `standard_normal`, which would dominate resets and bit-true BER. Its 32-bit radius reaches
     6.7 standard deviations: it leaves out a tail of probability 1e-10.
     """
-    bits = rng.integers(2**64, size=(rows, columns), dtype=np.uint64).view(np.uint32)
-    parts = np.empty((rows, 2, columns), float32)
-    _box_muller(bits.reshape(parts.shape), parts)
+    return noise_from(rng.integers(2**64, size=(rows, columns), dtype=np.uint64))
+
+
+def noise_from(bits: np.ndarray) -> np.ndarray:
+    """`unit_noise` from random uint64 `(rows, columns)`."""
+    parts = np.empty((len(bits), 2, bits.shape[1]), float32)
+    _box_muller(bits.view(np.uint32).reshape(parts.shape), parts)
     return parts
 
 

@@ -1,0 +1,63 @@
+"""The receiver that the estimate gives, applied to the channel that the data pass through."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lofi_gym.phy.cholesky import PRECISION
+from lofi_gym.phy.receivers import Receiver
+
+
+class Streams(NamedTuple):
+    """One slot of a batch, after equalization: z = `mixing` s + `filters` n, for white n."""
+
+    members: np.ndarray
+    """The users, `(N, S)`."""
+    mixing: np.ndarray
+    """`(N, S, S)`."""
+    filters: np.ndarray
+    """√noise Wᴴ, `(N, S, B)`."""
+
+
+def equalize(
+    channel: np.ndarray,
+    estimate: np.ndarray,
+    schedule: np.ndarray,
+    noise: np.ndarray,
+    receiver: Receiver,
+) -> list[Streams]:
+    """The slots of channels `(N, F, B, U)`, as a batch of N · F. `noise` is `(N, T)`.
+
+    Slot t must hold equally many users in every schedule `(N, U)`.
+    """
+    subcarriers = channel.shape[1]
+    channel, estimate = (part.reshape(-1, *part.shape[2:]) for part in (channel, estimate))
+    schedule, noise = schedule.repeat(subcarriers, axis=0), noise.repeat(subcarriers, axis=0)
+    streams = []
+    for slot in range(noise.shape[1]):
+        members = np.nonzero(schedule == slot)[1].reshape(len(schedule), -1).copy()
+        scale = 1 / np.sqrt(noise[:, slot, None, None])
+        believed = np.take_along_axis(estimate, members[:, None], axis=2) * scale
+        actual = np.take_along_axis(channel, members[:, None], axis=2) * scale
+        matched = believed.conj().swapaxes(1, 2)
+        gram = matched @ believed
+        diagonal = np.einsum("nss->ns", gram)
+        diagonal += np.maximum(receiver.ridge, PRECISION * diagonal.real)
+        filters = np.linalg.solve(gram, matched)
+        gain = np.einsum("nsb,nbs->ns", filters, believed).real
+        # A user estimated as zero gets the stream 0, which is half wrong on average.
+        filters *= np.divide(1, gain, out=np.zeros_like(gain), where=gain > 0)[..., None]
+        streams.append(Streams(members, filters @ actual, filters))
+    return streams
+
+
+def achieved_sinr(streams: list[Streams]) -> np.ndarray:
+    """|w_uᴴ h_u|² / (Σ_{v != u} |w_uᴴ h_v|² + noise |w_u|²), `(N · F, U)`."""
+    sinr = np.zeros((len(streams[0].members), sum(slot.members.shape[1] for slot in streams)))
+    for slot in streams:
+        power = np.abs(slot.mixing) ** 2
+        others = np.sum(power * (1 - np.eye(power.shape[1])), axis=2)
+        rest = others + np.sum(np.abs(slot.filters) ** 2, axis=2)
+        own = np.einsum("nss->ns", power) / np.maximum(rest, 1e-300)
+        np.put_along_axis(sinr, slot.members, own, axis=1)
+    return sinr

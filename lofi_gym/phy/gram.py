@@ -1,0 +1,107 @@
+"""What a scheduler can see of an estimate: its Gram matrices, correlations and SNRs."""
+
+import numpy as np
+
+from lofi_gym._jit import kernel
+from lofi_gym._simd import LANES, load, splat, store
+
+MAX_USER_SNR = 1e15
+"""Past this, the I of I + G is lost to rounding."""
+
+
+def gram_matrices(estimate: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """G = ĤᴴĤ / noise, `(N, F, U, U)`, from estimates `(N, F, B, U)` and noise `(N,)`."""
+    count, subcarriers, antennas, users = estimate.shape
+    gram, strongest = _gram(estimate.reshape(-1, antennas, users), noise.repeat(subcarriers))
+    if not strongest <= MAX_USER_SNR:
+        raise ValueError(
+            f"a user's SNR is {10 * np.log10(strongest):.0f} dB, past the 150 dB that double "
+            "precision resolves; give the noise on the channel's own scale"
+        )
+    return gram.reshape(count, subcarriers, users, users)
+
+
+@kernel
+def _gram(estimate: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, float]:
+    count, antennas, users = estimate.shape
+    groups = -(-users // LANES)
+    gram = np.empty((count, users, users), np.complex128)
+    real = np.zeros((antennas, groups * LANES))
+    imag = np.zeros((antennas, groups * LANES))
+    sums = np.empty((2, LANES))
+    strongest = 0.0
+    for n in range(count):
+        scale = 1 / np.sqrt(noise[n])
+        for b in range(antennas):
+            for u in range(users):
+                real[b, u] = estimate[n, b, u].real * scale
+                imag[b, u] = estimate[n, b, u].imag * scale
+        for u in range(users):
+            for group in range(groups):
+                re, im = splat(0.0), splat(0.0)
+                for b in range(antennas):
+                    x, y = load(real, b * groups + group), load(imag, b * groups + group)
+                    re = re + x * real[b, u] + y * imag[b, u]
+                    im = im + y * real[b, u] - x * imag[b, u]
+                store(sums, 0, re)
+                store(sums, 1, im)
+                for lane in range(min(LANES, users - group * LANES)):
+                    gram[n, u, group * LANES + lane] = complex(sums[0, lane], sums[1, lane])
+            strongest = max(strongest, gram[n, u, u].real)
+    return gram, strongest
+
+
+def user_snr(gram: np.ndarray) -> np.ndarray:
+    """|ĥ_u|² / noise `(N, U)`, averaged over the subcarriers."""
+    return gram.diagonal(axis1=2, axis2=3).real.mean(axis=1)
+
+
+@kernel
+def correlations(gram: np.ndarray) -> np.ndarray:
+    """|ĥ_uᴴĥ_v| / (|ĥ_u| |ĥ_v|) as float32 `(N, U, U)`, and 0 beside an all-zero user.
+
+    It is the root mean square over the subcarriers.
+    """
+    count, subcarriers, users, _ = gram.shape
+    result = np.zeros((count, users, users), np.float32)
+    inverse = np.empty(users)
+    for n in range(count):
+        for f in range(subcarriers):
+            for u in range(users):
+                inverse[u] = 1 / gram[n, f, u, u].real if gram[n, f, u, u].real > 1e-150 else 0.0
+            for u in range(users):
+                own = inverse[u] / subcarriers
+                for v in range(users):
+                    power = gram[n, f, u, v].real ** 2 + gram[n, f, u, v].imag ** 2
+                    result[n, u, v] = min(result[n, u, v] + power * own * inverse[v], 1.0)
+    return np.sqrt(result, result)
+
+
+def observed_channel(estimate: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """The parts of Ĥ/√noise as float32 `(N, F, 2, B, U)`, or `(N, 2, B, U)` for one subcarrier."""
+    count, subcarriers, antennas, users = estimate.shape
+    parts = _split(estimate.reshape(-1, antennas * users), noise.repeat(subcarriers))
+    return parts.reshape(count, *observed_shape(subcarriers, antennas, users))
+
+
+def observed_shape(subcarriers: int, antennas: int, users: int) -> tuple[int, ...]:
+    return (subcarriers, 2, antennas, users)[subcarriers == 1 :]
+
+
+def from_observed(parts: np.ndarray) -> np.ndarray:
+    """Ĥ/√noise `(N, F, B, U)` from what `observed_channel` gave."""
+    wide = parts.reshape(len(parts), -1, *parts.shape[-3:]).astype(np.float64)
+    return wide[:, :, 0] + 1j * wide[:, :, 1]
+
+
+@kernel
+def _split(flat: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    count, entries = flat.shape
+    parts = np.empty((count, 2, entries), np.float32)
+    for n in range(count):
+        scale = 1 / np.sqrt(noise[n])
+        for k in range(entries):
+            parts[n, 0, k] = flat[n, k].real * scale
+        for k in range(entries):  # one loop for both rows would not be vectorized
+            parts[n, 1, k] = flat[n, k].imag * scale
+    return parts

@@ -1,0 +1,112 @@
+"""The settings that every problem has: the array, the band, the channels and their estimation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from lofi_gym import _checks, _notes, _plugins
+from lofi_gym._checks import option
+from lofi_gym.channels import open_source, sources
+from lofi_gym.channels.grid import DEFAULT_BANDWIDTH_MHZ, Grid, Motion
+from lofi_gym.channels.stored import Trace
+from lofi_gym.phy import estimators
+
+
+@dataclass(frozen=True)
+class Setup:
+    channels: Any = option("city", "a name (see --list), a file, folder or glob, or module:factory")
+    key: str | None = option(None, "the variable to read from a channel file")
+    axes: str | None = option(
+        None,
+        "a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, "
+        "f subcarrier, t time step, r real/imaginary, . first entry",
+    )
+    antennas: int = option(16, "antennas of the base station, B")
+    users: int = option(16, "single-antenna users, U")
+    antenna_rows: int = option(1, "rows of the planar array that the antennas form")
+    subcarriers: int = option(1, "subcarriers that share one schedule, F")
+    bandwidth_mhz: float = option(DEFAULT_BANDWIDTH_MHZ, "the band that the subcarriers span")
+    snr_db: tuple[float, ...] = option(
+        (20.0,),
+        "SNRs in dB, as 0 5 10 or 0:5:10. Training draws from a range LOW HIGH",
+        flag="--snr",
+    )
+    estimator: Any = option("beaches", "channel estimator: beaches, ls, perfect or module:function")
+    power_control_db: float | None = option(
+        6.0, "the most that a user's power may exceed the weakest user's, or 'off'"
+    )
+
+    def __post_init__(self) -> None:
+        _checks.integer("users", self.users, 2, _checks.MAX_USERS)
+        _checks.store(self, **sources.checked(self.grid)._asdict())
+        _checks.store(
+            self, snr_db=_checks.snrs(self.snr_db), estimator=estimators.checked(self.estimator)
+        )
+        if self.power_control_db is not None:
+            spread_db = _checks.number("power_control_db", self.power_control_db, 0, 200)
+            _checks.store(self, power_control_db=spread_db)
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(*(getattr(self, name) for name in Grid._fields))
+
+    @property
+    def motion(self) -> Motion | None:
+        """None for a problem on snapshots."""
+        return None
+
+    @property
+    def snr_range_db(self) -> tuple[float, float]:
+        """`snr_db` as the range that each episode draws from."""
+        return _checks.span("snr_db", self.snr_db, *_checks.SNR_RANGE_DB)
+
+    @property
+    def power_spread(self) -> float:
+        return np.inf if self.power_control_db is None else 10 ** (self.power_control_db / 10)
+
+
+S = TypeVar("S", bound=Setup)
+
+
+def with_source(
+    kind: type[S], given: Mapping[str, Any], preset: Mapping[str, Any], problem: str
+) -> tuple[S, sources.Source, list[str]]:
+    """The settings, their channels, and the notes on both.
+
+    `given` overrides `preset`. A size that is not in `given` follows the channels, where those are
+    smaller.
+    """
+    _checks.only_fields_of(kind, given, problem)
+    keywords = _checks.fields_of(kind) | dict(preset) | dict(given)
+    source = open_source(keywords["channels"], keywords["key"], keywords["axes"])
+    smaller, notes = fitted_sizes(source, keywords, given)
+    settings = kind(**keywords | smaller)
+    source.check(settings.grid, settings.motion)
+    _plugins.loaded(settings.estimator)
+    if isinstance(source, Trace) and "speed_kmh" in given:
+        notes.append(
+            f"speed_kmh changes nothing: the users of {source.name} move as they were stored."
+        )
+    _notes.warn(*notes)
+    return settings, source, [*source.notes, *notes]
+
+
+def fitted_sizes(
+    source: sources.Source, keywords: Mapping[str, Any], given: Mapping[str, Any]
+) -> tuple[dict[str, int], list[str]]:
+    """The sizes in `keywords` that were not `given` and that `source` lacks, and a note on them."""
+    smaller = {
+        name: most
+        for name, most in source.sizes.items()
+        if name not in given and most < keywords[name]
+    }
+    listed = " and ".join(f"{name} {most}" for name, most in smaller.items())
+    return smaller, [f"Sizes follow {source.name}, which is smaller: {listed}."] * bool(smaller)
+
+
+def check_noise(noise: np.ndarray) -> np.ndarray:
+    if not 1e-290 < noise.min() <= noise.max() < 1e290:
+        raise ValueError("a channel's power is outside the range of double precision; rescale it")
+    return noise

@@ -1,1 +1,1 @@
-"""What a scheduler is, how one is found by name, and the one runner that plays them all."""
+"""What a scheduler is, how one is found by name, and how its sameness is told."""

@@ -2,113 +2,175 @@
 
 import importlib
 import os
-from collections.abc import Callable
+import re
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lofi_gym import _checks, _plugins
-from lofi_gym.partition.objectives import DEFAULT_OBJECTIVE, ObjectiveLike, get_objective
-from lofi_gym.partition.settings import DEFAULT_BUDGET
-from lofi_gym.policies.adapters import FunctionSolver, Predictor
+from lofi_gym import _checks, _plugins, _problems
 from lofi_gym.policies.base import Policy
 
 NO_SCHEDULING = "none"
+_STABLE_BASELINES = "sb3:"
+_SPEC = re.compile(r"(?P<name>.*?)(?::(?P<number>-?[0-9]+))?(?:@(?P<objective>[^@/\\]+))?", re.S)
 
 
-class _Family(NamedTuple):
-    module: str
+class Family(NamedTuple):
     maker: str
+    """`module:attribute`, within this package."""
+    label: str
+    """Its name in a legend."""
+    about: str
     usage: str = ""
     """What follows the name: nothing, `:K` or `:N` where a number is needed, or `[:N]`."""
+    cost: int = 0
+    """The evaluations that each unit of its number buys, where a budget can stand for it."""
+    arguments: tuple[Any, ...] = ()
 
 
-_FAMILIES = {
-    "random": _Family("baselines.lofi", "Random"),
-    "lofi": _Family("baselines.lofi", "LoFi", ":K"),
-    "lofi++": _Family("baselines.lofi", "LoFiPlusPlus", ":K"),
-    "sus": _Family("baselines.orthogonal", "SemiOrthogonal"),
-    "css": _Family("baselines.orthogonal", "ChannelStructure"),
-    "greedy": _Family("baselines.greedy", "Greedy"),
-    "opt": _Family("baselines.relaxation", "Relaxation"),
-    "exhaustive": _Family("baselines.exhaustive", "Exhaustive"),
-    "exact": _Family("baselines.exact", "Exact", "[:N]"),
-    "guided": _Family("baselines.guided", "Guided", ":N"),
-    "anneal": _Family("baselines.anneal", "Anneal", ":N"),
-    "ppo": _Family("agents.agent", "shipped_ppo", "[:N]"),
-    "ppo-ber": _Family("agents.agent", "shipped_ppo_ber", "[:N]"),
-}
-_RUN_FOLDER = _Family("agents.agent", "load_agent")
+def families(problem: str) -> dict[str, Family]:
+    return _problems.module(problem, "schedulers").FAMILIES
 
 
 def make_policy(
     scheduler: Any,
     seed: int | np.random.Generator | None = None,
-    objective: ObjectiveLike = DEFAULT_OBJECTIVE,
+    objective: Any = None,
+    *,
+    preset: str | None = None,
+    **settings: Any,
 ) -> Policy:
     """Make a scheduler into a `Policy`.
 
     Args:
-        scheduler: A name such as `"lofi++:4"`, a run folder (`"RUN:N"` sets its budget), a
-            `"module:factory"`, a function of an `Evaluator`, or an object with `predict`.
+        scheduler: A name such as `"lofi++:4"`, `"lofi++:4@ber"` or `"pf"`; a run folder (`"RUN:N"`
+            sets its budget); `"sb3:model.zip"`; a `"module:factory"`; a function; or an object
+            with `predict`.
         seed: Seed of the policy's own random choices.
-        objective: What `exact`, `anneal` and functions pursue when played through `predict`.
+        objective: In the partition, what searches and functions pursue when they are played
+            through `predict`. Default `"min-sinr"`.
+        preset: `"cell"`, `"deadlines"` or `"downlink"` for a scheduler of the cell. It chooses the
+            tuned parameters. Without it, a name is looked up in the partition first.
+        **settings: What differs in the environment that it will play in: `receiver` or
+            `modulation` in the partition, and any keyword in the cell. `policy` is your own
+            network, for a run folder that was trained with it.
     """
-    policy = resolve(scheduler)
+    problem, preset = _problems.of_preset(preset)
+    own = SimpleNamespace(
+        policy=settings.pop("policy", None), modulation=settings.get("modulation")
+    )
+    policy = resolve(scheduler, problem if preset else None, own)
+    if objective is not None:
+        settings["objective"] = objective
+    _problems.module(policy.problem, "schedulers").configure(policy, preset, settings)
     policy.set_random_seed(seed)
-    policy._asked_objective = get_objective(objective)
     return policy
 
 
-def resolve(scheduler: Any, budget: int = DEFAULT_BUDGET) -> Policy:
-    """`budget` is for an object with `predict` that does not state its own."""
-    if isinstance(scheduler, os.PathLike):
-        return _named(_maker(_RUN_FOLDER)(Path(scheduler)), os.fspath(scheduler))
-    if isinstance(scheduler, str):
-        return _named(_from_text(scheduler, budget), scheduler)
+def resolve(scheduler: Any, problem: str | None = None, settings: Any = None) -> Policy:
+    """`settings` are those of a comparison. Without `problem`, the scheduler's own is taken."""
+    policy = _resolve(scheduler, problem, settings)
+    if problem not in (None, policy.problem):
+        presets = [name for name, own in _problems.PRESETS.items() if own == policy.problem]
+        raise ValueError(
+            f"{policy.name} plays the {policy.problem} problem, not the {problem} problem; its "
+            f"presets are {', '.join(presets)}"
+        )
+    return policy
+
+
+def _resolve(scheduler: Any, problem: str | None, settings: Any) -> Policy:
+    if isinstance(scheduler, os.PathLike | str):
+        return _from_text(os.fspath(scheduler), problem, settings, isinstance(scheduler, str))
     if isinstance(scheduler, Policy):
         return scheduler
-    if hasattr(scheduler, "predict"):
-        return _named(Predictor(scheduler, budget), _plugins.name_of(scheduler))
-    if callable(scheduler):
-        return _named(FunctionSolver(scheduler), _plugins.name_of(scheduler))
-    raise ValueError(
-        f"a scheduler is a name, a run folder, a function or an object with predict; "
-        f"got {scheduler!r}"
+    if not (hasattr(scheduler, "predict") or callable(scheduler)):
+        raise ValueError(
+            f"a scheduler is a name, a run folder, a function or an object with predict; "
+            f"got {scheduler!r}"
+        )
+    policy = _problems.module(problem or _problem_of(scheduler), "schedulers").adapt(
+        scheduler, settings
     )
-
-
-def _named(policy: Policy, name: str) -> Policy:
-    policy.name = name
+    policy.name = _plugins.name_of(scheduler)
     return policy
 
 
-def _maker(family: _Family) -> Callable[..., Policy]:
-    return getattr(importlib.import_module(f"lofi_gym.{family.module}"), family.maker)
+def _problem_of(model: Any) -> str:
+    keys = getattr(getattr(model, "observation_space", None), "spaces", ())
+    markers = {name: _problems.module(name, "schedulers").MARKER for name in _problems.NAMES}
+    return next((name for name, key in markers.items() if key in keys), _problems.DEFAULT)
 
 
-def _from_text(text: str, budget: int) -> Policy:
-    if text == NO_SCHEDULING:
+def _load(maker: str) -> Any:
+    module, attribute = maker.split(":")
+    return getattr(importlib.import_module(f"lofi_gym.{module}"), attribute)
+
+
+def _from_text(text: str, problem: str | None, settings: Any, may_be_name: bool) -> Policy:
+    if may_be_name and text.lower() == NO_SCHEDULING:
         raise ValueError("'none' puts all users in every slot: it is a row of tables, not a policy")
-    head, _, tail = text.rpartition(":")
-    numbered = bool(head) and tail.isascii() and tail.removeprefix("-").isdigit()
-    name, numbers = (head, [int(tail)]) if numbered else (text, [])
-    if name in _FAMILIES:
-        family = _FAMILIES[name]
-        if (numbers and not family.usage) or (not numbers and family.usage.startswith(":")):
-            raise ValueError(f"scheduler {text!r} is written {name}{family.usage}")
-        for number in numbers:
-            _checks.integer(f"the number in {text!r}", number, 1, 10**12)
-        return _maker(family)(*numbers)
-    if text and Path(text).expanduser().is_dir():
-        return _maker(_RUN_FOLDER)(Path(text).expanduser())
-    if numbered and Path(name).expanduser().is_dir():
-        return _maker(_RUN_FOLDER)(Path(name).expanduser(), *numbers)
-    if _plugins.is_reference(text) and head not in _FAMILIES:
-        return resolve(_plugins.build(text), budget)
-    known = ", ".join(name + family.usage for name, family in _FAMILIES.items())
-    raise ValueError(
-        f"unknown scheduler {text!r}; known: {NO_SCHEDULING}, {known}, "
-        "a run folder, or module:factory"
+    name, digits, objective = _SPEC.fullmatch(text).groups()  # type: ignore[union-attr]
+    known = {own: each for own in _problems.NAMES if (each := families(own).get(name.lower()))}
+    family = known.get(problem or "") or next(iter(known.values()), None)
+    if not may_be_name or (not family and Path(text).expanduser().is_dir() and text):
+        name, digits, objective, family = text, None, None, None
+    number = digits and _checks.integer(f"the number in {text!r}", int(digits), 1, 10**12)
+    budget = getattr(settings, "budget", None)
+    if family:
+        policy, text = _of_family(family, name.lower(), number, budget), name.lower()
+        text += f":{number}" * bool(number) + f"@{objective}" * bool(objective)
+    elif name and Path(name).expanduser().is_dir():
+        policy = _load("agents.loading:load_agent")(
+            Path(name).expanduser(), number or budget, getattr(settings, "policy", None)
+        )
+        policy.follows_budget = not number
+    elif name.lower().startswith(_STABLE_BASELINES) and not number:
+        model = _load("agents.loading:load_stock")(
+            Path(name[len(_STABLE_BASELINES) :]).expanduser()
+        )
+        policy = _resolve(model, problem, settings)
+    elif _plugins.is_reference(name) and not number and not _is_family(name.partition(":")[0]):
+        policy = _resolve(_plugins.build(name), problem, settings)
+    else:
+        raise ValueError(_unknown(text, name, problem))
+    policy.name = text
+    if objective:
+        _problems.module(policy.problem, "schedulers").redirect(policy, objective, settings)
+    return policy
+
+
+def _is_family(name: str) -> bool:
+    return any(name.lower() in families(problem) for problem in _problems.NAMES)
+
+
+def _of_family(family: Family, name: str, number: int | None, budget: int | None) -> Policy:
+    follows = bool(not number and budget and family.cost)
+    if follows:
+        number = max((budget or 0) // family.cost, 1)
+    if (number and not family.usage) or (not number and family.usage.startswith(":")):
+        raise ValueError(f"scheduler {name!r} is written {name}{family.usage}")
+    policy = _load(family.maker)(*family.arguments, *[number] * bool(number))
+    policy.follows_budget = follows
+    return policy
+
+
+def _unknown(text: str, name: str, problem: str | None) -> str:
+    if name.lower().endswith(".zip"):
+        return (
+            f"{name} looks like a Stable-Baselines3 model. Such a file holds a pickle, which can "
+            f"run any code, so it is loaded only on request: if you trust it, write sb3:{name}"
+        )
+    if os.sep in name or "/" in name:
+        return f"the run folder {name} does not exist"
+    listed = {}
+    for each in [problem] if problem else _problems.NAMES:
+        listed |= families(each)
+    names = [NO_SCHEDULING] * (problem in (None, _problems.DEFAULT))
+    names += [key + family.usage for key, family in listed.items()]
+    return (
+        f"unknown scheduler {text!r}{_checks.did_you_mean(name, listed)}; known: "
+        f"{', '.join(names)}, a run folder, sb3:model.zip or module:factory"
     )

@@ -1,1 +1,1 @@
-"""The episode's rules, once and batched, and the Gymnasium views of them."""
+"""The Gymnasium views of a problem's batched episodes, and wrappers for other libraries."""

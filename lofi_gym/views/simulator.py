@@ -1,0 +1,122 @@
+"""What a problem gives its views: a batch of episodes, their spaces and their pictures."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Protocol
+
+import gymnasium
+import numpy as np
+
+from lofi_gym import _checks
+from lofi_gym.channels.sources import checked
+from lofi_gym.phy.setup import Setup
+
+Observation = dict[str, np.ndarray]
+_LARGE_BLOCK_BYTES = 31 * 2**20
+
+
+class ResetNeeded(gymnasium.error.ResetNeeded, ValueError):
+    """No episode is under way."""
+
+
+class Episodes(Protocol):
+    """N episodes that move in step. `observation` and `info` change in place."""
+
+    observation: Observation
+    info: dict[str, np.ndarray]
+
+    @property
+    def done(self) -> bool: ...
+
+    def step(self, action: Any) -> np.ndarray: ...
+
+
+class Simulator(ABC):
+    """`count` copies of a problem, and the order of reset and step."""
+
+    truncates: ClassVar[bool]
+    """Whether an episode ends `truncated`, and not `terminated`."""
+    options: ClassVar[tuple[str, ...]] = ()
+    """What `reset` takes."""
+    observation_space: gymnasium.spaces.Dict
+    action_space: gymnasium.Space[Any]
+
+    def __init__(self, count: int, settings: Setup) -> None:
+        self.settings: Any = settings
+        self.count = _checks.integer("num_envs", count, 1, _checks.MAX_ENVS)
+        checked(settings.grid, self.count)
+        # glibc hands freed memory back to the system until it has once freed a block this large.
+        # Without that, a batch's observations cost more in page faults than in arithmetic.
+        np.empty(_LARGE_BLOCK_BYTES, np.uint8)
+        self._episodes: Any = None
+
+    @property
+    @abstractmethod
+    def rules(self) -> dict[str, Any]:
+        """The keywords that a policy must be played with if it was trained here."""
+
+    @abstractmethod
+    def begin(self, rng: np.random.Generator, options: dict[str, Any]) -> Episodes:
+        """The next episodes. A generator not seen last time starts a new stream."""
+
+    @abstractmethod
+    def text(self, n: int) -> str:
+        """Episode `n` of the batch, for a terminal."""
+
+    @abstractmethod
+    def draw(self, figure: Any, n: int) -> None:
+        """Episode `n` of the batch, on a Matplotlib figure."""
+
+    @staticmethod
+    @abstractmethod
+    def compact(observation: Observation) -> np.ndarray:
+        """A batch of observations as float32 `(N, features)` within [-1, 1]."""
+
+    def action_masks(self) -> np.ndarray:
+        raise ValueError("every action of this environment is valid, so it has no mask")
+
+    @property
+    def episodes(self) -> Any:
+        if self._episodes is None:
+            raise ResetNeeded("no episode has begun; call reset() first")
+        return self._episodes
+
+    def reset(self, rng: np.random.Generator, options: dict[str, Any] | None = None) -> None:
+        for option in options or ():
+            if option not in self.options:  # Gymnasium's own tools pass options of theirs
+                hint = _checks.did_you_mean(option, self.options)
+                known = ", ".join(self.options) or "none"
+                gymnasium.logger.warn(f"reset ignores the option {option!r}{hint}; known: {known}")
+        self._episodes = self.begin(rng, options or {})
+
+    def step(self, actions: Any) -> np.ndarray:
+        episodes = self.episodes
+        if episodes.done:
+            raise ResetNeeded("the episode has ended; call reset() before step()")
+        return episodes.step(actions)
+
+
+def copies(arrays: dict[str, np.ndarray], prefix: str = "") -> dict[str, np.ndarray]:
+    return {prefix + key: array.copy() for key, array in arrays.items()}
+
+
+def box(low: float, high: float, *shape: int) -> gymnasium.spaces.Box:
+    return gymnasium.spaces.Box(np.float32(low), np.float32(high), shape, np.float32)  # type: ignore[arg-type, unused-ignore]
+
+
+def checked_scores(action: np.ndarray, shape: tuple[int, ...], mode: str) -> np.ndarray:
+    """`action`, if it is a batch from `Box(-1, 1, (U,))`."""
+    if action.shape != shape or action.dtype.kind not in "iuf":
+        raise ValueError(
+            f"a {mode} action is {shape[1]} real scores for each environment; "
+            f"for {shape[0]} it was {action.dtype} of shape {action.shape}"
+        )
+    inside = (action >= -1) & (action <= 1)
+    if not inside.all():
+        raise ValueError(f"action score {action[~inside][0]} is outside [-1, 1]")
+    return action
+
+
+def checked_prefix(info_prefix: Any) -> str:
+    if not isinstance(info_prefix, str):
+        raise ValueError(f"info_prefix must be text, got {info_prefix!r}")
+    return info_prefix

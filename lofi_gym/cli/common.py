@@ -4,13 +4,18 @@ import argparse
 import dataclasses
 import io
 import os
+import re
 import shlex
 import sys
 import typing
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
+
+from lofi_gym import _checks
+from lofi_gym._version import __version__
+from lofi_gym.cli import values
 
 
 class Parser(argparse.ArgumentParser):
@@ -21,29 +26,49 @@ class Parser(argparse.ArgumentParser):
         super().__init__(
             description=description, argument_default=argparse.SUPPRESS, allow_abbrev=False
         )
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # -10:5:30 is a value too
+        self.add_argument("--version", action="version", version=f"lofi-gym {__version__}")
+        self._settings: set[str] = set()
 
     def error(self, message: str) -> NoReturn:
+        if unknown := re.match(r"unrecognized arguments: (--[^\s=]+)", message):
+            message += _checks.did_you_mean(unknown[1], self._option_string_actions)
         self.exit(2, f"error: {message} (see --help)\n")
 
-    def add_settings(self, kind: Any) -> None:
-        group = self.add_argument_group("settings")
+    def add_settings(self, kind: Any, title: str = "settings", lists: Collection[str] = ()) -> None:
+        """A flag for each field that has none yet. Those in `lists` take several names."""
+        group = self.add_argument_group(title)
         for field in dataclasses.fields(kind):
-            notes, inner = field.metadata, typing.get_args(field.type) or (field.type,)
-            many = typing.get_origin(field.type) is tuple
-            default = " ".join(map(str, field.default)) if many else field.default  # type: ignore[arg-type]
-            convert: Any = inner[0] if inner[0] in (int, float) else str
-            group.add_argument(
-                notes.get("flag", "--" + field.name.replace("_", "-")),
-                dest=field.name,
-                type=number_or_off if field.type == float | None else convert,
-                nargs="+" if many else notes.get("nargs"),
-                metavar={int: "N", float: "X"}.get(convert, field.name.upper()),
-                help=notes["help"] + ("" if default in (None, "") else f" (default: {default})"),
-            )
+            if field.name not in self._settings and "help" in field.metadata:
+                self._settings.add(field.name)
+                flag = field.metadata.get("flag", "--" + field.name.replace("_", "-"))
+                group.add_argument(
+                    flag, dest=field.name, help=_help(field), **_reader(field, lists)
+                )
 
 
-def number_or_off(text: str) -> float | None:
-    return None if text.lower() in ("off", "none") else float(text)
+def _help(field: Any) -> str:
+    default = " ".join(
+        f"{v:g}" if isinstance(v, float) else str(v) for v in _checks.several(field.default)
+    )
+    shown = default not in ("None", "", "False")
+    return (field.metadata["help"] + f" (default: {default})" * shown).replace("%", "%%")
+
+
+def _reader(field: Any, lists: Collection[str]) -> dict[str, Any]:
+    inner = (typing.get_args(field.type) or (field.type,))[0]
+    if inner is bool:
+        return {
+            "action": "store_true" if field.default is False else argparse.BooleanOptionalAction
+        }
+    if typing.get_origin(field.type) is tuple or field.name in lists:
+        read, metavar = (values.numbers, "X") if inner is float else (values.names, "NAME")
+        return {"type": read, "nargs": "+", "action": values.Joined, "metavar": metavar}
+    if inner is float:
+        return {"type": float if field.type is float else values.number_or_off, "metavar": "X"}
+    return (
+        {"type": values.whole, "metavar": "N"} if inner is int else {"metavar": field.name.upper()}
+    )
 
 
 def command_line(script: str, arguments: Sequence[str]) -> str:

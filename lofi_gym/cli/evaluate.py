@@ -1,16 +1,21 @@
-"""Compare multi-user MIMO schedulers on bit error rate, evaluations and time."""
+"""Compare multi-user MIMO schedulers on quality, evaluations and time."""
 
 import itertools
+import re
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from lofi_gym.cli import common
+from lofi_gym import _checks, _problems
+from lofi_gym.cli import common, listing, values
 from lofi_gym.evaluation.journal import FolderTaken
 from lofi_gym.evaluation.results import Results, load_results
-from lofi_gym.evaluation.settings import PRESETS, EvaluationSettings
 from lofi_gym.evaluation.sweep import evaluate
+from lofi_gym.report.record import only
+
+_CHANGE_NO_NUMBER = ("jobs", "cluster", "style")
+_LONGEST_NAME = 60
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -19,36 +24,78 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parser() -> common.Parser:
     parser = common.Parser(__doc__)
-    parser.add_argument("--preset", help=f"start from these settings: {', '.join(PRESETS)}")
+    presets = ", ".join(_problems.PRESETS)
+    parser.add_argument(
+        "--preset", help=f"start from these settings, not from those below: {presets}"
+    )
+    parser.add_argument("--list", action="store_true", help="show the schedulers and channels")
+    parser.add_argument(
+        "--sweep",
+        type=values.sweep,
+        action="append",
+        metavar="SETTING=VALUES",
+        help="repeat the comparison for each value of one numeric setting, as in users=8,16,24",
+    )
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: a folder in results/")
-    parser.add_argument("--jobs", type=int, metavar="N", help="local processes (default: 1)")
+    parser.add_argument("--style", help="screen (default), or paper for figures of one IEEE column")
+    parser.add_argument(
+        "--jobs", type=values.whole, metavar="N", help="local processes (default: 1)"
+    )
     parser.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler to run on")
     parser.add_argument(
-        "--redraw", type=Path, metavar="DIR", help="draw saved results again, without simulating"
+        "--redraw",
+        type=Path,
+        metavar="DIR",
+        help="draw saved results again, without simulating; takes --schedulers, --style and --out",
     )
-    parser.add_settings(EvaluationSettings)
+    for problem in _problems.NAMES:
+        kind = _problems.module(problem, "study").STUDY.settings_kind
+        title = "settings" if problem == _problems.DEFAULT else f"more settings of the {problem}"
+        parser.add_settings(kind, title, lists=["schedulers"])
     return parser
 
 
 def _evaluate(arguments: list[str]) -> int:
     given = vars(_parser().parse_args(arguments))
+    if given.pop("list", False):
+        print(listing.everything())
+        return 0
     out = given.pop("out", None)
+    if "sweep" in given:
+        given["sweep"] = {name: own for each in given["sweep"] for name, own in each.items()}
     if "redraw" in given:
         saved = given.pop("redraw")
+        drawing = {name: given.pop(name) for name in ("schedulers", "style") if name in given}
         if given:
             raise ValueError(f"--redraw simulates nothing, so it takes no {', '.join(given)}")
         results, out = load_results(saved), out or (saved.parent if saved.is_file() else saved)
-        results.save(out)
+        results.save(out, **drawing)
+        results = only(results, drawing.get("schedulers"))
     else:
         results, out = _simulate(given, out, common.command_line("evaluate", arguments))
     print(f"{results}\n\nTables, figures and report.html are in\n{out}")
     return 1 if results.errors else 0
 
 
+def _folder_name(given: dict[str, Any]) -> str:
+    """The settings in words, and their checksum, so that the same command finds its saved work."""
+    settings = {name: given[name] for name in sorted(given) if name not in _CHANGE_NO_NUMBER}
+    checksum = f"{zlib.crc32(repr(settings).encode()):08x}"[:6]
+    said = [settings.pop("preset", _problems.DEFAULT), Path(settings.pop("channels", "")).stem]
+    said += [f"by-{name}" for name in settings.pop("sweep", ())]
+    schedulers = [Path(name).name for name in settings.pop("schedulers", ())]
+    said += [
+        "-".join(
+            f"{v:g}" if isinstance(v, float) else str(v) for v in (name, *_checks.several(value))
+        )
+        for name, value in settings.items()
+    ]
+    words = re.sub(r"[^\w.+-]+", "-", "_".join(filter(None, said + schedulers)))
+    return f"{words[:_LONGEST_NAME]}_{checksum}"
+
+
 def _simulate(given: dict[str, Any], out: Path | None, command: str) -> tuple[Results, Path]:
-    # The default folder is named by the settings, so the same command finds its saved chunks.
-    settings = sorted(item for item in given.items() if item[0] not in ("jobs", "cluster"))
-    name = f"{zlib.crc32(repr(settings).encode()):08x}"
+    name = _folder_name(given)
     for attempt in itertools.count(1):
         folder = out or Path("results", name if attempt == 1 else f"{name}-{attempt}")
         try:

@@ -1,11 +1,12 @@
 """Trace a pool of user positions with Sionna RT, for use as --channels."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from lofi_gym import _checks
 from lofi_gym._progress import progress_bar
-from lofi_gym.channels import raytrace
+from lofi_gym.channels import raytrace, sites
 from lofi_gym.cli import common
 
 
@@ -17,7 +18,7 @@ def _trace(arguments: list[str]) -> int:
     parser = common.Parser(__doc__)
     parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="a new .npz file")
     where = parser.add_mutually_exclusive_group(required=True)
-    where.add_argument("--preset", help=f"the sites of {' or '.join(raytrace.SHIPPED)}")
+    where.add_argument("--preset", help=f"the sites and settings of {', '.join(sites.SHIPPED)}")
     where.add_argument("--scene", help="a Mitsuba XML file, or a scene of Sionna's such as munich")
     parser.add_argument(
         "--site",
@@ -27,25 +28,27 @@ def _trace(arguments: list[str]) -> int:
         metavar=("X", "Y", "FACING_DEG"),
         help="a mast in the scene, and the azimuth that its array faces; may be repeated",
     )
-    parser.add_settings(raytrace.TraceSettings)
+    parser.add_settings(sites.TraceSettings)
     given = vars(parser.parse_args(arguments))
     out, masts = given.pop("out"), given.pop("site", [])
     if ("scene" in given) != bool(masts):
         raise ValueError("--scene and --site go together")
     if masts:
         scene = given.pop("scene")
-        sites = tuple(raytrace.Site(scene, *mast) for mast in masts)
+        recipe = sites.Recipe(
+            tuple(sites.Site(scene, *mast) for mast in masts), sites.TraceSettings()
+        )
     else:
-        sites = raytrace.SHIPPED[_checks.known("preset", given.pop("preset"), raytrace.SHIPPED)]
-    settings = raytrace.TraceSettings(**given)
+        recipe = sites.SHIPPED[_checks.known("preset", given.pop("preset"), sites.SHIPPED)]
+    settings = replace(recipe.settings, **given)
     if out.exists():
         raise ValueError(f"{out} already exists and is never overwritten; choose another --out")
     out.parent.mkdir(parents=True, exist_ok=True)
-    with progress_bar("tracing", len(sites) * settings.positions, 0, True) as advance:
-        pool = raytrace.trace(sites, settings, advance)
+    with progress_bar("tracing", len(recipe.sites) * settings.positions, 0, True) as bar:
+        pool = raytrace.trace(recipe.sites, settings, bar.advance)
     pool.save(out)
     print(
-        f"Kept {len(pool.gain):,} positions at {len(sites)} site(s). Use them with --channels {out}"
+        f"Kept {len(pool.gain):,} positions at {len(recipe.sites)} site(s). Use them with --channels {out}"
     )
     return 0
 

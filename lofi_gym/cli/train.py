@@ -1,4 +1,4 @@
-"""Train a scheduling agent, and compare it with the fixed policies."""
+"""Train a scheduling agent, and compare it with the fixed schedulers."""
 
 import importlib
 import itertools
@@ -8,11 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from lofi_gym import _checks, _plugins, _storage
-from lofi_gym.cli import common
-from lofi_gym.evaluation.settings import BASELINE, EvaluationSettings
+from lofi_gym import _checks, _plugins, _problems, _storage
+from lofi_gym.cli import common, listing, values
 from lofi_gym.evaluation.sweep import evaluate
-from lofi_gym.phy.link import LinkSettings
 
 _RUNS = Path("runs")
 
@@ -27,44 +25,61 @@ def _agents(module: str) -> Any:
 
 def _parser() -> common.Parser:
     parser = common.Parser(__doc__)
+    parser.add_argument(
+        "--preset",
+        help="cell, deadlines or downlink trains for the cell, with that preset's defaults",
+    )
+    parser.add_argument("--list", action="store_true", help="show the schedulers and channels")
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder in runs/")
     parser.add_argument(
         "--resume", action="store_true", help="go on with the run in --out, or the latest in runs/"
     )
     parser.add_argument("--device", help="auto (default: a GPU where there is one), cpu, cuda, ...")
-    parser.add_argument("--threads", type=int, metavar="N", help="torch's CPU threads (default: 1)")
-    parser.add_settings(_agents("settings").TrainSettings)
+    parser.add_argument(
+        "--threads", type=values.whole, metavar="N", help="torch's CPU threads (default: 1)"
+    )
+    for problem in _problems.NAMES:
+        title = "settings" if problem == _problems.DEFAULT else f"more settings of the {problem}"
+        parser.add_settings(_agents(f"{problem}.settings").SETTINGS, title, lists=["channels"])
     return parser
 
 
 def _train(arguments: list[str]) -> int:
     given = vars(_parser().parse_args(arguments))
-    options = {name: given.pop(name) for name in ("resume", "device", "threads") if name in given}
+    if given.pop("list", False):
+        print(listing.everything())
+        return 0
     out = given.pop("out", None)
-    if "resume" in options:
-        out = out or _latest_run()
-    else:
-        algo = _agents("settings").TrainSettings(**given).algo  # refuses before torch is loaded
-        out = out or next(
-            filter(_storage.is_vacant, (_RUNS / f"{algo}-{n}" for n in itertools.count(1)))
-        )
+    out = out or (_latest_run() if "resume" in given else _new_run(given))
     command = common.command_line("train", arguments)
     print(
         f"Run folder: {out}\nWatch it with: tensorboard --logdir {shlex.quote(str(out))}",
         flush=True,
     )
     try:
-        _agents("training").train(out, progress=True, command=command, **options, **given)
+        _agents("training").train(out, progress=True, command=command, **given)
     except KeyboardInterrupt:
         resume = common.command_line("train", ["--resume", "--out", str(out)])
         started = not _storage.is_vacant(out)
-        raise KeyboardInterrupt(
-            f"Go on from the last checkpoint with: {resume}" * started
-        ) from None
-    comparison = _comparison(_agents("run_folder").read_settings(out), out)
+        raise KeyboardInterrupt(f"It is saved. Go on with: {resume}" * started) from None
+    run = _agents("run_folder").read(out)
+    comparison = _agents(f"{run.problem}.course").COURSE.comparison(run.settings)
+    # A folder that is called like a scheduler must not be taken for it.
+    comparison["schedulers"].append(
+        str(out) if len(out.parts) > 1 else os.path.join(os.curdir, out)
+    )
+    if _plugins.is_users(run.settings.policy):
+        comparison["policy"] = run.settings.policy
     print(f"\n{evaluate(**comparison, progress=True)}\n")
-    print(f"Evaluate it with:\n{common.command_line('evaluate', _flags(comparison))}")
+    print(f"Evaluate it with:\n{common.command_line('evaluate', _flags(run.problem, comparison))}")
     return 0
+
+
+def _new_run(given: dict[str, Any]) -> Path:
+    """It also refuses a wrong algorithm or preset before torch is loaded."""
+    algo = _checks.known("algo", given.get("algo", "ppo"), _agents("settings").ALGORITHMS)
+    stem = "-".join(filter(None, [algo, _problems.of_preset(given.get("preset"))[1]]))
+    return next(filter(_storage.is_vacant, (_RUNS / f"{stem}-{n}" for n in itertools.count(1))))
 
 
 def _latest_run() -> Path:
@@ -74,24 +89,13 @@ def _latest_run() -> Path:
     return max(started, key=os.path.getmtime)
 
 
-def _comparison(trained: Any, out: Path) -> dict[str, Any]:
-    """Keywords of `evaluate` that set the run beside its rivals, on channels it has not seen."""
-    budget = max(trained.budget, 2)
-    rivals = dict.fromkeys(["random", f"lofi++:{-(-budget // 2)}", BASELINE, f"guided:{budget}"])
-    # A folder that is called like a scheduler must not be taken for it.
-    run = str(out) if len(out.parts) > 1 else os.path.join(os.curdir, out)
-    return _checks.fields_of(LinkSettings, trained) | {
-        "objective": trained.objective,
-        "modulation": trained.modulation,
-        "realizations": 200 if trained.users <= 20 else 20,
-        "schedulers": [*rivals, run],
-    }
-
-
-def _flags(keywords: dict[str, Any]) -> list[str]:
-    usual, flags = _checks.fields_of(EvaluationSettings), []
+def _flags(problem: str, keywords: dict[str, Any]) -> list[str]:
+    usual, flags = _checks.fields_of(_problems.module(problem, "study").STUDY.settings_kind), []
     for name, value in keywords.items():
-        if value != usual[name]:
-            values = _checks.several("off" if value is None else _plugins.plain(value))
-            flags += ["--" + name.replace("_", "-"), *map(str, values)]
+        if "preset" in keywords or value != usual[name]:
+            listed = _checks.several("off" if value is None else _plugins.plain(value))
+            flags += [
+                "--snr" if name == "snr_db" else "--" + name.replace("_", "-"),
+                *map(str, listed),
+            ]
     return flags

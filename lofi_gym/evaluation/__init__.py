@@ -1,1 +1,1 @@
-"""The benchmark: settings -> chunks -> sweep -> statistics -> results -> tables and figures."""
+"""Comparisons, for either problem: chunks, workers, the journal, intervals and results."""

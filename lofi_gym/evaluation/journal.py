@@ -1,17 +1,16 @@
-"""Finished chunks on disk, so that a killed sweep goes on where it stopped."""
+"""Finished chunks on disk, so that a killed comparison goes on where it stopped."""
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lofi_gym import _storage
-from lofi_gym.evaluation.chunks import METRICS, Chunk, Key, Outcome, run_chunk
-from lofi_gym.evaluation.plan import Plan
+from lofi_gym.evaluation.chunks import Entry
 from lofi_gym.evaluation.results import FILES
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class FolderTaken(ValueError):
@@ -21,16 +20,20 @@ class FolderTaken(ValueError):
         super().__init__(f"{folder} holds {held}; nothing was changed: choose another --out")
 
 
+class Saved(NamedTuple):
+    digest: str
+    entries: dict[str, Entry]
+    fingerprints: dict[str, str | None]
+
+
 class Journal:
     """`DIR/chunks/`: the configuration, and one file for each finished chunk."""
 
-    def __init__(self, folder: Path, plan: Plan) -> None:
-        self.folder, self.plan = folder, plan
-        self._chunks = folder / "chunks"
+    def __init__(self, folder: Path, config: dict[str, Any]) -> None:
+        self.folder, self._chunks = folder, folder / "chunks"
         marker = self._chunks / "config.json"
         if marker.exists():
-            self._compare(_storage.read_json(marker, FORMAT_VERSION).get("config"))
-            self._verify()
+            self._compare(_storage.read_json(marker, FORMAT_VERSION), config)
             return
         for name in FILES:
             if (folder / name).exists():
@@ -38,58 +41,42 @@ class Journal:
         if not _storage.is_vacant(self._chunks):
             raise FolderTaken(folder, "chunks without their config.json")
         self._chunks.mkdir(parents=True, exist_ok=True)
-        _storage.write_json(marker, {"format_version": FORMAT_VERSION, "config": plan.config})
+        _storage.write_json(marker, {"format_version": FORMAT_VERSION, "config": config})
 
-    def _compare(self, stored: Any) -> None:
-        for name, value in self.plan.config.items():
-            theirs = stored.get(name) if isinstance(stored, dict) else None
-            if json.dumps(theirs) != json.dumps(value):
-                held = f"results of another configuration ({name} {theirs}, not {value})"
-                raise FolderTaken(self.folder, held)
+    def _compare(self, marker: dict[str, Any], config: dict[str, Any]) -> None:
+        stored = marker.get("config")
+        if marker["format_version"] < FORMAT_VERSION or not isinstance(stored, dict):
+            raise FolderTaken(self.folder, "work of an earlier release, which gave other numbers")
+        for name in config | stored:
+            if json.dumps(stored.get(name)) != json.dumps(config.get(name)):
+                change = f"{name} {stored.get(name)}, not {config.get(name)}"
+                raise FolderTaken(self.folder, f"results of another configuration ({change})")
 
-    def _verify(self) -> None:
-        """Names can stay while files, weights and code change. So play one saved chunk again."""
-        replayed = False
-        for chunk in self.plan:
-            saved = self._read(chunk)
-            if saved is not None and saved.digest != chunk.digest:
-                raise FolderTaken(self.folder, "results on other channels of the same name")
-            if saved is None or saved.errors or replayed:
-                continue
-            replayed, again = True, run_chunk(self.plan.job, chunk).values
-            same = np.isclose(again, saved.values, 1e-4, 1e-6, equal_nan=True).all(axis=(0, 2))
-            if not same.all():
-                name = list(self.plan.job.policies)[same.argmin()]
-                held = f"results that {name} no longer gives (it changed, or ignores its seed)"
-                raise FolderTaken(self.folder, held)
+    def _path(self, key: tuple[Any, ...]) -> Path:
+        return self._chunks / f"{'_'.join(map(str, key))}.npz"
 
-    def _path(self, key: Key) -> Path:
-        return self._chunks / f"{key.block}_{key.repeat}_{key.snr_db!r}.npz"
+    def is_empty(self) -> bool:
+        return not any(self._chunks.glob("*.npz"))
 
-    def finished(self, chunk: Chunk) -> Outcome | None:
-        """The saved outcome, unless it is missing or damaged, or a scheduler failed in it."""
-        saved = self._read(chunk)
-        return None if saved is None or saved.errors else saved
-
-    def _read(self, chunk: Chunk) -> Outcome | None:
-        count, schedulers = len(chunk.raw), len(self.plan.job.policies)
+    def read(self, key: tuple[Any, ...]) -> Saved | None:
+        """None if the chunk is missing or damaged."""
         try:
-            with self._path(chunk.key).open("rb") as file, np.load(file) as stored:
-                arrays = stored["values"], stored["seconds"], stored["reference_proven"]
-                notes = json.loads(stored["notes"].item())
-            outcome = Outcome(chunk.key, notes["digest"], *arrays, notes["errors"])
+            with self._path(key).open("rb") as file, np.load(file, allow_pickle=False) as stored:
+                index, entries = json.loads(stored["index"].item()), {}
+                for k, (name, own) in enumerate(index["entries"].items()):
+                    values = {field: stored[f"{k}.{field}"] for field in own["fields"]}
+                    entries[name] = Entry(values, float(own["seconds"]))
+            fingerprints = {name: own["fingerprint"] for name, own in index["entries"].items()}
+            return Saved(index["digest"], entries, fingerprints)
         except Exception:  # it is only saved work: whatever is wrong with it, do it again
             return None
-        shapes = (len(METRICS), schedulers, count), (schedulers,), (count,)
-        return outcome if tuple(array.shape for array in arrays) == shapes else None
 
-    def save(self, outcome: Outcome) -> None:
-        with _storage.atomic(self._path(outcome.key)) as scratch, scratch.open("wb") as file:
-            np.savez(
-                file,
-                format_version=FORMAT_VERSION,
-                values=outcome.values,
-                seconds=outcome.seconds,
-                reference_proven=outcome.reference_proven,
-                notes=json.dumps({"digest": outcome.digest, "errors": outcome.errors}),
-            )
+    def save(self, key: tuple[Any, ...], saved: Saved) -> None:
+        arrays: dict[str, Any] = {"format_version": FORMAT_VERSION}
+        listed = {}
+        for k, (name, entry) in enumerate(saved.entries.items()):
+            arrays |= {f"{k}.{field}": value for field, value in entry.values.items()}
+            own = {"seconds": entry.seconds, "fingerprint": saved.fingerprints[name]}
+            listed[name] = {"fields": list(entry.values), **own}
+        with _storage.atomic(self._path(key)) as scratch, scratch.open("wb") as file:
+            np.savez(file, index=json.dumps({"digest": saved.digest, "entries": listed}), **arrays)

@@ -2,25 +2,31 @@
 
 import hashlib
 import os
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from lofi_gym import _plugins, _storage
-from lofi_gym.report import formats, page, tables
-from lofi_gym.report.record import Record
+from lofi_gym import _checks, _plugins, _storage
+from lofi_gym.report import formats, latex, matlab, page
+from lofi_gym.report.record import Record, only, parts
 
-FORMAT_VERSION = 1
-_JSON, _PER_CHANNEL = "results.json", "per_channel.npz"
-_TEXTS = {
-    "rows.csv": formats.rows_csv,
-    "summary.csv": formats.summary_csv,
-    "tables.md": formats.markdown,
-    "tables.tex": formats.latex,
+FORMAT_VERSION = 2
+STYLES = ("screen", "paper")
+_JSON, _PER_CHANNEL, _MAT = "results.json", "per_channel.npz", "results.mat"
+_DATA = {"rows.csv": formats.rows_csv, "summary.csv": formats.summary_csv}
+_TABLES = {"tables.md": formats.markdown, "tables.tex": latex.document}
+FILES = (_JSON, _PER_CHANNEL, _MAT, *_DATA, *_TABLES, "report.html", "figures")
+_PARTS = {
+    "config": dict,
+    "about": dict,
+    "errors": dict,
+    "notes": list,
+    "summary": list,
+    "rows": list,
 }
-FILES = (_JSON, _PER_CHANNEL, *_TEXTS, "report.html", "figures")
-_PARTS = {"config": dict, "about": dict, "errors": dict, "summary": list, "rows": list}
 
 
 class Results(Record):
@@ -29,47 +35,106 @@ class Results(Record):
     Attributes:
         config: Keywords of `evaluate` that repeat the comparison.
         rows: A dict for each scheduler and SNR. docs/evaluation.md lists the fields.
-        summary: A dict for each scheduler, with `snr_at_1pct_db`.
+        summary: A dict for each scheduler.
+        notes: What a reader of these results must know.
         errors: The message of each scheduler that failed.
         about: The command, the versions and a digest of the channels.
-        per_channel: Each metric as an array `(schedulers, SNRs, repeats, realizations)`.
+        per_channel: Each metric as an array: `(schedulers, SNRs, repeats, realizations)` in the
+            partition, and `(schedulers, drops)` in the cell. A sweep adds a first axis.
     """
 
     def __repr__(self) -> str:
         return formats.terminal(self)
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write the results, tables, figures and report. Other results are never overwritten."""
-        path = Path(folder)
+    def _repr_html_(self) -> str:
+        return page.fragment(self)
+
+    def to_dataframe(self) -> Any:
+        """The rows as a pandas DataFrame. An interval `X_ci` is `X_ci_low` and `X_ci_high`."""
+        import pandas
+
+        frame = pandas.DataFrame(map(formats.flattened, self.rows))
+        frame.attrs["notes"] = list(self.notes)
+        return frame
+
+    def plot(
+        self,
+        kind: str | None = None,
+        schedulers: Sequence[str] | None = None,
+        ax: Any = None,
+        style: str = "screen",
+    ) -> Any:
+        """One figure, as a Matplotlib `Figure`.
+
+        Args:
+            kind: The name of a file in `figures/`, such as `"ber"`. By default the first.
+            schedulers: The ones to show. By default all, or the usual ones of a large family.
+            ax: Matplotlib axes of your own to draw on.
+            style: `"screen"`, or `"paper"` for one IEEE column with no title or footer.
+        """
+        from lofi_gym.report import figures  # Matplotlib is slow to import
+
+        return figures.plot(
+            _chosen(self, schedulers), kind, _checks.known("style", style, STYLES), ax
+        )
+
+    def save(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        schedulers: Sequence[str] | None = None,
+        style: str = "screen",
+    ) -> None:
+        """Write the results, tables, figures and report. Other results are never overwritten.
+
+        `schedulers` chooses who is in the tables and figures. The data files hold them all.
+        """
+        path, style, shown = (
+            Path(folder),
+            _checks.known("style", style, STYLES),
+            _chosen(self, schedulers),
+        )
         if (path / _JSON).exists():
             theirs = load_results(path)
             if (theirs.config, theirs.rows) != (self.config, self.rows):
                 raise ValueError(f"{path} holds other results; choose another folder")
-            self._draw(path)
+            self._draw(path, shown, style)
             return
         for name in FILES:
             if (path / name).exists():
                 raise ValueError(f"{path} already has a {name}; choose another folder")
-        self._write(path)
+        write(self, path, style, shown)
 
-    def _write(self, folder: Path) -> None:
-        folder.mkdir(parents=True, exist_ok=True)
-        labels = {"schedulers": np.array(self.schedulers, str), "snr_db": self.config["snr_db"]}
-        arrays: dict[str, Any] = {"format_version": FORMAT_VERSION, **labels, **self.per_channel}
-        with _storage.atomic(folder / _PER_CHANNEL) as scratch, scratch.open("wb") as file:
-            np.savez(file, **arrays)
-        content = {name: getattr(self, name) for name in _PARTS}
-        head = {"format_version": FORMAT_VERSION, "per_channel_sha256": _digest(self.per_channel)}
-        _storage.write_json(folder / _JSON, head | content)
-        self._draw(folder)
+    def _draw(self, folder: Path, shown: Record, style: str) -> None:
+        from lofi_gym.report import figures
 
-    def _draw(self, folder: Path) -> None:
-        from lofi_gym.report import figures  # Matplotlib is slow to import
+        for renderers, record in (_DATA, self), (_TABLES, shown):
+            for name, render in renderers.items():
+                _storage.write_text(folder / name, render(record))
+        matlab.write(self, folder / _MAT, FORMAT_VERSION)
+        pictures = figures.write_all(shown, folder / "figures", style)
+        _storage.write_text(folder / "report.html", page.html(shown, pictures))
 
-        for name, render in _TEXTS.items():
-            _storage.write_text(folder / name, render(self))
-        pictures = figures.write_all(self, folder / "figures")
-        _storage.write_text(folder / "report.html", page.html(self, pictures))
+
+def _chosen(results: Results, schedulers: Sequence[str] | None) -> Results:
+    """Schedulers that were asked for by name are all shown, even of a large family."""
+    if schedulers is None:
+        return results
+    return replace(only(results, schedulers), about=results.about | {"chosen": True})
+
+
+def write(results: Results, folder: Path, style: str, shown: Record | None = None) -> None:
+    """Write everything, over whatever is there."""
+    folder.mkdir(parents=True, exist_ok=True)
+    snr_db = parts(results)[0].config["snr_db"]
+    labels = {"schedulers": np.array(results.schedulers, str), "snr_db": snr_db}
+    arrays: dict[str, Any] = {"format_version": FORMAT_VERSION, **labels, **results.per_channel}
+    with _storage.atomic(folder / _PER_CHANNEL) as scratch, scratch.open("wb") as file:
+        np.savez(file, **arrays)
+    content = {name: getattr(results, name) for name in _PARTS}
+    head = {"format_version": FORMAT_VERSION, "per_channel_sha256": _digest(results.per_channel)}
+    _storage.write_json(folder / _JSON, head | content)
+    results._draw(folder, shown or results, style)
 
 
 def _digest(arrays: dict[str, np.ndarray]) -> str:
@@ -84,6 +149,8 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     """Open what `evaluate` or `Results.save` wrote: a folder, or its `results.json`."""
     path = Path(folder) if Path(folder).is_file() else Path(folder) / _JSON
     content = _storage.read_json(path, FORMAT_VERSION)
+    if content["format_version"] == 1:
+        content["notes"] = []
     beside = path.with_name(_PER_CHANNEL)
     try:
         with beside.open("rb") as file, np.load(file, allow_pickle=False) as stored:
@@ -105,15 +172,15 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
 
 
 def _check_whole(results: Results) -> None:
-    config = results.config
-    grid = [(name, snr_db) for name in results.schedulers for snr_db in config["snr_db"]]
-    if [(row["scheduler"], row["snr_db"]) for row in results.rows] != grid:
-        raise ValueError("its rows are not one for each scheduler and SNR")
-    shape = len(results.summary), len(config["snr_db"]), config["repeats"], config["realizations"]
-    if results.per_channel["min_sinr_db"].shape != shape:
-        raise ValueError(f"its configuration does not fit {_PER_CHANNEL}")
-    for snr_db in config["snr_db"]:  # reads every field that any output uses
-        tables.build(results, snr_db)
-    for render in _TEXTS.values():
+    for part in parts(results):
+        grid = [(name, snr_db) for name in part.schedulers for snr_db in part.config["snr_db"]]
+        if [(row["scheduler"], row["snr_db"]) for row in part.rows] != grid:
+            raise ValueError("its rows are not one for each scheduler and SNR")
+        for array in part.per_channel.values():
+            if (
+                len(array) != len(part.summary)
+                or part.config["realizations"] not in array.shape[1:]
+            ):
+                raise ValueError(f"its configuration does not fit {_PER_CHANNEL}")
+    for render in *_DATA.values(), *_TABLES.values():  # these read every field that any output uses
         render(results)
-    page.html(results, [])

@@ -1,114 +1,113 @@
-"""Means, the SNR at the target BER, and 95% intervals by a bootstrap over channels.
+"""Means and 95% intervals, by a bootstrap over groups of realizations.
 
-Repeats on one channel are averaged first, since they are not independent of each other. All
-schedulers and SNRs share the same resamples, which is what makes the differences paired.
+Repeats on one channel are averaged first, and alike realizations are resampled together, since
+neither are independent. Every figure uses the same resamples, which makes differences paired.
 """
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
-from lofi_gym.evaluation.settings import BASELINE, TARGET_BER, TIME_UNIT
-
+_LEVEL = 0.95
 _RESAMPLES = 1000
-_WEIGHTS_AT_A_TIME = 2**22
-_WITH_INTERVALS = ("ber", "min_sinr_db", "gap", "sum_rate", "fairness")
-_PAIRED = ("ber", "min_sinr_db")
+_TAIL = round((1 - _LEVEL) / 2 * _RESAMPLES)
+_MOST_GROUPS = 2000  # more are merged, which keeps them independent and bounds the cost
+_FEWEST_TO_STUDENTIZE = 8
+FEW_GROUPS = 30
 
 
-def resampled_means(values: np.ndarray) -> np.ndarray:
-    """Means over the last axis, `(..., 1 + resamples)`: the sample's own, then the bootstrap's."""
-    count = values.shape[-1]
-    rng, rows = np.random.default_rng(0), max(_WEIGHTS_AT_A_TIME // count, 1)
-    means = [values.mean(axis=-1, keepdims=True)]
-    for done in range(0, _RESAMPLES if count > 1 else 0, rows):
-        picks = rng.integers(count, size=(min(rows, _RESAMPLES - done), count))
-        weights = np.array([np.bincount(pick, minlength=count) for pick in picks]) / count
-        # A product for each scheduler, so that not even rounding depends on the others.
-        means.append(np.array([own @ weights.T for own in values]))
-    return np.concatenate(means, axis=-1)
+def _student(count: int) -> float:
+    return float(stdtrit(count - 1, (1 + _LEVEL) / 2))
 
 
-def snr_at_target(snr_db: Sequence[float], ber: np.ndarray) -> np.ndarray:
-    """Where curves `(SNRs, ...)` first fall to the target, log-linear between grid points.
-
-    It is inf for a curve that stays above, and -inf for one that starts below. It is NaN where
-    the next point counted no error at all, which has no logarithm.
-    """
-    grid, under = np.asarray(snr_db), ber <= TARGET_BER
-    after = under.argmax(axis=0)
-    before = np.maximum(after - 1, 0)
-    high, low = (np.take_along_axis(ber, at[None], axis=0)[0] for at in (before, after))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        share = np.log(high / TARGET_BER) / np.log(high / low)
-        crossing = np.where(low > 0, grid[before] + share * (grid[after] - grid[before]), np.nan)
-    crossing = np.where(under[0], np.where(ber[0] == TARGET_BER, grid[0], -np.inf), crossing)
-    return np.where(under.any(axis=0), crossing, np.inf)
-
-
-def _number(value: Any) -> float | None:
+def finite(value: Any) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
-def _with_interval(name: str, estimates: np.ndarray) -> dict[str, Any]:
-    """An end is null where the grid cannot tell it. Undefined resamples count against both."""
-    value, others = _number(estimates[0]), estimates[1:]
-    interval = None
-    if value is not None and len(others):
-        tail = round(0.025 * len(others))
+def absent(name: str) -> dict[str, Any]:
+    return {name: None, f"{name}_ci": None}
+
+
+class Bootstrap:
+    def __init__(self, groups: np.ndarray) -> None:
+        numbers = np.unique(groups, return_inverse=True)[1]
+        self.independent = int(numbers.max()) + 1
+        self._group, self._count = numbers % _MOST_GROUPS, min(self.independent, _MOST_GROUPS)
+        self._sizes = np.bincount(self._group).astype(float)
+        picks = np.random.default_rng(0).integers(self._count, size=(_RESAMPLES, self._count))
+        self._weights = np.array([np.bincount(row, minlength=self._count) for row in picks], float)
+        self._held, self._held_squared = self._weights @ self._sizes, self._weights @ self._sizes**2
+
+    def _sums(self, values: np.ndarray) -> np.ndarray:
+        return np.bincount(self._group, values, self._count)
+
+    def resampled(self, values: np.ndarray) -> np.ndarray:
+        """The mean of `values` `(N,)`, followed by its mean in each resample."""
+        return np.append(values.mean(dtype=float), self._weights @ self._sums(values) / self._held)
+
+    def carriers(self, values: np.ndarray) -> float:
+        """How many equal groups would spread the positive `values` as evenly as they are."""
+        sums = self._sums(values / max(values.max(), 1e-300))
+        return float(sums.sum() ** 2 / max(sums @ sums, 1e-300))
+
+    def mean(self, name: str, values: np.ndarray, *limits: float) -> dict[str, Any]:
+        """The fields `name` and `name_ci`. `limits` are the least and the most that can be.
+
+        The interval is the bootstrap-t, which follows the skew of rare large errors, widened to
+        Student's interval where that reaches further.
+        """
+        mean = finite(values.mean(dtype=float))
+        if mean is None or self._count < 2:
+            return absent(name) | {name: mean}
+        count, sizes = self._count, self._sizes
+        sums = self._sums(values.astype(float) - mean)
+        error = np.sqrt(sums @ sums * count / (count - 1)) / len(values)
+        low, high = -_student(count) * error, _student(count) * error
+        if count >= _FEWEST_TO_STUDENTIZE and error > 0:
+            shift = self._weights @ sums / self._held
+            squares = self._weights @ sums**2 - 2 * shift * (self._weights @ (sums * sizes))
+            squares = np.maximum(squares + shift**2 * self._held_squared, 1e-12 * (sums @ sums))
+            t = np.sort(shift * self._held / np.sqrt(squares * count / (count - 1)))
+            extremes = sums / sizes  # resamples without any spread would reach infinitely far
+            low = min(low, max(-t[-1 - _TAIL] * error, extremes.min()))
+            high = max(high, min(-t[_TAIL] * error, extremes.max()))
+        least, most = limits or (-np.inf, np.inf)
+        return {
+            name: mean,
+            f"{name}_ci": [float(max(mean + low, least)), float(min(mean + high, most))],
+        }
+
+    def percentiles(self, name: str, estimates: np.ndarray) -> dict[str, Any]:
+        """The same fields for any statistic, from its value and its value in each resample.
+
+        An end is null where it is infinite. Undefined resamples count against both ends.
+        """
+        value, others = finite(estimates[0]), estimates[1:]
+        if value is None or self._count < 2:
+            return absent(name) | {name: value}
         low, high = (np.sort(np.where(np.isnan(others), end, others)) for end in (-np.inf, np.inf))
-        interval = [_number(low[tail]), _number(high[-1 - tail])]
-    return {name: value, f"{name}_ci": interval}
+        count = self._count  # with few groups the percentiles are too close; stretch them
+        stretch = _student(count) / ndtri((1 + _LEVEL) / 2) * np.sqrt(count / (count - 1))
+        ends = min(low[_TAIL], value), max(high[-1 - _TAIL], value)
+        return {
+            name: value,
+            f"{name}_ci": [finite(value + stretch * (end - value)) for end in ends],
+        }
 
 
-def summarize(
-    played: list[str],
-    snr_db: Sequence[float],
-    values: dict[str, np.ndarray],
-    seconds: np.ndarray,
-    reference_proven: np.ndarray,
-    gap_unit: str,
-) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    """Rows and summaries from `values` `(schedulers, SNRs, repeats, channels)`.
-
-    `seconds` is `(schedulers, SNRs)` for one decision, and `reference_proven` lacks the first axis.
-    """
-    means = {
-        name: resampled_means(values[name].mean(axis=2, dtype=float)) for name in _WITH_INTERVALS
-    }
-    baseline, unit = played.index(BASELINE), played.index(TIME_UNIT)
-    baseline_crossing = snr_at_target(snr_db, means["ber"][baseline])
-    rows, summary = [], []
-    for s, name in enumerate(played):
-        for k, snr in enumerate(snr_db):
-            row: dict[str, Any] = {"scheduler": name, "snr_db": snr}
-            for metric in _WITH_INTERVALS:
-                row |= _with_interval(metric, means[metric][s, k])
-            in_db = means["gap"][s, k] if gap_unit == "dB" else np.full(1, np.nan)
-            row |= _with_interval("gap_db", in_db)
-            for metric in _PAIRED:
-                difference = means[metric][s, k] - means[metric][baseline, k]
-                row |= _with_interval(f"{metric}_vs_baseline", difference)
-            row["evaluations"] = float(values["evaluations"][s, k].mean(dtype=float))
-            row["seconds"] = float(seconds[s, k])
-            row["relative_time"] = float(seconds[s, k] / seconds[unit].mean())
-            row["proven"] = float(values["proven"][s, k].mean(dtype=float))
-            row["reference_proven"] = float(reference_proven[k].mean())
-            rows.append(row)
-        crossing = snr_at_target(snr_db, means["ber"][s])
-        with np.errstate(invalid="ignore"):
-            difference = crossing - baseline_crossing
-        where = {np.inf: "above", -np.inf: "below"}.get(crossing[0], "unresolved")
-        summary.append(
-            {
-                "scheduler": name,
-                **_with_interval("snr_at_1pct_db", crossing),
-                **_with_interval("snr_vs_baseline_db", difference),
-                "crossing": "crosses" if np.isfinite(crossing[0]) else where,
-                "evaluations": float(values["evaluations"][s].mean(dtype=float)),
-                "seconds": float(seconds[s].mean()),
-                "relative_time": float(seconds[s].mean() / seconds[unit].mean()),
-            }
-        )
-    return rows, summary
+def over_seeds(mean: dict[str, Any], seeds: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """`mean`, with each interval widened by Student's interval over the training `seeds`."""
+    widened = dict(mean)
+    for name in (key[:-3] for key, interval in mean.items() if key.endswith("_ci") and interval):
+        value, values = mean[name], [seed[name] for seed in seeds]
+        if None in values:
+            widened[f"{name}_ci"] = [None, None]
+            continue
+        half = _student(len(values)) * np.std(values, ddof=1) / np.sqrt(len(values))
+        widened[f"{name}_ci"] = [
+            None if end is None else value + side * float(np.hypot(end - value, half))
+            for side, end in zip((-1, 1), mean[f"{name}_ci"], strict=True)
+        ]
+    return widened

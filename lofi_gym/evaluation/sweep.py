@@ -1,25 +1,27 @@
-"""`evaluate`: run a plan's chunks, and gather them into results."""
+"""`evaluate`: run one study, or one for each value of a swept setting, and gather the results."""
 
-import hashlib
+import dataclasses
 import os
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from lofi_gym import _checks, _storage
+from lofi_gym import _checks, _problems, _storage
 from lofi_gym._progress import progress_bar
-from lofi_gym.evaluation import statistics
-from lofi_gym.evaluation.chunks import METRICS, Chunk, Outcome
+from lofi_gym.evaluation.execution import Execution
 from lofi_gym.evaluation.journal import Journal
-from lofi_gym.evaluation.plan import Plan
-from lofi_gym.evaluation.results import Results
-from lofi_gym.evaluation.settings import BASELINE, PRESETS, TIME_UNIT, EvaluationSettings
+from lofi_gym.evaluation.results import STYLES, Results, write
+from lofi_gym.evaluation.study import Study
 from lofi_gym.evaluation.workers import workers
+from lofi_gym.report.record import joined
 
 _MAX_JOBS = 1024
+_MAX_SWEPT_VALUES = 100
 
 
 def evaluate(
@@ -29,119 +31,123 @@ def evaluate(
     out: str | os.PathLike[str] | None = None,
     jobs: int = 1,
     cluster: str | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
     command: str | None = None,
+    sweep: Mapping[str, Any] | None = None,
+    style: str = "screen",
     **settings: Any,
 ) -> Results:
-    """Compare schedulers on the same channels, pilot noise and symbols.
+    """Compare schedulers on the same channels, noise, symbols and traffic.
 
     A scheduler that raises an error is named in a warning and in `Results.errors`, and the
-    others' results are kept.
+    others' results are kept. What a reader of the results must know is a warning too, and is in
+    `Results.notes`.
 
     Args:
-        schedulers: A list of what `make_policy` takes, and `"none"`; or a dict of them by name.
-        preset: `"paper"` for the paper's channels, protocol and curves. Settings override it.
-        out: A folder for tables, figures and results. A stopped sweep goes on from it.
+        schedulers: A list of what `make_policy` takes, and `"none"`; or a dict of them by name. In
+            the dict, a list of training seeds makes one row.
+        preset: `"paper"` for the paper's channels, protocol and curves; `"cell"`, `"deadlines"` or
+            `"downlink"` for the cell. Settings override it.
+        out: A folder for tables, figures and results. A stopped comparison goes on from it.
         jobs: Local processes to use.
         cluster: The address of a Dask scheduler to use instead.
-        progress: Show a progress bar.
+        progress: Show a progress bar. By default it is shown in a notebook only.
         command: The command line to record in the results.
+        sweep: One numeric setting and its values, such as `{"users": [8, 16, 24]}`.
+        style: How the figures in `out` are drawn: `"screen"` or `"paper"`.
         **settings: The flags of `evaluate.py`, with `_` for `-` and `snr_db` for `--snr`.
     """
     jobs = _checks.integer("jobs", jobs, 1, _MAX_JOBS)
+    style = _checks.known("style", style, STYLES)
     if cluster is not None and jobs > 1:
         raise ValueError("give jobs or cluster, not both")
     if schedulers is not None:
         settings["schedulers"] = schedulers
-    if preset is not None:
-        settings = PRESETS[_checks.known("preset", preset, PRESETS)] | settings
-    plan = Plan(_checks.build(EvaluationSettings, settings))
-    tally = _Tally(plan)
-    with workers(plan.job, jobs, cluster) as run:
-        journal = None if out is None else Journal(Path(out), plan)
-        with progress_bar("evaluating", len(plan), 0, progress) as advance:
-
-            def unfinished() -> Iterator[Chunk]:
-                for chunk in plan:
-                    saved = journal and journal.finished(chunk)
-                    if saved:
-                        tally.add(saved)
-                        advance(1)
-                    else:
-                        yield chunk
-
-            for outcome in run(unfinished()):
-                if journal:
-                    journal.save(outcome)
-                tally.add(outcome)
-                advance(1)
-    results = tally.results(command)
+    problem, preset = _problems.of_preset(preset)
+    kind = _problems.module(problem, "study").STUDY
+    swept = None if sweep is None else _checked_sweep(sweep, kind.settings_kind, settings)
+    studies = _studies(kind, settings, preset, swept)
+    config = _config(studies, swept)
+    with ExitStack() as stack:
+        mappers = [stack.enter_context(workers(study.job, jobs, cluster)) for study in studies]
+        journal = None if out is None else Journal(Path(out), config)
+        bar = stack.enter_context(progress_bar("evaluating", sum(map(len, studies)), 0, progress))
+        for number, (study, run) in enumerate(zip(studies, mappers, strict=True)):
+            Execution(study, run, journal, number, bar).finish()
+    results = _gather(studies, config, swept, command)
     if out is not None:
-        results._write(Path(out))
+        write(results, Path(out), style)
     for name, error in results.errors.items():
         warnings.warn(f"scheduler {name} failed and is left out: {error}", stacklevel=2)
     return results
 
 
-class _Tally:
-    """Outcomes may come in any order: each has its own place."""
-
-    def __init__(self, plan: Plan) -> None:
-        self.plan, settings = plan, plan.settings
-        self.played = list(plan.job.policies)
-        grid = len(settings.snr_db), settings.repeats
-        self.values = np.zeros(
-            (len(METRICS), len(self.played), *grid, plan.realizations), np.float32
+def _checked_sweep(sweep: Any, kind: Any, settings: dict[str, Any]) -> tuple[str, list[Any]]:
+    if not isinstance(sweep, Mapping) or len(sweep) != 1:
+        raise ValueError(
+            f"sweep takes one setting and its values, as {{'users': [8, 16]}}; got {sweep}"
         )
-        self.seconds = np.zeros((len(self.played), *grid, plan.blocks))
-        self.reference_proven = np.zeros((*grid, plan.realizations), bool)
-        self.digests: dict[int, str] = {}
-        self.failures: list[tuple[Any, dict[str, str]]] = []
+    ((given, values),) = sweep.items()
+    types = {f.name: str(f.type) for f in dataclasses.fields(kind)}
+    numeric = [name for name, own in types.items() if re.search(r"\b(int|float)\b", own)]
+    name = str(given).replace("-", "_")
+    with_unit = [each for each in numeric if re.fullmatch(f"{re.escape(name)}_(db|kmh|mhz)", each)]
+    name = _checks.known("setting to sweep", with_unit[0] if with_unit else name, numeric)
+    if name in settings:
+        raise ValueError(f"{name} is swept, so do not set it too")
+    listed = [
+        _checks.number(name, each, -1e12, 1e12) for each in np.ravel(np.array(values, object))
+    ]
+    if not 0 < len(set(listed)) <= _MAX_SWEPT_VALUES:
+        raise ValueError(f"a sweep takes 1 to {_MAX_SWEPT_VALUES} values, got {len(listed)}")
+    return name, [int(each) if each.is_integer() else each for each in sorted(set(listed))]
 
-    def add(self, outcome: Outcome) -> None:
-        block, repeat, snr_db = outcome.key
-        snr, rows = self.plan.settings.snr_db.index(snr_db), self.plan.rows(block)
-        self.values[:, :, snr, repeat, rows] = outcome.values
-        self.seconds[:, snr, repeat, block] = outcome.seconds
-        self.reference_proven[snr, repeat, rows] = outcome.reference_proven
-        self.digests[block] = outcome.digest
-        if outcome.errors:
-            self.failures.append((outcome.key, outcome.errors))
 
-    def results(self, command: str | None) -> Results:
-        plan, settings = self.plan, self.plan.settings
-        errors: dict[str, str] = {}
-        for _, failed in sorted(self.failures, key=lambda failure: failure[0]):
-            errors = failed | errors
-        for yardstick in {BASELINE, TIME_UNIT} & errors.keys():
-            raise ValueError(f"{yardstick} failed, so nothing can be compared: {errors[yardstick]}")
-        # Part of a curve would be a biased one, so a scheduler that failed anywhere is left out.
-        kept = [name for name in plan.listed if name not in errors]
-        values = dict(zip(METRICS, self.values, strict=True))
-        seconds = self.seconds.sum(axis=(2, 3)) / (settings.repeats * plan.realizations)
-        unit = plan.job.objective.unit
-        rows, summary = statistics.summarize(
-            self.played, settings.snr_db, values, seconds, self.reference_proven, unit
+def _studies(
+    kind: Any, settings: dict[str, Any], preset: str | None, swept: tuple[str, list[Any]] | None
+) -> list[Study]:
+    if swept is None:
+        return [kind(settings, preset, False)]
+    name, values = swept
+    studies = [kind(settings | {name: value}, preset, True) for value in values]
+    lists = [study.lineup.listed for study in studies]
+    if any(each != lists[0] for each in lists):  # the usual schedulers depend on the size
+        common = [label for label in lists[0] if all(label in each for each in lists)]
+        return _studies(kind, settings | {"schedulers": common}, preset, swept)
+    return studies
+
+
+def _config(studies: list[Study], swept: tuple[str, list[Any]] | None) -> dict[str, Any]:
+    configs = [study.config for study in studies]
+    if swept is None:
+        return configs[0]
+    same = {
+        k: v for k, v in configs[0].items() if all(c[k] == v for c in configs) and k != swept[0]
+    }
+    return same | {"sweep": {swept[0]: swept[1]}}
+
+
+def _gather(
+    studies: list[Study],
+    config: dict[str, Any],
+    swept: tuple[str, list[Any]] | None,
+    command: str | None,
+) -> Results:
+    errors = {label: error for study in studies for label, error in study.errors.items()}
+    parts = []
+    for study in studies:
+        findings, about = study.finish(errors)
+        own = list(findings.values())
+        fields = dict.fromkeys(field for each in own for field in each.per_channel)
+        parts.append(
+            Results(
+                study.config,
+                [row for each in own for row in each.rows],
+                [each.summary for each in own],
+                errors,
+                {"command": command, **about, "versions": _storage.versions("torch")},
+                {field: np.array([each.per_channel[field] for each in own]) for field in fields},
+                study.notes,
+            )
         )
-        for entry in summary:
-            policy = plan.job.policies[entry["scheduler"]]
-            entry["seeks_proof"] = policy is not None and policy._proves
-        digest = hashlib.sha256("".join(map(self.digests.__getitem__, range(plan.blocks))).encode())
-        chosen = [self.played.index(name) for name in kept]
-        if chosen != list(range(len(chosen))):  # else views do, and spare a copy
-            values = {name: array[chosen] for name, array in values.items()}
-        return Results(
-            config=plan.config,
-            rows=[row for row in rows if row["scheduler"] in kept],
-            summary=[entry for entry in summary if entry["scheduler"] in kept],
-            errors=errors,
-            about={
-                "command": command,
-                "baseline": BASELINE,
-                "objective": plan.job.objective.name,
-                "gap_unit": unit,
-                "channels_digest": digest.hexdigest(),
-                "versions": _storage.versions("torch"),
-            },
-            per_channel={name: array[: len(kept)] for name, array in values.items()},
-        )
+    return parts[0] if swept is None else joined(config, parts)

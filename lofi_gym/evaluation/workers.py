@@ -11,10 +11,11 @@ from typing import Any
 
 from lofi_gym import _plugins
 from lofi_gym._version import __version__
-from lofi_gym.evaluation.chunks import Chunk, Job, Outcome, run_chunk
+from lofi_gym.evaluation.chunks import Chunk, Entry, Job
 
 _CONNECT_TIMEOUT_S = 10
 
+Outcome = tuple[tuple[Any, ...], dict[str, Entry]]
 Mapper = Callable[[Iterable[Chunk]], Iterator[Outcome]]
 
 
@@ -28,7 +29,7 @@ def workers(job: Job, jobs: int, cluster: str | None) -> Iterator[Mapper]:
     elif jobs > 1:
         yield partial(_on_cores, jobs, _Parcel.of(job))
     else:
-        yield partial(map, partial(run_chunk, job))
+        yield partial(map, job.run)
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,12 @@ class _Parcel:
     def of(cls, job: Job) -> "_Parcel":
         import cloudpickle
 
-        for name, part in (job.policies | {job.objective.name: job.objective}).items():
+        for name, part in job.parts.items():
             try:
                 cloudpickle.dumps(part)
             except Exception as error:
                 raise ValueError(
-                    f"{name} cannot be sent to workers ({_plugins.describe(error)}); use one job"
+                    f"{name.strip()} cannot be sent to workers ({_plugins.describe(error)}); use one job"
                 ) from error
         return cls(cloudpickle.dumps(job), _plugins.import_paths(), __version__)
 
@@ -63,7 +64,7 @@ def _work(parcel: _Parcel, chunk: Chunk) -> Outcome:
         raise ValueError(
             f"a worker cannot import your module ({error}); install it there"
         ) from None
-    return run_chunk(job, chunk)
+    return job.run(chunk)
 
 
 def _on_cores(jobs: int, parcel: _Parcel, chunks: Iterable[Chunk]) -> Iterator[Outcome]:

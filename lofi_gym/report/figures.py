@@ -1,195 +1,243 @@
-"""The figures, as PNG and PDF."""
+"""Drawing a chart with Matplotlib, for a screen or for one column of a paper."""
 
 import textwrap
-import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from lofi_gym import _storage
-from lofi_gym.evaluation.settings import TARGET_BER
-from lofi_gym.report.record import Record, curve, setting_line, table_snr_db
-from lofi_gym.report.styles import split, styles
-
-_LOFI = ("lofi", "lofi++")
-_LOWEST_BER = 1e-7
-# Journals refuse Type 3 fonts, and TeX would read a name as code.
-_RC: Any = {"pdf.fonttype": 42, "font.size": 9, "text.usetex": False}
+from lofi_gym import _checks, _storage
+from lofi_gym.report import styles
+from lofi_gym.report.content import Chart, Metric, Series
+from lofi_gym.report.record import Record, entries, parts, presentation, setting_line, swept
 
 
-class _Sheet:
-    """One figure in the making."""
-
-    def __init__(self, record: Record) -> None:
-        self.record, self.looks = record, styles(record.schedulers)
-        self.figure = Figure((7.0, 4.8), layout="constrained")
-        self.axes = self.figure.subplots()
-        self.axes.grid(alpha=0.3)
-        self.drawn: dict[str, Line2D] = {}
-
-    def line(self, name: str, x: Any, y: Any, **changes: Any) -> None:
-        (self.drawn[name],) = self.axes.plot(x, y, **self.looks[name] | changes)
-
-    def points(self, places: dict[str, tuple[float, float | None, Any]]) -> None:
-        """Markers `(x, y, interval)`, with a line through each family."""
-        families: dict[str, list[tuple[float, float]]] = {}
-        for name, (x, y, interval) in places.items():
-            if y is None:
-                continue
-            self.line(name, [x], [y], linestyle="none", zorder=3)
-            if interval and None not in interval:
-                self.axes.vlines(x, *interval, color=self.looks[name]["color"], alpha=0.3)
-            families.setdefault(split(name)[0], []).append((x, y))
-        for name in self.drawn:
-            family = sorted(families.pop(split(name)[0], []))
-            if len(family) > 1:
-                self.axes.plot(*zip(*family, strict=True), color=self.looks[name]["color"], lw=1)
-
-    def finish(self, title: str) -> None:
-        self.axes.set_title(title)
-        footer = textwrap.fill(setting_line(self.record), 125)
-        self.figure.supxlabel(footer, fontsize=7, color="#555555", parse_math=False)
-        if not self.drawn:
-            where: dict[str, Any] = {"ha": "center", "transform": self.axes.transAxes}
-            self.axes.text(0.5, 0.5, "no scheduler in this comparison has such a value", **where)
-            return
-        handles = list(self.drawn.values())
-        place: dict[str, Any] = {
-            "loc": "upper left",
-            "bbox_to_anchor": (1.01, 1),
-            "borderaxespad": 0,
-        }
-        size = 8 if len(handles) <= 20 else 6.5
-        legend = self.axes.legend(
-            handles,
-            ["-"] * len(handles),
-            fontsize=size,
-            handlelength=3,
-            ncols=1 + len(handles) // 32,
-            **place,
-        )
-        for text, name in zip(legend.get_texts(), self.drawn, strict=True):
-            text.set(text=textwrap.fill(name, 24), parse_math=False)
+class _Style(NamedTuple):
+    inches: tuple[float, float]
+    font: dict[str, Any]
+    scale: float  # of markers and lines
+    dpi: int
 
 
-def _headline_names(record: Record) -> list[str]:
-    """Of a family with many members, the ones that the paper or the default table shows."""
-    names = []
-    for name in record.schedulers:
-        family, number = split(name)
-        numbers = [split(other)[1] for other in record.schedulers if split(other)[0] == family]
-        usual = (1, 4) if family in _LOFI else (None, 8)
-        if len(numbers) <= 2 or number in usual or not set(usual) & set(numbers):
-            names.append(name)
-    return names
-
-
-def _ber_curves(sheet: _Sheet, names: list[str]) -> None:
-    for name in names:
-        ber = np.array(curve(sheet.record, name, "ber"))
-        sheet.line(name, sheet.record.config["snr_db"], np.where(ber > 0, ber, np.nan))
-    sheet.axes.axhline(TARGET_BER, color="black", linewidth=0.6)
-    sheet.axes.set(yscale="log", xlabel="SNR (dB)", ylabel="uncoded BER")
-    sheet.axes.set_ylim(bottom=max(sheet.axes.get_ylim()[0], _LOWEST_BER))
-
-
-def _ber(sheet: _Sheet) -> str:
-    _ber_curves(sheet, _headline_names(sheet.record))
-    return "BER against SNR"
-
-
-def _lofi_by_k(sheet: _Sheet) -> str:
-    agents = [name for name in sheet.record.schedulers if name in ("ppo", "ppo-ber")]
-    _ber_curves(
-        sheet, [name for name in sheet.record.schedulers if split(name)[0] in _LOFI] + agents
-    )
-    return "LoFi against LoFi++, by K"
-
-
-def _count_axis(sheet: _Sheet, counts: list[float]) -> None:
-    sheet.axes.set_xscale("symlog", linthresh=1, linscale=0.3)  # `sus` evaluates nothing
-    sheet.axes.set(xlabel="evaluations a decision", xlim=(-0.4, 1.6 * max([*counts, 10])))
-    sheet.axes.xaxis.set_major_formatter("{x:g}")
-
-
-def _snr_by_evaluations(sheet: _Sheet) -> str:
-    entries = [entry for entry in sheet.record.summary if entry["seconds"]]
-    sheet.points(
-        {
-            e["scheduler"]: (e["evaluations"], e["snr_at_1pct_db"], e["snr_at_1pct_db_ci"])
-            for e in entries
-        }
-    )
-    _count_axis(sheet, [entry["evaluations"] for entry in entries])
-    sheet.axes.set_ylabel("SNR for 1% BER (dB)")
-    return "SNR for 1% BER against evaluations"
-
-
-def _gaps(sheet: _Sheet, cost: str) -> list[float]:
-    record = sheet.record
-    rows = [record.row(name) for name in record.schedulers]
-    sheet.points({row["scheduler"]: (row[cost], row["gap"], row["gap_ci"]) for row in rows})
-    reference = "optimum" if all(row["reference_proven"] == 1 for row in rows) else "best known"
-    unit = f" ({record.about['gap_unit']})" if record.about["gap_unit"] else ""
-    label = f"gap to the {reference} at {table_snr_db(record):g} dB SNR{unit}"
-    sheet.axes.set_ylabel(label, parse_math=False)
-    return [row[cost] for row in rows]
-
-
-def _gap_by_evaluations(sheet: _Sheet) -> str:
-    _count_axis(sheet, _gaps(sheet, "evaluations"))
-    return "Gap against evaluations"
-
-
-def _gap_by_time(sheet: _Sheet) -> str:
-    _gaps(sheet, "seconds")
-    sheet.axes.set(
-        xscale="log" if sheet.drawn else "linear", xlabel="seconds a decision, on one thread"
-    )
-    return "Gap against time"
-
-
-def _worst_sinr(sheet: _Sheet) -> str:
-    record, share = sheet.record, np.linspace(0, 1, 201)
-    snr_db = table_snr_db(record)
-    at_snr = record.per_channel["min_sinr_db"][:, record.config["snr_db"].index(snr_db)]
-    for k, name in enumerate(_headline_names(record)):
-        quantiles = np.quantile(at_snr[record.schedulers.index(name)], share)
-        sheet.line(name, quantiles, share, markevery=(5 + 7 * k % 40, 40))
-    sheet.axes.set(
-        xlabel=f"worst-case SINR at {snr_db:g} dB SNR (dB)", ylabel="share of decisions below"
-    )
-    return "Distribution of the worst-case SINR"
-
-
-_FIGURES: dict[str, Callable[[_Sheet], str]] = {
-    "ber": _ber,
-    "lofi_by_k": _lofi_by_k,
-    "snr_by_evaluations": _snr_by_evaluations,
-    "gap_by_evaluations": _gap_by_evaluations,
-    "gap_by_time": _gap_by_time,
-    "worst_sinr": _worst_sinr,
+_STYLES = {
+    "screen": _Style((7.0, 4.8), {"font.size": 9}, 1.0, 150),
+    "paper": _Style(
+        (3.5, 2.3),
+        {"font.size": 8, "font.family": "STIXGeneral", "mathtext.fontset": "stix"},
+        0.7,
+        300,
+    ),
 }
+_LEGEND_ROW_INCHES = 0.135
+# Journals refuse Type 3 fonts, and TeX would read a name as code.
+_EMBEDDED: Any = {"pdf.fonttype": 42, "ps.fonttype": 42, "text.usetex": False}
 
 
-def write_all(record: Record, folder: Path) -> list[tuple[str, bytes]]:
-    """Write every figure, and return each one's title and PNG."""
-    folder.mkdir(exist_ok=True)
+class _Figure(Figure):
+    """It embeds TrueType fonts whenever it is saved, and shows itself in a notebook."""
+
+    settings: Any = _EMBEDDED
+
+    def savefig(self, *arguments: Any, **keywords: Any) -> None:
+        with matplotlib.rc_context(self.settings):
+            super().savefig(*arguments, **keywords)
+
+    def _repr_png_(self) -> bytes:
+        import io
+
+        self.savefig(picture := io.BytesIO(), format="png", dpi=130)
+        return picture.getvalue()
+
+
+def charts(record: Record) -> dict[str, Callable[[], Chart]]:
+    """Every kind of chart that the record's problem has."""
+    name, own = swept(record), presentation(record)
+    if name is None:
+        return {kind: lambda make=make: make(record) for kind, make in own.CHARTS.items()}  # type: ignore[misc]
+    return {
+        f"{metric.field}_by_{name}": lambda metric=metric: _sweep_chart(record, name, metric)  # type: ignore[misc]
+        for metric in own.swept_metrics(parts(record)[0])
+    }
+
+
+def _sweep_chart(record: Record, name: str, metric: Metric) -> Chart:
+    values, each = record.config["sweep"][name], [entries(part) for part in parts(record)]
+    series = []
+    for own in zip(*each, strict=True):
+        y, intervals = (
+            [entry.get(metric.field + end) or blank for entry in own]
+            for end, blank in (("", 0.0), ("_ci", [None, None]))
+        )
+        y = [
+            np.nan if entry.get(metric.field) is None else v
+            for entry, v in zip(own, y, strict=True)
+        ]
+        scaled = (np.array(part, float) * metric.scale for part in (y, intervals))
+        series.append(Series(own[0]["scheduler"], values, *scaled))  # type: ignore[arg-type]
+    label = presentation(record).SETTING_LABELS.get(name, name.replace("_", " ").capitalize())
+    axes = {
+        "xlabel": label,
+        "ylabel": metric.axis,
+        "yscale": "log" if metric.logarithmic else "linear",
+    }
+    axes |= {"xticks": values} if len(values) <= 8 else {}
+    uncounted = metric.field == "evaluations"
+    return Chart(f"{metric.axis} against {name}", "curves", series, axes, marks_uncounted=uncounted)
+
+
+def _drawable(chart: Chart) -> list[Series]:
+    """The series that have a point to show, with NaN for what a scale cannot show."""
+    kept = []
+    for series in chart.series:
+        x, y = np.array(series.x, float), np.array(series.y, float)
+        for values, axis in (x, "xscale"), (y, "yscale"):
+            if chart.axes.get(axis) == "log":
+                values[~(values > 0)] = np.nan
+        if np.isfinite(x + y).any():
+            kept.append(series._replace(x=x, y=y))  # type: ignore[arg-type]
+    return kept
+
+
+def plot(record: Record, kind: str | None, style: str, ax: Any = None) -> Figure:
+    """`kind` None is the first that has something to show."""
+    known = charts(record)
+    if kind == "sweep" and swept(record):
+        kind = None
+    for make in known.values() if kind is None else [known[_checks.known("figure", kind, known)]]:
+        chart = make()
+        if _drawable(chart):
+            return _draw(record, chart, style, ax)
+    filled = [name for name, make in known.items() if _drawable(make())]
+    raise ValueError(
+        f"these results have nothing to show in {kind}; they have: {', '.join(filled)}"
+    )
+
+
+def _draw(record: Record, chart: Chart, name: str, ax: Any) -> Figure:
+    style = _STYLES[name]
+    with matplotlib.rc_context(_EMBEDDED | ({} if ax else style.font)):
+        axes = ax or _Figure(style.inches, layout="constrained").subplots()
+        legend = _fill(axes, record, chart, style.scale)
+        if ax:
+            _legend(axes, legend, fontsize="small")
+            return ax.figure
+        figure = axes.figure
+        figure.settings = _EMBEDDED | style.font
+        if name == "paper":
+            columns = 3 if max(map(len, legend)) <= 14 else 2
+            rows = -(-len(legend) // columns)
+            figure.set_figheight(style.inches[1] + _LEGEND_ROW_INCHES * rows)
+            place = {"loc": "outside lower center", "columnspacing": 0.8, "labelspacing": 0.15}
+            _legend(figure, legend, ncols=columns, frameon=False, borderpad=0, **place)
+            return figure
+        axes.set_title(chart.title, parse_math=False)
+        said = setting_line(record) + (". See the notes of the report" if record.notes else "")
+        figure.supxlabel(textwrap.fill(said, 125), fontsize=7, color="#555555", parse_math=False)
+        place = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0}
+        size = 8 if len(legend) <= 20 else 6.5
+        _legend(axes, legend, fontsize=size, ncols=1 + len(legend) // 32, **place)
+        return figure
+
+
+def _legend(holder: Any, handles: dict[str, Line2D], **options: Any) -> None:
+    legend = holder.legend(
+        list(handles.values()), ["-"] * len(handles), handlelength=2.4, **options
+    )
+    for text, label in zip(legend.get_texts(), handles, strict=True):
+        text.set(text=textwrap.fill(label, 30), parse_math=False)
+
+
+def _fill(axes: Any, record: Record, chart: Chart, scale: float) -> dict[str, Line2D]:
+    """Draw the series, and return the legend's entries."""
+    looks, legend = styles.looks(record), {}
+    uncounted = {
+        e["scheduler"]: e.get("uncounted") for e in record.summary if chart.marks_uncounted
+    }
+    for number, (label, series) in enumerate(_joined(record, chart).items()):
+        look = looks[series.scheduler]
+        look = look | {
+            "markersize": look["markersize"] * scale,
+            "linewidth": look["linewidth"] * scale,
+        }
+        if chart.kind == "distributions":
+            step = max(len(series.x) // 5, 1)
+            look |= {"markevery": (7 * number % step, step)}
+        elif chart.kind == "points" and len(series.x) == 1:
+            look |= {"linestyle": "none"}
+        if uncounted.get(series.scheduler):
+            label += f" + {uncounted[series.scheduler]}"
+        (legend[label],) = axes.plot(series.x, series.y, zorder=3, **look)
+        bars = {"color": look["color"], "alpha": 0.4, "linewidth": scale}
+        for draw, at, intervals in (
+            (axes.vlines, series.x, series.y_intervals),
+            (axes.hlines, series.y, series.x_intervals),
+        ):
+            if len(intervals):
+                ends = np.array(
+                    [[None, None] if each is None else each for each in intervals], float
+                )
+                draw(at, *ends.T, **bars)
+    if chart.level is not None:
+        axes.axhline(chart.level, color="black", linewidth=0.6)
+    _set_axes(axes, dict(chart.axes), max(np.nanmax(each.x) for each in _drawable(chart)))
+    return legend
+
+
+def _joined(record: Record, chart: Chart) -> dict[str, Series]:
+    """The series by label. Points of one family become one series, under the family's label."""
+    own, family = styles.labels(record), styles.labels(record, whole_family=True)
+    groups: dict[str, list[Series]] = {}
+    for series in _drawable(chart):
+        name = series.scheduler
+        label = family[name] if chart.kind == "points" else own[name]
+        groups.setdefault(name if chart.kind != "points" and label in groups else label, []).append(
+            series
+        )
+    joined, looks = {}, styles.looks(record)
+    for label, members in groups.items():
+        if len(members) == 1:
+            joined[own[members[0].scheduler] if chart.kind == "points" else label] = members[0]
+            continue
+        members.sort(key=lambda each: each.x[0])
+        solid = min(members, key=lambda each: looks[each.scheduler]["fillstyle"] != "full")
+        columns = ([v for each in members for v in each[k]] for k in range(1, 5))
+        joined[label] = Series(solid.scheduler, *columns)
+    return joined
+
+
+def _set_axes(axes: Any, wanted: dict[str, Any], largest_x: float) -> None:
+    axes.grid(alpha=0.3)
+    if wanted.get("xscale") == "count":
+        del wanted["xscale"]
+        axes.set_xscale("symlog", linthresh=1, linscale=0.3)
+        axes.set_xlim(-0.4, 1.6 * max(largest_x, 10))
+        axes.xaxis.set_major_formatter("{x:g}")
+    lowest = wanted.pop("lowest", None)
+    for axis in "xy":
+        getattr(axes, f"set_{axis}label")(wanted.pop(f"{axis}label"), parse_math=False)
+    axes.set(**wanted)
+    if lowest is not None:
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], lowest))
+
+
+def write_all(record: Record, folder: Path, style: str) -> list[tuple[str, bytes]]:
+    """Write every figure that has something to show, and return each one's title and PNG."""
     pictures = []
-    with matplotlib.rc_context(_RC), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Data has no positive values")
-        for name, draw in _FIGURES.items():
-            sheet = _Sheet(record)
-            title = draw(sheet)
-            sheet.finish(title)
-            for kind in "png", "pdf":
-                with _storage.atomic(folder / f"{name}.{kind}") as scratch:
-                    sheet.figure.savefig(scratch, format=kind, dpi=150)
-                sheet.figure.set_layout_engine("none")  # laid out once is enough
-            pictures.append((title, (folder / f"{name}.png").read_bytes()))
+    for name, make in charts(record).items():
+        chart, paths = make(), [folder / f"{name}.{kind}" for kind in ("png", "pdf")]
+        if not _drawable(chart):
+            for path in paths:  # of an earlier drawing with other schedulers
+                path.unlink(missing_ok=True)
+            continue
+        folder.mkdir(exist_ok=True)
+        figure = _draw(record, chart, style, None)
+        for path in paths:
+            with _storage.atomic(path) as scratch:
+                figure.savefig(scratch, format=path.suffix[1:], dpi=_STYLES[style].dpi)
+            figure.set_layout_engine("none")  # laid out once is enough
+        pictures.append((chart.title, paths[0].read_bytes()))
     return pictures

@@ -1,48 +1,67 @@
-"""The tables for a terminal, Markdown, LaTeX and CSV. Names that users give stay text in each."""
+"""The tables for a terminal, Markdown and CSV. Names that users give stay text in each."""
 
 import csv
 import io
 import re
 import textwrap
+from collections.abc import Iterator
 from typing import Any
 
 from lofi_gym.report import tables
+from lofi_gym.report.content import Table
 from lofi_gym.report.record import Record, setting_line
 
 _WIDTH = 80
-_LATEX = {
-    **{char: f"\\{char}" for char in "&%$#_{}"},
-    **{char: f"{{{char}}}" for char in "[*"},  # after \\ these would begin an argument
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "±": r"$\pm$",
-}
+_LONGEST_NAME = 24
+
+
+def grid(record: Record, table: Table) -> list[list[str]]:
+    """The header and the rows, as plain text."""
+    marked = tables.names(record)
+    columns = [[each.metric.header, *map(str, tables.cells(each))] for each in table.columns]
+    names = ["Scheduler", *(marked[name] for name in table.schedulers)]
+    return [list(row) for row in zip(names, *columns, strict=True)]
 
 
 def terminal(record: Record) -> str:
-    built, notes = tables.build(record)
-    blocks = [textwrap.fill(setting_line(record), _WIDTH), *map(_plain_table, built)]
-    return "\n\n".join([*blocks, "\n".join(textwrap.fill(note, _WIDTH) for note in notes)])
+    blocks = [_filled(setting_line(record))]
+    for table in tables.build(record):
+        body = "\n\n".join(_plain(part) for part in _narrow(grid(record, table)))
+        blocks.append(f"{_filled(table.title)}\n{body}\n{_filled(tables.caption(record, table))}")
+    notes = [_filled(f"Note: {note}") for note in tables.notes(record)]
+    return "\n\n".join(blocks + ["\n".join(notes)] * bool(notes))
 
 
-def _plain_table(table: tables.Table) -> str:
-    rows = [table.headers, *table.rows]
-    name_width, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    room = _WIDTH - sum(widths) - 2 * len(widths)
-    space = "  " if room >= len(table.headers[0]) else " "
-    name_width = max(min(name_width, _WIDTH - sum(widths) - len(space) * len(widths)), 0)
-    lines = [table.title]
-    for name, *cells in rows:
+def _filled(text: str) -> str:
+    return textwrap.fill(text, _WIDTH)
+
+
+def _name_width(rows: list[list[str]]) -> int:
+    return max(len(row[0]) for row in rows if len(row[0]) <= _LONGEST_NAME)
+
+
+def _narrow(rows: list[list[str]]) -> Iterator[list[list[str]]]:
+    """The table in as many parts as the terminal's width needs, each with the names."""
+    first, used = 1, _name_width(rows)
+    for k in range(1, len(rows[0])):
+        width = 2 + max(len(row[k]) for row in rows)
+        if used + width > _WIDTH and k > first:
+            yield [[row[0], *row[first:k]] for row in rows]
+            first, used = k, _name_width(rows)
+        used += width
+    yield [[row[0], *row[first:]] for row in rows]
+
+
+def _plain(rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)][1:]
+    lines, name_width = [], _name_width(rows)
+    for number, (name, *cells) in enumerate(rows):
         if len(name) > name_width:  # a long name gets a line of its own, and is never cut
             lines += textwrap.wrap(name, _WIDTH)
             name = ""
         padded = (cell.rjust(width) for cell, width in zip(cells, widths, strict=True))
-        lines.append(space.join([name.ljust(name_width), *padded]))
-        if cells == table.headers[1:]:
+        lines.append("  ".join([name.ljust(name_width), *padded]))
+        if number == 0:
             lines.append("-" * len(lines[-1]))
     return "\n".join(lines)
 
@@ -54,43 +73,14 @@ def markdown(record: Record) -> str:
     def line(cells: list[str]) -> str:
         return "| " + " | ".join(map(escaped, cells)) + " |"
 
-    built, notes = tables.build(record)
     blocks = [escaped(setting_line(record))]
-    for table in built:
-        rule = "|---|" + "--:|" * (len(table.headers) - 1)
-        blocks += [
-            f"## {table.title}",
-            "\n".join([line(table.headers), rule, *map(line, table.rows)]),
-        ]
-    return "\n\n".join([*blocks, *map(escaped, notes)]) + "\n"
-
-
-def latex(record: Record) -> str:
-    def escaped(text: str) -> str:
-        return "".join(_LATEX.get(char, char) for char in text)
-
-    def line(cells: list[str]) -> str:
-        numbers = (re.sub(r"(?<!e)-(?=\d)", "$-$", escaped(cell)) for cell in cells[1:])
-        return "    " + " & ".join([escaped(cells[0]), *numbers]) + r" \\"
-
-    built, notes = tables.build(record)
-    lines = [r"% Needs \usepackage{booktabs}."]
-    for table in built:
-        caption = f"{table.title}. {setting_line(record)}. {' '.join(notes)}"
-        lines += [
-            r"\begin{table*}",
-            r"  \centering",
-            rf"  \caption{{{escaped(caption)}}}",
-            rf"  \begin{{tabular}}{{l{'r' * (len(table.headers) - 1)}}}",
-            r"    \toprule",
-            line(table.headers),
-            r"    \midrule",
-            *map(line, table.rows),
-            r"    \bottomrule",
-            r"  \end{tabular}",
-            r"\end{table*}",
-        ]
-    return "\n".join(lines) + "\n"
+    for table in tables.build(record):
+        header, *rows = grid(record, table)
+        body = "\n".join([line(header), "|---|" + "--:|" * len(table.columns), *map(line, rows)])
+        blocks += [f"## {escaped(table.title)}", body, escaped(tables.caption(record, table))]
+    return (
+        "\n\n".join([*blocks, *(f"Note: {escaped(note)}" for note in tables.notes(record))]) + "\n"
+    )
 
 
 def rows_csv(record: Record) -> str:
@@ -102,7 +92,13 @@ def summary_csv(record: Record) -> str:
 
 
 def _csv(record: Record, entries: list[dict[str, Any]]) -> str:
-    flat = [_flattened(entry) | {"protocol": record.config["protocol"]} for entry in entries]
+    """Every line carries the protocol and the notes, since lines get copied on their own."""
+    caveats = {"protocol": record.config.get("protocol"), "notes": " ".join(record.notes)}
+    flat = [flattened(entry) | {k: v for k, v in caveats.items() if v} for entry in entries]
+    for line in flat:
+        for field, value in line.items():
+            if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+                line[field] = f"'{value}"  # or a spreadsheet would run it as a formula
     buffer = io.StringIO()
     writer = csv.DictWriter(buffer, list(flat[0]) if flat else ["scheduler"], lineterminator="\n")
     writer.writeheader()
@@ -110,13 +106,12 @@ def _csv(record: Record, entries: list[dict[str, Any]]) -> str:
     return buffer.getvalue()
 
 
-def _flattened(entry: dict[str, Any]) -> dict[str, Any]:
+def flattened(entry: dict[str, Any]) -> dict[str, Any]:
+    """`entry` with each interval `X_ci` as `X_ci_low` and `X_ci_high`."""
     flat: dict[str, Any] = {}
     for field, value in entry.items():
         if field.endswith("_ci"):
             flat[f"{field}_low"], flat[f"{field}_high"] = value or (None, None)
-        elif isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-            flat[field] = f"'{value}"  # or a spreadsheet would run it as a formula
         else:
             flat[field] = value
     return flat

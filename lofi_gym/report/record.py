@@ -1,10 +1,14 @@
 """What a comparison found. Tables, figures and the report are drawn from this alone."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
+from lofi_gym import _checks, _problems
+
+R = TypeVar("R", bound="Record")
 _USUAL_SNR_DB = 20
 
 
@@ -16,14 +20,17 @@ class Record:
     errors: dict[str, str]
     about: dict[str, Any]
     per_channel: dict[str, np.ndarray]
+    notes: list[str] = field(default_factory=list)
 
     @property
     def schedulers(self) -> list[str]:
         """The schedulers that have results, in order."""
-        return [entry["scheduler"] for entry in self.summary]
+        return list(dict.fromkeys(entry["scheduler"] for entry in self.summary))
 
     def row(self, scheduler: str, snr_db: float | None = None) -> dict[str, Any]:
         """One scheduler's row at one SNR; by default at the SNR nearest to 20 dB."""
+        if swept(self):
+            raise ValueError(f"{swept(self)} is swept; choose its value first, with at(value)")
         wanted = table_snr_db(self) if snr_db is None else snr_db
         for row in self.rows:
             if row["scheduler"] == scheduler and row["snr_db"] == wanted:
@@ -33,20 +40,124 @@ class Record:
             f"{self.config['snr_db']} dB"
         )
 
+    def at(self: R, value: float) -> R:
+        """The results of a sweep at one of its values."""
+        name = swept(self)
+        if name is None or value not in self.config["sweep"][name]:
+            raise ValueError(
+                f"there are no results at {value}; the sweep is {self.config.get('sweep')}"
+            )
+        index = self.config["sweep"][name].index(value)
+        part = self.about["parts"][index]
+        return replace(
+            self,
+            config=part["config"],
+            rows=[row for row in self.rows if row[name] == value],
+            summary=[entry for entry in self.summary if entry[name] == value],
+            about=part["about"],
+            per_channel={
+                key: array[(index, slice(None), *map(slice, part["shapes"][key]))]
+                for key, array in self.per_channel.items()
+            },
+            notes=part["notes"],
+        )
+
+
+def joined(config: dict[str, Any], parts: Sequence[R]) -> R:
+    """The results of a sweep, from those at each of its values."""
+    ((name, values),) = config["sweep"].items()
+    pairs = list(zip(values, parts, strict=True))
+
+    def labelled(field: str) -> list[dict[str, Any]]:
+        return [
+            {"scheduler": entry["scheduler"], name: value} | entry | {name: value}
+            for value, part in pairs
+            for entry in getattr(part, field)
+        ]
+
+    def shapes(part: Record) -> dict[str, list[int]]:
+        return {key: list(array.shape[1:]) for key, array in part.per_channel.items()}
+
+    first = parts[0]
+    about = {k: v for k, v in first.about.items() if all(p.about.get(k) == v for p in parts)}
+    about["parts"] = [
+        {"config": p.config, "about": p.about, "notes": p.notes, "shapes": shapes(p)} for p in parts
+    ]
+    notes = [note for note in first.notes if all(note in part.notes for part in parts)]
+    notes += [f"At {name} {value}: {n}" for value, p in pairs for n in p.notes if n not in notes]
+    arrays = {key: _padded([p.per_channel[key] for p in parts]) for key in first.per_channel}
+    return type(first)(
+        config, labelled("rows"), labelled("summary"), first.errors, about, arrays, notes
+    )
+
+
+def _padded(arrays: list[np.ndarray]) -> np.ndarray:
+    """The arrays on a new first axis, filled up to one shape with NaN, or -1 for integers."""
+    shape = np.max([array.shape for array in arrays], axis=0)
+    filling = np.nan if arrays[0].dtype.kind == "f" else -1
+    whole = np.full((len(arrays), *shape), filling, arrays[0].dtype)
+    for target, array in zip(whole, arrays, strict=True):
+        target[tuple(map(slice, array.shape))] = array
+    return whole
+
+
+def swept(record: Record) -> str | None:
+    """The name of the swept setting."""
+    return next(iter(record.config.get("sweep") or ()), None)
+
+
+def parts(record: R) -> list[R]:
+    name = swept(record)
+    return [record.at(value) for value in record.config["sweep"][name]] if name else [record]
+
+
+def only(record: R, schedulers: Sequence[str] | str | None) -> R:
+    """The part of `record` that is about `schedulers`, in their order."""
+    if schedulers is None:
+        return record
+    held = record.schedulers
+    names = [
+        s if s in held else _checks.known("scheduler", s, held) for s in _checks.several(schedulers)
+    ]
+    names = list(dict.fromkeys(names))
+    chosen, axis = [held.index(name) for name in names], bool(swept(record))
+
+    def kept(entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        return [entry for name in names for entry in entries if entry["scheduler"] == name]
+
+    arrays = {key: array.take(chosen, int(axis)) for key, array in record.per_channel.items()}
+    return replace(record, rows=kept(record.rows), summary=kept(record.summary), per_channel=arrays)
+
+
+def presentation(record: Record) -> Any:
+    """The module that says which tables and charts the record's problem has."""
+    return _problems.module(record.about.get("problem", _problems.DEFAULT), "presentation")
+
 
 def table_snr_db(record: Record) -> float:
     return min(record.config["snr_db"], key=lambda snr: abs(snr - _USUAL_SNR_DB))
 
 
 def curve(record: Record, scheduler: str, field: str) -> list[Any]:
-    return [row[field] for row in record.rows if row["scheduler"] == scheduler]
+    return [row.get(field) for row in record.rows if row["scheduler"] == scheduler]
+
+
+def entries(record: Record) -> list[dict[str, Any]]:
+    """Each scheduler's row at the table's SNR, overlaid with its summary."""
+    return [record.row(entry["scheduler"]) | entry for entry in record.summary]
 
 
 def setting_line(record: Record) -> str:
-    """The line that every output carries, so that none can be read under the wrong protocol."""
-    line = (
-        "Protocol {protocol}; channels {channels}; {antennas} antennas, {users} users, "
-        "{slots} slots; {modulation}; estimator {estimator}; {realizations} realizations x "
-        "{repeats} draws of pilot noise"
-    )
-    return line.format(**record.config) + f"; objective {record.about['objective']}"
+    """The line that every output carries, so that none can be read under the wrong settings."""
+    configs = [part.config for part in parts(record)]
+    shown = {}
+    for key in configs[0]:
+        values = list(dict.fromkeys(_text(config[key]) for config in configs))
+        shown[key] = values[0] if len(values) == 1 else f"({', '.join(values)})"
+    return presentation(record).setting_line(shown, record.about)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        return " to ".join(dict.fromkeys(map(_text, value[:1] + value[-1:])))
+    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -1,55 +1,70 @@
-"""Each scheduler's look. A family has its own marker, so that no figure depends on colour."""
+"""Each scheduler's label and look. A family has its own marker, so no figure depends on colour."""
 
-from typing import Any
+import re
+from typing import Any, NamedTuple
 
-_FAMILIES = {
-    "none": ("#999999", "x"),
-    "random": ("#666666", "+"),
-    "sus": ("#8c6d31", "<"),
-    "css": ("#b8a000", ">"),
-    "greedy": ("#56b4e9", "v"),
-    "lofi": ("#009e73", "s"),
-    "lofi++": ("#0072b2", "o"),
-    "guided": ("#e69f00", "^"),
-    "ppo": ("#d55e00", "D"),
-    "ppo-ber": ("#a50f15", "P"),
-    "anneal": ("#cc79a7", "h"),
-    "opt": ("#7b3294", "p"),
-    "exhaustive": ("#000000", "*"),
-    "exact": ("#333333", "X"),
-}
+from lofi_gym.report.record import Record, presentation
+
 _OTHER_COLOURS = ("#e7298a", "#1b9e77", "#6a3d9a", "#b15928", "#17becf")
 _OTHER_MARKERS = ("d", "1", "2", "3", "4", "H", "|")
 _DASHES = ("-", ":", "-.", (0, (3, 1, 1, 1, 1, 1)), "--")
 _FILLS = ("full", "none", "left", "bottom", "right")
 
 
-def split(name: str) -> tuple[str, int | None]:
-    """`lofi:4` as its family and its number."""
-    family, _, number = name.rpartition(":")
-    return (family, int(number)) if family and number.isdecimal() else (name, None)
+class Kind(NamedTuple):
+    """`lofi:4@ber` is the family `lofi`, with the number 4 and the other objective `ber`."""
+
+    family: str
+    number: int | None
+    objective: str | None
+    is_renamed: bool
 
 
-def styles(names: list[str]) -> dict[str, dict[str, Any]]:
+def kinds(record: Record) -> dict[str, Kind]:
+    found, own = {}, presentation(record)
+    for entry in record.summary:
+        name = entry["scheduler"]
+        spec = entry.get("kind", name)
+        family, number = re.fullmatch(r"(.*?)(?::(\d+))?(?:@[^@]*)?", spec, re.S).groups()  # type: ignore[union-attr]
+        if family not in own.LOOKS and spec != name:  # run folders and functions have no family
+            family, number = name, None
+        other = own.other_objective(record, entry)
+        found[name] = Kind(family, int(number) if number else None, other, spec != name)
+    return found
+
+
+def labels(record: Record, whole_family: bool = False) -> dict[str, str]:
+    """Each scheduler's name in a legend, such as "LoFi++ (K=4)"."""
+    families, found = presentation(record).FAMILIES, {}
+    for name, kind in kinds(record).items():
+        family, details = families.get(kind.family), []
+        if kind.is_renamed or family is None:
+            label = name if kind.is_renamed else kind.family if whole_family else name.split("@")[0]
+            label = "No scheduling" if label == "none" else label
+        else:
+            label = family.label
+            if kind.number and not whole_family:
+                details.append(f"{'K' if 'K' in family.usage else 'N'}={kind.number}")
+        details += [f"for {kind.objective}"] * bool(kind.objective)
+        found[name] = f"{label} ({', '.join(details)})" if details else label
+    return found
+
+
+def looks(record: Record) -> dict[str, dict[str, Any]]:
     """Keywords of `plot` for each name. Within a family, dashes and the marker's fill vary."""
-    others = list(
-        dict.fromkeys(split(name)[0] for name in names if split(name)[0] not in _FAMILIES)
-    )
-    looks = {}
-    for name in names:
-        family, number = split(name)
-        if family in others:
-            k = others.index(family)
+    known, each = presentation(record).LOOKS, kinds(record)
+    others = list(dict.fromkeys(kind.family for kind in each.values() if kind.family not in known))
+    found = {}
+    for name, kind in each.items():
+        if kind.family in others:
+            k = others.index(kind.family)
             colour, marker = _OTHER_COLOURS[k % 5], _OTHER_MARKERS[k % 7]
         else:
-            colour, marker = _FAMILIES[family]
-        if family in ("lofi", "lofi++") and number:
-            variant = {4: 0, 1: 1, 2: 2, 3: 3}.get(number, 4)
-        else:
-            siblings = [other for other in names if split(other)[0] == family]
-            siblings.sort(key=lambda other: -(split(other)[1] or float("inf")))
-            variant = siblings.index(name) % 5
-        looks[name] = {
+            colour, marker = known[kind.family]
+        siblings = [other for other in each if each[other].family == kind.family]
+        siblings.sort(key=lambda other: _rank(each[other]))
+        variant = siblings.index(name) % 5
+        found[name] = {
             "color": colour,
             "marker": marker,
             "linestyle": _DASHES[variant],
@@ -57,4 +72,9 @@ def styles(names: list[str]) -> dict[str, dict[str, Any]]:
             "markersize": 9 if marker == "*" else 6,
             "linewidth": 1.3,
         }
-    return looks
+    return found
+
+
+def _rank(kind: Kind) -> tuple[bool, bool, float]:
+    """The usual member of a family comes first, and so is drawn solid."""
+    return bool(kind.objective), kind.number not in (None, 4, 8), -(kind.number or float("inf"))

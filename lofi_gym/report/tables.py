@@ -1,151 +1,153 @@
-"""The tables as cells of text, before any format."""
+"""From results to tables of text, before any format."""
 
-import itertools
-from dataclasses import dataclass
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
-from lofi_gym.report.record import Record, curve, table_snr_db
+from lofi_gym.report.content import Column, Metric, Table
+from lofi_gym.report.record import Record, entries, parts, presentation, swept
 
-_NO_CROSSING = {"above": "not reached", "below": "below the grid", "unresolved": "too few errors"}
-_SNRS_IN_A_TABLE = 6
-_COARSE_STEP_DB = 5
-
-
-@dataclass(frozen=True)
-class Table:
-    title: str
-    headers: list[str]
-    rows: list[list[str]]
+DASH = "-"
+_SWEPT_COLUMNS = 4
 
 
-def build(record: Record, snr_db: float | None = None) -> tuple[list[Table], list[str]]:
-    """The tables, and the notes that belong under them."""
-    snr_db = table_snr_db(record) if snr_db is None else snr_db
-    rows = [record.row(name, snr_db) for name in record.schedulers]
-    grid = record.config["snr_db"]
-    spans = [slice(k, k + _SNRS_IN_A_TABLE) for k in range(0, len(grid), _SNRS_IN_A_TABLE)]
-    tables = [_headline(record), _at_one_snr(record, rows, snr_db)]
-    if len(grid) > 1:
-        tables += [_curves(record, span) for span in spans]
-    else:  # no curve can cross, so the paired difference is that of the SINR
-        tables[0] = _paired(record, rows)
-    return tables, _notes(record, rows)
+class Cell(NamedTuple):
+    value: str
+    interval: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.value} {self.interval}".strip()
 
 
-def _headline(record: Record) -> Table:
-    headers = ["SNR at 1% BER, dB", f"vs {record.about['baseline']}, dB"]
-    cells = [
-        [
-            _NO_CROSSING.get(entry["crossing"]) or _bracketed(entry, "snr_at_1pct_db", ".1f"),
-            _bracketed(entry, "snr_vs_baseline_db", "+.2f"),
+def column(record: Record, metric: Metric, own: list[dict[str, Any]]) -> Column:
+    """`metric` of the entries `own`. An entry's `FIELD_text` stands in for a missing value."""
+    values: list[float | str | None] = []
+    for entry in own:
+        value = entry.get(metric.field)
+        is_baseline = metric.paired and entry["scheduler"] == record.about["baseline"]
+        values.append(None if is_baseline else entry.get(f"{metric.field}_text", value))
+    intervals = [e.get(f"{metric.field}_ci") if metric.with_interval else None for e in own]
+    marks = ["+" * (metric.field == "evaluations" and bool(e.get("uncounted"))) for e in own]
+    return Column(metric, values, intervals, marks)
+
+
+def table(record: Record, title: str, metrics: list[Metric], own: list[dict[str, Any]]) -> Table:
+    """The columns in which no scheduler has a value are left out."""
+    columns = [column(record, metric, own) for metric in metrics]
+    filled = [each for each in columns if any(value is not None for value in each.values)]
+    return Table(title, [entry["scheduler"] for entry in own], filled)
+
+
+def build(record: Record) -> list[Table]:
+    name = swept(record)
+    built = _of_sweep(record, name) if name else presentation(record).tables(record)
+    return [each for each in built if each.columns]
+
+
+def _of_sweep(record: Record, name: str) -> list[Table]:
+    values, each, built = record.config["sweep"][name], parts(record), []
+    for metric in presentation(record).swept_metrics(each[0]):
+        columns = [
+            column(record, metric._replace(header=f"{name} {value:g}"), entries(part))
+            for value, part in zip(values, each, strict=True)
         ]
-        for entry in record.summary
-    ]
-    return _with_cost(record, "SNR for 1% BER, and the cost of a decision", headers, cells)
+        if any(value is not None for own in columns for value in own.values):
+            built += [
+                Table(
+                    f"{metric.axis}, by {name}", record.schedulers, columns[k : k + _SWEPT_COLUMNS]
+                )
+                for k in range(0, len(columns), _SWEPT_COLUMNS)
+            ]
+    return built
 
 
-def _paired(record: Record, rows: list[dict[str, Any]]) -> Table:
-    cells = [[_bracketed(row, "min_sinr_db_vs_baseline", "+.2f")] for row in rows]
-    headers = [f"worst SINR vs {record.about['baseline']}, dB"]
-    return _with_cost(record, "Paired difference, and the cost of a decision", headers, cells)
+def cells(own: Column) -> list[Cell]:
+    """Every number of a column has the same decimals, so that their digits line up."""
+    metric, decimals = own.metric, own.metric.decimals
+    if decimals is None:
+        sizes = [abs(v * metric.scale) for v in own.values if isinstance(v, float | int) and v]
+        decimals = min(max(1 - math.floor(math.log10(min(sizes, default=10))), 0), 6)
 
-
-def _with_cost(record: Record, title: str, headers: list[str], cells: list[list[str]]) -> Table:
-    rows = []
-    for entry, own in zip(record.summary, cells, strict=True):
-        cost = (
-            _short(entry["evaluations"]),
-            _duration(entry["seconds"]),
-            _short(entry["relative_time"]),
-        )
-        rows.append([entry["scheduler"], *own, *(cost if entry["seconds"] else "---")])
-    return Table(title, ["scheduler", *headers, "evals", "time", "/random"], rows)
-
-
-def _at_one_snr(record: Record, rows: list[dict[str, Any]], snr_db: float) -> Table:
-    mark = "*" if any(row["reference_proven"] < 1 for row in rows) else ""
-    gap = ", ".join(filter(None, [f"gap{mark}", record.about["gap_unit"]]))
-    cells = [
-        [
-            row["scheduler"],
-            _bracketed(row, "ber", ".3g", 100),
-            _plus_minus(row, "min_sinr_db"),
-            _plus_minus(row, "gap"),
-            f"{row['sum_rate']:.1f}",
-            f"{row['fairness']:.3f}",
-        ]
-        for row in rows
-    ]
-    return Table(
-        f"At {snr_db:g} dB", ["scheduler", "BER, %", "worst SINR, dB", gap, "rate", "Jain"], cells
-    )
-
-
-def _curves(record: Record, span: slice) -> Table:
-    headers = [f"{snr_db:g} dB" for snr_db in record.config["snr_db"][span]]
-    rows = [
-        [name, *(f"{100 * ber:.3g}" for ber in curve(record, name, "ber")[span])]
-        for name in record.schedulers
-    ]
-    return Table("BER in %, by SNR", ["scheduler", *headers], rows)
-
-
-def _notes(record: Record, rows: list[dict[str, Any]]) -> list[str]:
-    notes = [
-        "Intervals are 95%, by a bootstrap over channels; differences are paired. gap: below the "
-        "objective's optimum. rate: the sum rate in bits a channel use. Jain: fairness of the "
-        "users' rates. evals: evaluations. time: on one thread, in a batch."
-    ]
-    proven = min((row["reference_proven"] for row in rows), default=1)
-    if proven < 1:
-        notes.append(f"* From the best known: only {_percent(proven)} of the optima were proven.")
-    step_db = max((b - a for a, b in itertools.pairwise(record.config["snr_db"])), default=0)
-    if step_db > _COARSE_STEP_DB:
-        notes.append(
-            f"The SNR at 1% BER is interpolated between points up to {step_db:g} dB apart."
-        )
-    if any("?" in _bracketed(entry, "snr_at_1pct_db", "f") for entry in record.summary):
-        notes.append("?: that end of the interval lies outside the SNR grid.")
-    for entry in record.summary:
-        shares = curve(record, entry["scheduler"], "proven")
-        if entry["seeks_proof"] and min(shares) < 1:
-            notes.append(
-                f"{entry['scheduler']} reached its node limit: only "
-                f"{_percent(sum(shares) / len(shares))} of its schedules are proven."
-            )
-    return notes + [f"{name} failed and is left out: {why}" for name, why in record.errors.items()]
-
-
-def _percent(share: float) -> str:
-    return f"{int(1000 * share) / 10:g}%"  # rounded down, so that "nearly all" never reads 100%
-
-
-def _bracketed(entry: dict[str, Any], field: str, spec: str, scale: float = 1) -> str:
     def shown(value: float | None) -> str:
-        return "?" if value is None else format(scale * value, spec)
+        if value is None:
+            return "?"
+        rounded = round(value * metric.scale, decimals) + 0.0  # never -0.0
+        return format(rounded, f"{'+' * metric.paired},.{decimals}f")
 
-    if entry[field] is None:
-        return "-"
-    interval = entry[f"{field}_ci"]
-    return shown(entry[field]) + (
-        f" [{shown(interval[0])}, {shown(interval[1])}]" if interval else ""
-    )
-
-
-def _plus_minus(row: dict[str, Any], field: str) -> str:
-    """The wider side of the interval, which for a mean is nearly symmetric."""
-    value, interval = row[field], row[f"{field}_ci"]
-    if value is None:
-        return "-"
-    return f"{value:.2f}" + (
-        f" ±{max(abs(end - value) for end in interval):.2f}" if interval else ""
-    )
+    made = []
+    for value, interval, mark in zip(own.values, own.intervals, own.marks, strict=True):
+        if value is None or isinstance(value, str):
+            made.append(Cell(value or DASH))
+        else:
+            made.append(
+                Cell(
+                    shown(value) + mark, f"[{', '.join(map(shown, interval))}]" if interval else ""
+                )
+            )
+    return made
 
 
-def _short(value: float) -> str:
-    return f"{value:.0f}" if 100 <= value < 1e6 else f"{value:.3g}".replace("e+0", "e")
+def caption(record: Record, own: Table) -> str:
+    """What the table's own columns and marks mean."""
+    said = list(dict.fromkeys(each.metric.meaning for each in own.columns))
+    texts = [cell for each in own.columns for cell in cells(each)]
+    if any(cell.interval for cell in texts):
+        said.append("Brackets are 95% confidence intervals.")
+    if any("?" in cell.interval for cell in texts):
+        said.append("?: that end of the interval lies outside the SNR grid.")
+    summary = {e["scheduler"]: e for e in record.summary if e["scheduler"] in own.schedulers}
+    if any(mark for each in own.columns for mark in each.marks):
+        extra = dict.fromkeys(e["uncounted"] for e in summary.values() if e.get("uncounted"))
+        said.append(f"+: not counting {' or '.join(extra)}.")
+    seeds = {name: e["seeds"] for name, e in summary.items() if e.get("seeds", 1) > 1}
+    said += [
+        f"{name} is the mean of {n} training seeds, which its intervals cover."
+        for name, n in seeds.items()
+    ]
+    if any(map(presentation(record).other_objective, [record] * len(summary), summary.values())):
+        said.append("A scheduler that pursues another objective has it after its name.")
+    return " ".join(filter(None, said))
 
 
-def _duration(seconds: float) -> str:
-    scale, unit = (1e6, "us") if seconds < 1e-3 else (1e3, "ms") if seconds < 1 else (1, "s")
-    return f"{seconds * scale:.{0 if seconds * scale >= 10 else 1}f} {unit}"
+def notes(record: Record) -> list[str]:
+    failed = [f"{name} failed and is left out: {why}" for name, why in record.errors.items()]
+    return [*record.notes, *presentation(record).older_notes(record), *failed]
+
+
+def names(record: Record) -> dict[str, str]:
+    """Each scheduler's name in a table, with `@OBJECTIVE` if it pursues another one."""
+    marked = {}
+    for entry in record.summary:
+        name, other = entry["scheduler"], presentation(record).other_objective(record, entry)
+        marked[name] = f"{name}@{other}" if other and not name.endswith(f"@{other}") else name
+    return marked
+
+
+def cost_metrics(own: list[dict[str, Any]], unit: str) -> list[Metric]:
+    """Evaluations and time for one `unit` of work. The time has the unit that its least needs."""
+    least = min((entry["seconds"] for entry in own if entry.get("seconds")), default=0)
+    scale, symbol = (1e6, "µs") if least < 1e-3 else (1e3, "ms")
+    whole = all(float(entry.get("evaluations") or 0).is_integer() for entry in own)
+    return [
+        Metric(
+            "evaluations",
+            "Evaluations",
+            f"Evaluations are per {unit}.",
+            0 if whole else 1,
+            axis=f"Evaluations per {unit}",
+        ),
+        Metric(
+            "seconds",
+            f"Time, {symbol}",
+            f"Time is per {unit}, on one thread, in a batch.",
+            None,
+            scale,
+            f"Time per {unit} ({symbol})",
+            logarithmic=True,
+        ),
+        Metric(
+            "relative_time",
+            "\u00d7 random",
+            "\u00d7 random: as a multiple of the time of random.",
+            1,
+        ),
+    ]

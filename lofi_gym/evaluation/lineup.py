@@ -1,0 +1,120 @@
+"""Who is compared: from the list that the user gave to named policies."""
+
+import glob
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from lofi_gym import _plugins
+from lofi_gym.channels import identity
+from lofi_gym.channels.files.variables import natural_order
+from lofi_gym.channels.sources import Source
+from lofi_gym.policies.registry import NO_SCHEDULING, resolve
+
+
+class Lineup:
+    """The rows of a comparison. A row has one policy, or one for each training seed.
+
+    Attributes:
+        listed: The rows that are reported. The yardsticks are played in any case.
+        members: The names of each row's policies.
+        policies: The policy of each name. That of `none` is None.
+    """
+
+    def __init__(self, given: Any, problem: str, settings: Any) -> None:
+        self._problem, self._settings = problem, settings
+        self.members: dict[str, list[str]] = {}
+        self.policies: dict[str, Any] = {}
+        for label, schedulers in _labelled(given):
+            self._add(label, schedulers)
+        self.listed = list(self.members)
+
+    def _resolve(self, scheduler: Any) -> Any:
+        if isinstance(scheduler, str) and scheduler.lower() == NO_SCHEDULING:
+            return None
+        return resolve(scheduler, self._problem, self._settings)
+
+    def _add(self, label: str | None, schedulers: Sequence[Any]) -> str:
+        policies = [self._resolve(each) for each in schedulers]
+        if label is None:
+            label = _plugins.name_of(policies[0]) if policies[0] else NO_SCHEDULING
+        if not isinstance(label, str) or not label.strip() or not label.isprintable():
+            raise ValueError(
+                f"a scheduler's name must be printable text on one line, got {label!r}"
+            )
+        if not policies:
+            raise ValueError(f"{label} has an empty list of schedulers")
+        if label in self.members and isinstance(schedulers[0], str):
+            raise ValueError(f"scheduler {label!r} is listed twice")
+        if label in self.members:
+            label += f" #{sum(other.split(' #')[0] == label for other in self.members) + 1}"
+        names = [label] if len(policies) == 1 else [f"{label}\t{k}" for k in range(len(policies))]
+        self.members[label] = names
+        self.policies |= dict(zip(names, policies, strict=True))
+        return label
+
+    def first(self, label: str) -> Any:
+        return self.policies[self.members[label][0]]
+
+    def yardstick(self, name: str, reserved: bool) -> str:
+        """The row that `name` means, added if need be. A `reserved` name must mean our own."""
+        if name not in self.members:
+            policy = self._resolve(name)
+            name = policy.name if policy else NO_SCHEDULING
+        if name not in self.members:
+            return self._add(name, [name])
+        if len(self.members[name]) > 1:
+            raise ValueError(f"the baseline must be one scheduler, and {name} has several seeds")
+        own, stock = self.first(name), self._resolve(name) if reserved else None
+        if reserved and (type(own) is not type(stock) or own.rules != stock.rules):
+            raise ValueError(f"the name {name!r} is kept for that yardstick; choose another")
+        return name
+
+    def notes(self, source: Source, channels: Any) -> list[str]:
+        """What was assumed about each row, and whether it was trained on these channels."""
+        notes = []
+        for label in self.listed:
+            policies = [self.policies[name] for name in self.members[label] if self.policies[name]]
+            notes += [f"{label}: {note}" for policy in policies for note in policy.notes]
+            if any(_overlaps(own, source, channels) for p in policies for own in p.trained_on):
+                notes.append(
+                    f"{label} was trained on channels that are in {source.name}, so its results "
+                    "here may flatter it."
+                )
+        return notes
+
+
+def _overlaps(training: dict[str, Any], source: Source, channels: Any) -> bool:
+    if "marks" in training:
+        return identity.holds_any(source, training["marks"])
+    # Run folders of format 1 know their channels by name only.
+    if source.stored() is None or not isinstance(channels, str | os.PathLike):
+        return False
+    return os.path.basename(training["name"]) == os.path.basename(channels)
+
+
+def _labelled(given: Any) -> Iterator[tuple[str | None, Sequence[Any]]]:
+    """Each row's label, if it has one, and its schedulers. `LABEL=...` and globs are expanded."""
+    for label, each in given.items() if isinstance(given, Mapping) else ((None, s) for s in given):
+        if label is None and isinstance(each, str) and "=" in each and not os.path.exists(each):
+            label, each = each.split("=", 1)
+        several = isinstance(each, list | tuple)
+        expanded = [match for part in (each if several else [each]) for match in _matches(part)]
+        if label is None and not several:
+            yield from ((None, [match]) for match in expanded)
+        else:
+            yield label, expanded
+
+
+def _matches(scheduler: Any) -> list[Any]:
+    if not isinstance(scheduler, str) or "*" not in scheduler or os.path.exists(scheduler):
+        return [scheduler]
+    pattern, colon, number = scheduler.rpartition(":")
+    if not number.isdigit():
+        pattern, colon, number = scheduler, "", ""
+    folders = sorted(
+        filter(os.path.isdir, glob.glob(os.path.expanduser(pattern))), key=natural_order
+    )
+    if not folders:
+        raise ValueError(f"no run folder matches {pattern}")
+    return [folder + colon + number for folder in folders]

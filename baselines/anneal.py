@@ -1,15 +1,28 @@
 """Simulated annealing over swaps."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lofi_gym import _checks
 from lofi_gym._jit import kernel
 from lofi_gym.partition import schedules
-from lofi_gym.policies.base import Solver, Task
+from lofi_gym.partition.policies import Solver, Task
 
 # Temperatures are shares of the typical loss of a swap, so they suit any objective's scale.
 _HOT, _COLD = 0.3, 0.03
 _MOVE_THE_WORST, _MOVE_FROM_ITS_SLOT = 0.25, 0.5
+
+
+class _Chain(NamedTuple):
+    """N searches. Every array changes in place."""
+
+    schedule: np.ndarray  # (N, U)
+    sinr: np.ndarray  # (N, U)
+    score: np.ndarray  # (N,)
+    best: np.ndarray  # (N, U)
+    best_score: np.ndarray  # (N,)
+    losses: np.ndarray  # (N, 2) the sum and the number of the losses seen so far
 
 
 class Anneal(Solver):
@@ -19,21 +32,21 @@ class Anneal(Solver):
         super().__init__()
         self.evaluations = _checks.integer("anneal's budget", evaluations, 1, _checks.MAX_BUDGET)
 
-    def _solve(self, task: Task) -> np.ndarray:
+    def solve(self, task: Task) -> np.ndarray:
         count, users, slots = task.shape
         schedule = schedules.random_schedules(task.rng, count, users, slots)
         sinr = task.evaluator.sinr(schedule)
         score = task.objective.function(sinr)
-        best, best_score, losses = schedule.copy(), score.copy(), np.zeros((count, 2))
+        chain = _Chain(schedule, sinr, score, schedule.copy(), score.copy(), np.zeros((count, 2)))
         for spent in range(1, self.evaluations):
             heat = _HOT * (_COLD / _HOT) ** (spent / self.evaluations)
             uniform = task.rng.random((count, 4))
             trial, touched = _propose(schedule, sinr, uniform)
             trial_sinr = sinr.copy()
             task.evaluator.update(trial, touched, trial_sinr)
-            tried = trial, trial_sinr, task.objective.function(trial_sinr)
-            _accept(*tried, schedule, sinr, score, best, best_score, losses, heat, uniform)
-        return best
+            trial_score = task.objective.function(trial_sinr)
+            _accept(tuple(chain), trial, trial_sinr, trial_score, heat, uniform)
+        return chain.best
 
 
 @kernel
@@ -63,29 +76,25 @@ def _propose(
 
 @kernel
 def _accept(
+    arrays: tuple[np.ndarray, ...],
     trial: np.ndarray,
-    trial_sinr: np.ndarray,
-    trial_score: np.ndarray,
-    schedule: np.ndarray,
     sinr: np.ndarray,
     score: np.ndarray,
-    best: np.ndarray,
-    best_score: np.ndarray,
-    losses: np.ndarray,
     heat: float,
     uniform: np.ndarray,
 ) -> None:
-    """Metropolis's rule. `losses[n]` holds the sum and the number of the losses seen so far."""
+    """Metropolis's rule."""
+    chain = _Chain(*arrays)
     for n in range(len(score)):
-        loss = score[n] - trial_score[n]
+        loss = chain.score[n] - score[n]
         if loss > 0:
-            losses[n, 0] += loss
-            losses[n, 1] += 1
-            if uniform[n, 3] >= np.exp(-loss * losses[n, 1] / (heat * losses[n, 0])):
+            chain.losses[n, 0] += loss
+            chain.losses[n, 1] += 1
+            if uniform[n, 3] >= np.exp(-loss * chain.losses[n, 1] / (heat * chain.losses[n, 0])):
                 continue
-        score[n] = trial_score[n]
-        for u in range(schedule.shape[1]):
-            schedule[n, u], sinr[n, u] = trial[n, u], trial_sinr[n, u]
-            if score[n] > best_score[n]:
-                best[n, u] = trial[n, u]
-        best_score[n] = max(best_score[n], score[n])
+        chain.score[n] = score[n]
+        for u in range(trial.shape[1]):
+            chain.schedule[n, u], chain.sinr[n, u] = trial[n, u], sinr[n, u]
+            if score[n] > chain.best_score[n]:
+                chain.best[n, u] = trial[n, u]
+        chain.best_score[n] = max(chain.best_score[n], score[n])

@@ -3,8 +3,8 @@
 import numpy as np
 
 from lofi_gym.partition import schedules
-from lofi_gym.partition.objectives import SUM_MSE, Objective
-from lofi_gym.policies.base import Solver, Task
+from lofi_gym.partition.objectives import SUM_MSE
+from lofi_gym.partition.policies import Case, Solver, Task
 
 MAX_SCHEDULES = 3_000_000
 _BLOCK = 2**13
@@ -37,12 +37,11 @@ def brute_force(task: Task) -> np.ndarray:
 class Exhaustive(Solver):
     """The least sum MSE over all schedules, as in the paper."""
 
-    _own_objective = SUM_MSE
+    own_objective = SUM_MSE
 
-    def _check(self, antennas: int, users: int, slots: int, objective: Objective) -> None:
-        require_feasible(
-            users, slots, "exhaustive", "exact or anneal:N, with the objective sum-mse"
-        )
+    def prepare(self, case: Case) -> None:
+        instead = "exact or tabu:N, with the objective sum-mse"
+        require_feasible(case.users, case.slots, "exhaustive", instead)
 
-    def _solve(self, task: Task) -> np.ndarray:
+    def solve(self, task: Task) -> np.ndarray:
         return brute_force(task)

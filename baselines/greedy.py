@@ -3,14 +3,20 @@
 import numpy as np
 
 from lofi_gym.partition.objectives import sum_rate
+from lofi_gym.partition.policies import Solver, Task
 from lofi_gym.partition.schedules import slot_sizes
-from lofi_gym.policies.base import Solver, Task
 
 
 class Greedy(Solver):
     """Fill each slot in turn with the user that makes its sum rate highest."""
 
-    def _solve(self, task: Task) -> np.ndarray:
+    uses_objective = False
+
+    @property
+    def objective(self) -> str:
+        return "sum-rate"
+
+    def solve(self, task: Task) -> np.ndarray:
         count, users, slots = task.shape
         last = slots - 1  # holds the users that are still free, and keeps those left over
         schedule = np.full((count, users), last)

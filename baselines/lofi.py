@@ -6,17 +6,18 @@ Each guess is one step of the environment, which keeps the best schedule that it
 import numpy as np
 
 from lofi_gym.partition import schedules
-from lofi_gym.partition.episodes import Observation
+from lofi_gym.partition.policies import PartitionPolicy
 from lofi_gym.partition.settings import check_budget
-from lofi_gym.policies.base import Policy
+from lofi_gym.views.simulator import Observation
 
 
-class Random(Policy):
+class Random(PartitionPolicy):
     """One uniform schedule."""
 
     budget = 1
+    uses_objective = False
 
-    def _act(self, observation: Observation, deterministic: bool) -> np.ndarray:
+    def act(self, observation: Observation, deterministic: bool) -> np.ndarray:
         count, users, slots = observation["schedule"].shape
         return schedules.to_scores(
             schedules.random_schedules(self._rng, count, users, slots), slots
@@ -26,6 +27,8 @@ class Random(Policy):
 class LoFi(Random):
     """The best of 2K uniform schedules."""
 
+    uses_objective = True
+
     def __init__(self, restarts: int) -> None:
         super().__init__()
         self.budget = check_budget(2 * restarts, self.action)
@@ -34,14 +37,14 @@ class LoFi(Random):
 class LoFiPlusPlus(LoFi):
     """K times: draw a schedule, then let the worst users of the two worst slots change places."""
 
-    def _act(self, observation: Observation, deterministic: bool) -> np.ndarray:
+    def act(self, observation: Observation, deterministic: bool) -> np.ndarray:
         just_drawn = observation["evaluations"] % 2 == 1
         if not just_drawn.any():
-            return super()._act(observation, deterministic)
+            return super().act(observation, deterministic)
         refined = _swap_worst_users(observation)
         if just_drawn.all():
             return refined
-        return np.where(just_drawn, refined, super()._act(observation, deterministic))
+        return np.where(just_drawn, refined, super().act(observation, deterministic))
 
 
 def _swap_worst_users(observation: Observation) -> np.ndarray:

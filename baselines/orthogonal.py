@@ -1,101 +1,123 @@
-"""Semi-orthogonal user selection (Yoo and Goldsmith, 2006) and CSS (Choi, Lee and Evans, 2019)."""
+"""Semi-orthogonal user selection (Yoo and Goldsmith, 2006) and CSS (Choi, Lee and Evans, 2019).
+
+Over several subcarriers, powers are summed before they are compared.
+"""
+
+from abc import abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
 from lofi_gym._jit import kernel, part
+from lofi_gym.partition.policies import Solver, Task
 from lofi_gym.partition.schedules import slot_sizes
-from lofi_gym.policies.base import Solver, Task
+from lofi_gym.phy.span import RESIDUE, Span, clear, project_out
 
 _STRONGEST_BEAMS = 8
 
 
-class SemiOrthogonal(Solver):
+class _Rule(NamedTuple):
+    """How a slot is filled. A retry adds 0.1 to `epsilon` and 1 to `overlap`."""
+
+    epsilon: float
+    """A candidate is dropped if its correlation with a pick's orthogonal component is above this,"""
+    overlap: int
+    """or if it shares more beams than this with the pick."""
+    by_sinr: bool
+    """Pick by SINR, which counts as solving a slot, and not by the orthogonal component."""
+
+
+class _Selection(Solver):
+    uses_objective = False
+    rule: _Rule
+
+    @abstractmethod
+    def shared_beams(self, task: Task) -> np.ndarray:
+        """float32 `(N, U, U)`."""
+
+    def solve(self, task: Task) -> np.ndarray:
+        counter, sizes = task.evaluator, slot_sizes(*task.shape[1:])
+        return _fill(counter.gram, sizes, self.shared_beams(task), self.rule, counter.solved)
+
+
+class SemiOrthogonal(_Selection):
     """Pick the user most orthogonal to those picked, and drop the users too close to it."""
 
-    def _solve(self, task: Task) -> np.ndarray:
-        count, users, slots = task.shape
-        shared = np.zeros((count, users, users), np.float32)
-        counter = task.evaluator
-        return _fill(counter.gram, slot_sizes(users, slots), shared, 0.6, 0, False, counter.solved)
+    rule = _Rule(epsilon=0.6, overlap=0, by_sinr=False)
+
+    def shared_beams(self, task: Task) -> np.ndarray:
+        count, users, _ = task.shape
+        return np.zeros((count, users, users), np.float32)
 
 
-class ChannelStructure(Solver):
+class ChannelStructure(_Selection):
     """As SUS, but pick by own SINR, and also drop users that share many strong DFT beams."""
 
-    def _solve(self, task: Task) -> np.ndarray:
-        _, users, slots = task.shape
-        size = np.abs(scipy.fft.fft(task.channel, axis=1))
-        strong = np.zeros(size.shape, np.float32)
-        np.put_along_axis(
-            strong, np.argsort(-size, axis=1, kind="stable")[:, :_STRONGEST_BEAMS], 1, 1
-        )
-        shared = strong.swapaxes(1, 2) @ strong
-        counter = task.evaluator
-        return _fill(counter.gram, slot_sizes(users, slots), shared, 0.4, 3, True, counter.solved)
+    rule = _Rule(epsilon=0.4, overlap=3, by_sinr=True)
+
+    def shared_beams(self, task: Task) -> np.ndarray:
+        power = np.sum(np.abs(scipy.fft.fft(task.channel, axis=2)) ** 2, axis=1)
+        strong = np.zeros(power.shape, np.float32)
+        order = np.argsort(-power, axis=1, kind="stable")
+        np.put_along_axis(strong, order[:, :_STRONGEST_BEAMS], 1, 1)
+        strong *= power > RESIDUE * power.sum(axis=1, keepdims=True)  # BEACHES zeroes beams
+        return strong.swapaxes(1, 2) @ strong
 
 
 @part
-def _project_out(
-    gram: np.ndarray, basis: np.ndarray, left: np.ndarray, picked: int, k: int
-) -> None:
-    """One step of Gram-Schmidt. `basis[k, u]` becomes gᴴh_u / |g|, and `left` loses its square."""
-    spanned = left[picked] <= 1e-12 * gram[picked, picked].real
-    scale = 0.0 if spanned else 1 / np.sqrt(left[picked])
-    for u in range(len(left)):
-        inner = gram[picked, u]
-        for j in range(k):
-            inner -= basis[j, picked].conjugate() * basis[j, u]
-        basis[k, u] = inner * scale
-        left[u] -= basis[k, u].real ** 2 + basis[k, u].imag ** 2
+def _pick(span: Span, candidate: np.ndarray) -> int:
+    """The candidate that has the most left, or the least MSE. The first of equals, or -1."""
+    picked, most = -1, 0.0
+    for u in range(len(candidate)):
+        merit = 0.0
+        for f in range(len(span.left) if candidate[u] else 0):
+            merit += -1 / span.left[f, u] if span.ridge else span.left[f, u]
+        if candidate[u] and (picked < 0 or merit > most + RESIDUE * abs(most)):
+            picked, most = u, merit
+    return picked
+
+
+@part
+def _is_near(span: Span, gram: np.ndarray, k: int, u: int, epsilon: float) -> bool:
+    along, power = 0.0, 0.0
+    for f in range(len(gram)):
+        along += span.basis[f, k, u].real ** 2 + span.basis[f, k, u].imag ** 2
+        power += gram[f, u, u].real
+    return along > (epsilon**2 + RESIDUE) * power
 
 
 @kernel
 def _fill(
-    gram: np.ndarray,
-    sizes: np.ndarray,
-    shared: np.ndarray,
-    first_epsilon: float,
-    first_overlap: int,
-    by_sinr: bool,
-    solved: np.ndarray,
+    gram: np.ndarray, sizes: np.ndarray, shared: np.ndarray, rule: _Rule, solved: np.ndarray
 ) -> np.ndarray:
-    count, users, _ = gram.shape
+    count, subcarriers, users, _ = gram.shape
     last = len(sizes) - 1
     schedule = np.full((count, users), last)
-    basis, sinr_basis = np.empty((2, sizes[0], users), np.complex128)
-    power, orthogonal, sinr = np.empty((3, users))
-    candidate = np.empty(users, np.bool_)
+    basis = np.empty((2, subcarriers, sizes[0], users), np.complex128)
+    left, candidate = np.empty((2, subcarriers, users)), np.empty(users, np.bool_)
+    orthogonal, lmmse = Span(basis[0], left[0], 0.0), Span(basis[1], left[1], 1.0)
     for n in range(count):
         for slot in range(last):
             held, retries = 0, 0
             while held < sizes[slot]:
-                epsilon, overlap = first_epsilon + 0.1 * retries, first_overlap + retries
+                epsilon, overlap = rule.epsilon + 0.1 * retries, rule.overlap + retries
                 for u in range(users):
                     if schedule[n, u] == slot:
                         schedule[n, u] = last
                     candidate[u] = schedule[n, u] == last
-                    power[u] = orthogonal[u] = gram[n, u, u].real
-                    sinr[u] = power[u] + 1  # on I + G, what is left is 1 + the user's own SINR
+                clear(orthogonal, gram[n])
+                clear(lmmse, gram[n])
                 held, retries = 0, retries + 1
-                while held < sizes[slot]:
-                    merit, picked = sinr if by_sinr else orthogonal, -1
-                    for u in range(users):
-                        if candidate[u]:
-                            solved[n] += by_sinr
-                            if picked < 0 or merit[u] > merit[picked]:
-                                picked = u
-                    if picked < 0:
-                        break
+                while held < sizes[slot] and candidate.any():
+                    picked = _pick(lmmse if rule.by_sinr else orthogonal, candidate)
+                    if rule.by_sinr:
+                        solved[n] += candidate.sum()
+                        project_out(lmmse, gram[n], picked, held)
+                    project_out(orthogonal, gram[n], picked, held)
                     schedule[n, picked], candidate[picked] = slot, False
-                    _project_out(gram[n], basis, orthogonal, picked, held)
-                    if by_sinr:
-                        _project_out(gram[n], sinr_basis, sinr, picked, held)
-                    for u in range(users):
-                        along = basis[held, u].real ** 2 + basis[held, u].imag ** 2
-                        if along > epsilon**2 * power[u] or shared[n, picked, u] > overlap:
-                            candidate[u] = (
-                                epsilon > 2 and candidate[u]
-                            )  # ends even if rounding rules
+                    for u in range(users if epsilon <= 2 else 0):  # it ends even if rounding rules
+                        near = _is_near(orthogonal, gram[n], held, u, epsilon)
+                        candidate[u] &= not near and shared[n, picked, u] <= overlap
                     held += 1
     return schedule

@@ -9,11 +9,11 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from lofi_gym._jit import kernel, part
-from lofi_gym._simd import LANES, greater, if_less, load, splat, store
+from lofi_gym._simd import LANES, greater, if_less, lane_rows, load, splat, store
 from lofi_gym.partition.objectives import SUM_MSE
+from lofi_gym.partition.policies import Solver, Task
 from lofi_gym.partition.schedules import slot_sizes
-from lofi_gym.phy.cholesky import entry, invert_factor, lane_rows
-from lofi_gym.policies.base import Solver, Task
+from lofi_gym.phy.cholesky import entry, invert_factor
 
 _STARTS, _ITERATIONS, _STEP = 80, 100, 0.1
 _MSE_WEIGHT, _CORNER_WEIGHT = 10.0, 0.01
@@ -23,9 +23,10 @@ _PROJECTION_SWEEPS, _PROJECTION_TOLERANCE = 100, 1e-3
 class Relaxation(Solver):
     """Projected gradient from many starts. Round each, and keep the least sum MSE."""
 
-    _own_objective = SUM_MSE
+    own_objective = SUM_MSE
+    uncounted = f"{_STARTS * _ITERATIONS:,} gradients"
 
-    def _solve(self, task: Task) -> np.ndarray:
+    def solve(self, task: Task) -> np.ndarray:
         count, users, slots = task.shape
         sizes = slot_sizes(users, slots)
         seats = np.repeat(np.arange(slots), sizes)
@@ -43,17 +44,22 @@ class Relaxation(Solver):
 
 @kernel
 def _descend(gram: np.ndarray, sizes: np.ndarray, relaxed: np.ndarray) -> None:
-    """Run the iterations in place on `relaxed` `(T, U, LANES)`."""
+    """Run the iterations in place on `relaxed` `(T, U, LANES)`, for `gram` `(F, U, U)`."""
     slots, users, _ = relaxed.shape
     work, diagonal, slope = lane_rows(entry(users, 0)), lane_rows(users), lane_rows(users)
+    mean = lane_rows(users)
     shifts = np.zeros((users + slots, LANES))
     project(relaxed, sizes, shifts)
     for _ in range(_ITERATIONS):
         for t in range(slots):
-            gradient(gram, relaxed[t], work, diagonal, slope)
+            for f in range(len(gram)):
+                gradient(gram[f], relaxed[t], work, diagonal, slope)
+                for u in range(users):
+                    share = load(slope, u) * (1 / len(gram))
+                    store(mean, u, load(mean, u) + share if f else share)
             for u in range(users):
                 share = load(relaxed, t * users + u)
-                step = load(slope, u) * _MSE_WEIGHT - (share - 0.5) * (2 * _CORNER_WEIGHT)
+                step = load(mean, u) * _MSE_WEIGHT - (share - 0.5) * (2 * _CORNER_WEIGHT)
                 store(relaxed, t * users + u, share - step * _STEP)
         project(relaxed, sizes, shifts)
 
@@ -70,7 +76,7 @@ def gradient(
             weight = load(share, i) * load(share, j)
             store(work, entry(i, j), weight * gram[i, j].real + (i == j))
             store(work, entry(i, j) + 1, weight * gram[i, j].imag)
-    invert_factor(work, users, diagonal)
+    invert_factor(work, users, 1.0, diagonal)
     for i in range(users):
         for j in range(i):
             re, im = splat(0.0), splat(0.0)

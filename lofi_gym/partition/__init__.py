@@ -1,1 +1,1 @@
-"""The scheduling problem: schedules, objectives and the counted evaluator."""
+"""The partition: how U users are split over T time slots, once."""

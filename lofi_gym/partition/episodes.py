@@ -6,87 +6,138 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lofi_gym._jit import kernel, part
-from lofi_gym.partition import schedules
+from lofi_gym.partition import pairwise, schedules
 from lofi_gym.partition.evaluator import BatchEvaluator
 from lofi_gym.partition.objectives import Objective
-from lofi_gym.phy import lmmse
+from lofi_gym.phy import gram as grams
+from lofi_gym.phy.inverse import error_correlations
+from lofi_gym.phy.receivers import LMMSE, Receiver, decibels
+from lofi_gym.views.simulator import Observation, checked_scores
 
-Observation = dict[str, np.ndarray]
-_FLOOR_DB = lmmse.decibels(0.0)
+_FLOOR_DB = decibels(0.0)
 
 
 @dataclass(frozen=True)
 class Rules:
     slots: int
-    action: str
-    budget: int
     objective: Objective
+    receiver: Receiver = LMMSE
+    action: str = "swap"
+    budget: int = 2
     revert: bool = False
     reward: str = "objective"
+    start: str = "random"
+    covariance: bool = False
 
 
-class Deal(NamedTuple):
+class InitialState(NamedTuple):
     """What N episodes begin with. Nothing in it comes from the true channel."""
 
     gram: np.ndarray
-    """ĤᴴĤ / noise, complex `(N, U, U)`."""
+    """ĤᴴĤ / noise, complex `(N, F, U, U)`."""
     channel: np.ndarray
-    """The real and imaginary parts of Ĥ/√noise, float32 `(N, 2, B, U)`."""
+    """Ĥ/√noise, as the observation has it."""
     correlation: np.ndarray
     """float32 `(N, U, U)`."""
-    start: np.ndarray
-    """The random schedule `(N, U)` that swapping starts from."""
+    schedule: np.ndarray
+    """A uniform schedule, `(N, U)`."""
+
+    @classmethod
+    def of(
+        cls, estimate: np.ndarray, noise: np.ndarray, slots: int, rng: np.random.Generator
+    ) -> "InitialState":
+        gram = grams.gram_matrices(estimate, noise)
+        schedule = schedules.random_schedules(rng, len(gram), gram.shape[2], slots)
+        return cls(
+            gram, grams.observed_channel(estimate, noise), grams.correlations(gram), schedule
+        )
 
 
-def deal(estimate: np.ndarray, noise: np.ndarray, slots: int, rng: np.random.Generator) -> Deal:
-    gram = lmmse.gram_matrices(estimate, noise)
-    start = schedules.random_schedules(rng, len(gram), gram.shape[1], slots)
-    return Deal(gram, _split(estimate, noise), lmmse.correlations(gram), start)
+class State(NamedTuple):
+    """N episodes under way. Every array changes in place."""
+
+    schedule: np.ndarray  # int64 (N, U), the one that is observed
+    sinr: np.ndarray  # float64 (N, U)
+    best_schedule: np.ndarray  # int64 (N, U), the one that will be deployed
+    best_sinr: np.ndarray  # float64 (N, U)
+    best_score: np.ndarray  # float64 (N,)
+    last_swap: np.ndarray  # int64 (N,), or -1
+    invalid: np.ndarray  # bool (N,), whether the last swap was within one slot
+    # The rest follows from the above, for the observation and the info.
+    tried: np.ndarray  # float32 (N, pairs)
+    one_hot: np.ndarray  # float32 (N, U, T)
+    sinr_db: np.ndarray  # float32 (N, U)
+    observed_score: np.ndarray  # float32 (N, 1)
+    min_sinr_db: np.ndarray  # float64 (N,)
+    mask: np.ndarray  # int8 (N, pairs), or (N, 0) under select
+
+
+def _blank_state(count: int, users: int, rules: Rules) -> State:
+    pairs = users * (users - 1) // 2
+    unset = np.empty((count, users), np.int64)
+    unset.fill(-1)
+    return State(
+        unset,
+        np.zeros((count, users)),
+        unset.copy(),
+        np.zeros((count, users)),
+        np.zeros(count),
+        unset[:, 0].copy(),
+        np.zeros(count, bool),
+        np.zeros((count, pairs), np.float32),
+        np.zeros((count, users, rules.slots), np.float32),
+        np.zeros((count, users), np.float32),
+        np.zeros((count, 1), np.float32),
+        np.empty(count),
+        np.empty((count, pairs if rules.action == "swap" else 0), np.int8),
+    )
 
 
 class Episodes:
     """N scheduling decisions. Each step evaluates one schedule in each, until the budget is spent.
 
-    `schedule` and `sinr` are what the observation shows; `best_*` is what will be deployed.
-    `shown` and `facts` are the observation and the info. They change in place: hand out copies.
+    `observation` and `info` change in place: hand out copies.
     """
 
-    def __init__(self, rules: Rules, dealt: Deal) -> None:
-        self.rules, self.dealt, self.spent = rules, dealt, 0
-        self.evaluator = BatchEvaluator(dealt.gram, rules.slots)
-        count, users = dealt.start.shape
-        swapping = rules.action == "swap"
-        self.schedule = dealt.start.copy() if swapping else np.full((count, users), -1)
-        self.sinr = np.zeros((count, users))
-        self.best_schedule, self.best_sinr = self.schedule.copy(), self.sinr.copy()
-        self.last_swap = np.empty(count, np.int64)
-        self.last_swap.fill(-1)
-        self.invalid = np.zeros(count, bool)
+    def __init__(self, rules: Rules, initial: InitialState) -> None:
+        self.rules, self.initial, self.spent = rules, initial, 0
+        self.evaluator = BatchEvaluator(initial.gram, rules.slots, rules.receiver)
+        count, users = initial.schedule.shape
+        self.state = state = _blank_state(count, users, rules)
+        self._arrays = tuple(state)  # numba takes a plain tuple several times more quickly
         self._pairs = schedules.pairs(users)
-        pairs = len(self._pairs[0])
         self._touched = np.empty((count, 2), np.int64)
-        self._mask = np.empty((count, pairs if swapping else 0), np.int8)
-        self.shown: Observation = {
-            "best_score": np.zeros((count, 1), np.float32),
+        self.observation: Observation = {
+            "best_score": state.observed_score,
             "budget_left": np.empty((count, 1), np.float32),
-            "channel": dealt.channel,
-            "correlation": dealt.correlation,
+            "channel": initial.channel,
+            "correlation": initial.correlation,
             "evaluations": np.zeros((count, 1), np.float32),
-            "schedule": np.zeros((count, users, rules.slots), np.float32),
-            "sinr_db": np.zeros((count, users), np.float32),
-            "tried": np.zeros((count, pairs), np.float32),
+            "schedule": state.one_hot,
+            "sinr_db": state.sinr_db,
+            "tried": state.tried,
         }
-        self.facts: dict[str, np.ndarray] = {
-            "schedule": self.best_schedule,
-            "min_sinr_db": np.empty(count),
-            "best_score": np.zeros(count),
+        if rules.covariance:
+            self.observation["error_correlation"] = np.zeros((count, users, users), np.float32)
+        self.info: dict[str, np.ndarray] = {
+            "schedule": state.best_schedule,
+            "min_sinr_db": state.min_sinr_db,
+            "best_score": state.best_score,
             "evaluations": np.zeros(count, np.int64),
         }
-        if swapping:
-            self.facts |= {"action_mask": self._mask, "invalid_action": self.invalid}
-            self._take_in(dealt.start, self.evaluator.sinr(dealt.start))
+        if rules.action == "swap":
+            self.info |= {"action_mask": state.mask, "invalid_action": state.invalid}
+            start = self._start()
+            self._take_in(start, self.evaluator.sinr(start))
         else:
-            self.shown["budget_left"][:], self.facts["min_sinr_db"][:] = rules.budget, _FLOOR_DB
+            self.observation["budget_left"][:], state.min_sinr_db[:] = rules.budget, _FLOOR_DB
+
+    def _start(self) -> np.ndarray:
+        initial, rules = self.initial, self.rules
+        if rules.start == "random":
+            return initial.schedule
+        seen = grams.user_snr(initial.gram), initial.correlation
+        return pairwise.best_guesses(*seen, initial.schedule, rules.objective, 1)[:, 0].copy()
 
     @property
     def done(self) -> bool:
@@ -95,76 +146,46 @@ class Episodes:
     def step(self, action: Any) -> np.ndarray:
         """Play one action in each episode and return the rewards `(N,)`."""
         if self.rules.action == "select":
-            trial = self._select(np.asarray(action))
+            scores = checked_scores(np.asarray(action), self.state.schedule.shape, "select")
+            trial = schedules.from_scores(scores, self.rules.slots)
             return self._take_in(trial, self.evaluator.sinr(trial))
-        trial, sinr = self._swap(np.asarray(action)), self.sinr.copy()
+        trial, sinr = self._swap(np.asarray(action)), self.state.sinr.copy()
         self.evaluator.update(trial, self._touched, sinr)
         return self._take_in(trial, sinr)
 
     def _take_in(self, trial: np.ndarray, sinr: np.ndarray) -> np.ndarray:
-        rules, shown, facts = self.rules, self.shown, self.facts
+        rules, observation = self.rules, self.observation
         score = rules.objective.function(sinr)
         rise = np.zeros(len(score))
-        now = self.schedule, self.sinr, shown["tried"], self.last_swap, self.invalid
-        best = self.best_schedule, self.best_sinr, facts["best_score"], facts["min_sinr_db"]
-        views = shown["schedule"], shown["sinr_db"], shown["best_score"], self._mask
-        _settle(trial, sinr, score, *now, *best, *views, self.spent == 0, rules.revert, rise)
+        _settle(self._arrays, trial, sinr, score, self.spent == 0, rules.revert, rise)
         self.spent = self.evaluator.solved.item(0) // rules.slots
-        facts["evaluations"].fill(self.spent)
-        shown["evaluations"].fill(self.spent)
-        shown["budget_left"].fill(rules.budget - self.spent)
+        self.info["evaluations"].fill(self.spent)
+        observation["evaluations"].fill(self.spent)
+        observation["budget_left"].fill(rules.budget - self.spent)
+        if rules.covariance:  # of a schedule that has been evaluated, so it is paid for
+            solved = self.initial.gram, rules.receiver.ridge, self.state.schedule, rules.slots
+            error_correlations(*solved, observation["error_correlation"])
         return rise if rules.reward == "improvement" else score
 
     def _swap(self, action: np.ndarray) -> np.ndarray:
-        pairs = self._mask.shape[1]
-        if action.shape != self.invalid.shape or action.dtype.kind not in "iu":
+        state, pairs = self.state, len(self._pairs[0])
+        if action.shape != state.invalid.shape or action.dtype.kind not in "iu":
             raise ValueError(
                 f"a swap action is one whole number below {pairs} for each environment; for "
-                f"{len(self.invalid)} it was {action.dtype} of shape {action.shape}"
+                f"{len(state.invalid)} it was {action.dtype} of shape {action.shape}"
             )
-        trial = self.schedule.copy()
-        changes = trial, self._touched, self.last_swap, self.invalid
+        trial = state.schedule.copy()
+        changes = trial, self._touched, state.last_swap, state.invalid
         outside = _exchange(action.astype(np.int64), *self._pairs, *changes)
         if outside >= 0:
             raise ValueError(f"action {action[outside]} is outside Discrete({pairs})")
         return trial
 
-    def _select(self, action: np.ndarray) -> np.ndarray:
-        if action.shape != self.schedule.shape or action.dtype.kind not in "iuf":
-            raise ValueError(
-                f"a select action is {self.schedule.shape[1]} real scores for each environment; "
-                f"for {len(self.schedule)} it was {action.dtype} of shape {action.shape}"
-            )
-        inside = (action >= -1) & (action <= 1)
-        if not inside.all():
-            raise ValueError(f"action score {action[~inside][0]} is outside [-1, 1]")
-        return schedules.from_scores(action, self.rules.slots)
-
-    def observe(self) -> Observation:
-        return {key: array.copy() for key, array in self.shown.items()}
-
-    def info(self) -> dict[str, np.ndarray]:
-        return {key: array.copy() for key, array in self.facts.items()}
-
     def action_masks(self) -> np.ndarray:
         """`(N, pairs)`: true where the two users are in different slots."""
         if self.rules.action != "swap":
             raise ValueError("only action='swap' has a mask; under 'select' every action is valid")
-        return self._mask.astype(bool)
-
-
-@kernel
-def _split(estimate: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    count, antennas, users = estimate.shape
-    parts = np.empty((count, 2, antennas * users), np.float32)
-    flat = estimate.reshape(count, antennas * users)
-    for n in range(count):
-        scale = 1 / np.sqrt(noise[n])
-        for k in range(antennas * users):
-            parts[n, 0, k] = flat[n, k].real * scale
-        for k in range(antennas * users):  # one loop for both rows would not be vectorized
-            parts[n, 1, k] = flat[n, k].imag * scale
-    return parts.reshape(count, 2, antennas, users)
+        return self.state.mask.astype(bool)
 
 
 @kernel
@@ -192,62 +213,57 @@ def _exchange(
 
 @kernel
 def _settle(
+    arrays: tuple[np.ndarray, ...],
     trial: np.ndarray,
-    trial_sinr: np.ndarray,
-    score: np.ndarray,
-    schedule: np.ndarray,
     sinr: np.ndarray,
-    tried: np.ndarray,
-    last_swap: np.ndarray,
-    invalid: np.ndarray,
-    best_schedule: np.ndarray,
-    best_sinr: np.ndarray,
-    best_score: np.ndarray,
-    min_sinr_db: np.ndarray,
-    one_hot: np.ndarray,
-    sinr_db: np.ndarray,
-    shown_score: np.ndarray,
-    mask: np.ndarray,
+    score: np.ndarray,
     first: bool,
     revert: bool,
     rise: np.ndarray,
 ) -> None:
     """Keep or undo each evaluated trial. Note how far the best score rose."""
-    count, users = trial.shape
-    for n in range(count):
-        if invalid[n]:
+    state = State(*arrays)
+    for n in range(len(trial)):
+        if state.invalid[n]:
             continue
         # With more than two slots many swaps leave the worst user alone. A tie counts as the
         # new best, so that reverting does not forbid them.
-        best = first or score[n] >= best_score[n]
-        if best:
-            rise[n], best_score[n], lowest = score[n] - best_score[n], score[n], np.inf
-            for u in range(users):
-                best_schedule[n, u], best_sinr[n, u] = trial[n, u], trial_sinr[n, u]
-                lowest = min(lowest, trial_sinr[n, u])
-            min_sinr_db[n], shown_score[n, 0] = lmmse.decibels(lowest), score[n]
-        if best or not revert:
-            for u in range(users):
-                schedule[n, u], sinr[n, u] = trial[n, u], trial_sinr[n, u]
-            for k in range(0 if first else tried.shape[1]):
-                tried[n, k] *= np.float32(0.5)
-            _show(schedule[n], sinr[n], one_hot[n], sinr_db[n], mask[n])
-        if last_swap[n] >= 0:
-            tried[n, last_swap[n]] = 1
+        is_best = first or score[n] >= state.best_score[n]
+        if is_best:
+            rise[n] = score[n] - state.best_score[n]
+            _keep_as_best(state, n, trial, sinr, score[n])
+        if is_best or not revert:
+            _move(state, n, trial, sinr, first)
+            _observe(state, n)
+        if state.last_swap[n] >= 0:
+            state.tried[n, state.last_swap[n]] = 1
 
 
 @part
-def _show(
-    schedule: np.ndarray,
-    sinr: np.ndarray,
-    one_hot: np.ndarray,
-    sinr_db: np.ndarray,
-    mask: np.ndarray,
-) -> None:
+def _keep_as_best(state: State, n: int, trial: np.ndarray, sinr: np.ndarray, score: float) -> None:
+    lowest = np.inf
+    for u in range(trial.shape[1]):
+        state.best_schedule[n, u], state.best_sinr[n, u] = trial[n, u], sinr[n, u]
+        lowest = min(lowest, sinr[n, u])
+    state.best_score[n] = state.observed_score[n, 0] = score
+    state.min_sinr_db[n] = decibels(lowest)
+
+
+@part
+def _move(state: State, n: int, trial: np.ndarray, sinr: np.ndarray, first: bool) -> None:
+    for u in range(trial.shape[1]):
+        state.schedule[n, u], state.sinr[n, u] = trial[n, u], sinr[n, u]
+    for pair in range(0 if first else state.tried.shape[1]):
+        state.tried[n, pair] *= np.float32(0.5)
+
+
+@part
+def _observe(state: State, n: int) -> None:
+    schedule, one_hot, mask = state.schedule[n], state.one_hot[n], state.mask[n]
     users, slots = one_hot.shape
     pair = np.uint64(0)
     for u in range(users):
-        sinr_db[u] = lmmse.decibels(sinr[u])
+        state.sinr_db[n, u] = decibels(state.sinr[n, u])
         for slot in range(slots):
             one_hot[u, slot] = schedule[u] == slot
         for v in range(u + 1, users if len(mask) else 0):

@@ -7,14 +7,17 @@ from numpy.typing import ArrayLike
 
 from lofi_gym.partition import schedules
 from lofi_gym.partition.objectives import Objective
-from lofi_gym.phy import lmmse
+from lofi_gym.phy import gram as grams
+from lofi_gym.phy import receivers
 
 
 class BatchEvaluator:
     """Solves slots on N channels, and counts them for each. It trusts its caller's schedules."""
 
-    def __init__(self, gram: np.ndarray, slots: int) -> None:
+    def __init__(self, gram: np.ndarray, slots: int, receiver: receivers.Receiver) -> None:
         self.gram = gram
+        """`(N, F, U, U)`."""
+        self.receiver = receiver
         self.slots = slots
         self.rows = np.arange(len(gram))
         self.solved = np.zeros(len(gram), np.int64)
@@ -31,19 +34,21 @@ class BatchEvaluator:
             self.solved += self.slots
         else:
             self.solved += self.slots * np.bincount(rows, minlength=len(self.rows))
-        return lmmse.schedule_sinr(self.gram, rows, schedule, self.slots)
+        return receivers.schedule_sinr(self.gram, self.receiver.ridge, rows, schedule, self.slots)
 
     def update(self, schedule: np.ndarray, touched: np.ndarray, sinr: np.ndarray) -> None:
         """Bring `sinr` up to date after the slots `touched` `(N, 2)` changed: one evaluation."""
         self.solved += self.slots
-        lmmse.solve_slots(self.gram, self.rows, schedule, touched, sinr)
+        receivers.solve_slots(self.gram, self.receiver.ridge, self.rows, schedule, touched, sinr)
 
     def slot_sinr(self, members: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Solve single slots, given as masks `(M, U)`, at 1/T each. Absent users get 0."""
         self.solved += np.bincount(rows, minlength=len(self.rows))
         sinr = np.zeros(members.shape)
         ones = np.ones((len(members), 1), np.int64)
-        lmmse.solve_slots(self.gram, rows, members.astype(np.int64), ones, sinr)
+        receivers.solve_slots(
+            self.gram, self.receiver.ridge, rows, members.astype(np.int64), ones, sinr
+        )
         return sinr
 
 
@@ -51,7 +56,8 @@ class Evaluator:
     """One scheduling decision, as a user's scheduler function receives it.
 
     Attributes:
-        channel: The estimate over the noise's amplitude, Ĥ/√noise, complex `(B, U)`.
+        channel: The estimate over the noise's amplitude, Ĥ/√noise, complex `(B, U)`. With
+            several subcarriers it is `(F, B, U)`, and one evaluation covers them all.
         users, slots: U and T.
         rng: The generator to draw from, so that results repeat.
     """
@@ -64,7 +70,7 @@ class Evaluator:
         rng: np.random.Generator,
     ) -> None:
         self.channel = channel
-        self.users: int = channel.shape[1]
+        self.users: int = channel.shape[-1]
         self.slots = counter.slots
         self.rng = rng
         self._counter = counter
@@ -87,6 +93,7 @@ class Evaluator:
         mask = np.isin(np.arange(self.users), chosen)
         if chosen.dtype.kind not in "iu" or chosen.shape != (mask.sum(),):
             raise ValueError(f"members must be distinct users below {self.users}, got {members!r}")
+        self._counter.receiver.check(self.channel.shape[-2], len(chosen), 1)
         return self._counter.slot_sinr(mask[None], np.zeros(1, np.int64))[0, chosen]
 
     def random_schedule(self) -> np.ndarray:
@@ -96,7 +103,7 @@ class Evaluator:
     @cached_property
     def correlation(self) -> np.ndarray:
         """|ĥ_uᴴĥ_v| / (|ĥ_u| |ĥ_v|), `(U, U)`."""
-        return lmmse.correlations(self._counter.gram)[0]
+        return grams.correlations(self._counter.gram)[0]
 
     @property
     def evaluations(self) -> float:

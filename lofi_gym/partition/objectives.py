@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from typing import Any
 
 import numpy as np
 
 from lofi_gym import _checks, _plugins
 from lofi_gym._jit import kernel
-from lofi_gym.phy.lmmse import decibels, to_db
 from lofi_gym.phy.modulation import DEFAULT_MODULATION, Modulation, get_modulation
+from lofi_gym.phy.receivers import decibels, to_db
 
 DEFAULT_OBJECTIVE = "min-sinr"
 LARGEST_SCORE = float(np.finfo(np.float32).max)
@@ -58,20 +58,19 @@ def sum_mse_db(sinr: np.ndarray) -> np.ndarray:
     return -10 * np.log10(np.einsum("mu->m", 1 / (1 + sinr)))
 
 
-def ber_db(modulation: Modulation, sinr: np.ndarray) -> np.ndarray:
-    return -10 * np.log10(np.maximum(modulation.gaussian_ber(sinr).mean(axis=1), 1e-300))
+@dataclass(frozen=True)
+class BerDb:
+    modulation: Modulation
+
+    def __call__(self, sinr: np.ndarray) -> np.ndarray:
+        return -10 * np.log10(np.maximum(self.modulation.gaussian_ber(sinr).mean(axis=1), 1e-300))
 
 
 MIN_SINR = Objective("min-sinr", min_sinr_db, "dB")
 SUM_MSE = Objective("sum-mse", sum_mse_db, "dB")
-BOUNDED = (MIN_SINR, SUM_MSE)
-"""The objectives whose optimum branch and bound can prove."""
-_FIXED = (
-    MIN_SINR,
-    Objective("mean-sinr", mean_sinr_db, "dB"),
-    Objective("sum-rate", sum_rate, "bit"),
-    SUM_MSE,
-)
+SUM_RATE = Objective("sum-rate", sum_rate, "bit")
+MEAN_SINR = Objective("mean-sinr", mean_sinr_db, "dB")
+_FIXED = (MIN_SINR, MEAN_SINR, SUM_RATE, SUM_MSE)
 OBJECTIVES = (*(objective.name for objective in _FIXED), "ber")
 
 
@@ -102,13 +101,29 @@ def get_objective(objective: ObjectiveLike, modulation: str = DEFAULT_MODULATION
     if isinstance(objective, str) and ":" in objective:
         objective = _plugins.load(objective)
     if isinstance(objective, Objective):
-        if objective in _FIXED or isinstance(objective.function, _Guarded):
+        if is_built_in(objective) or isinstance(objective.function, _Guarded):
             return objective
         guarded = _Guarded(objective.name, objective.function, batched=True)
         return Objective(objective.name, guarded, objective.unit)
     if callable(objective):
         name = _plugins.name_of(objective)
         return Objective(name, _Guarded(name, objective, batched=False))
-    if _checks.known("objective", objective, OBJECTIVES) == "ber":
-        return Objective("ber", partial(ber_db, get_modulation(modulation)), "dB")
-    return _FIXED[OBJECTIVES.index(objective)]
+    name = _checks.known("objective", objective, OBJECTIVES)
+    if name == "ber":
+        return Objective("ber", BerDb(get_modulation(modulation)), "dB")
+    return _FIXED[OBJECTIVES.index(name)]
+
+
+def is_built_in(objective: Objective) -> bool:
+    return objective in _FIXED or isinstance(objective.function, BerDb)
+
+
+def as_keywords(objective: Objective) -> dict[str, Any]:
+    """Keywords that give `objective` again. They are JSON unless it cannot be imported."""
+    function = objective.function
+    if isinstance(function, BerDb) and function.modulation.name != DEFAULT_MODULATION:
+        return {"objective": "ber", "modulation": function.modulation.name}
+    if isinstance(function, _Guarded):
+        reference = None if function.batched else _plugins.reference_to(function.function)
+        return {"objective": reference or objective}
+    return {"objective": objective.name}

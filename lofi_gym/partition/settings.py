@@ -1,17 +1,21 @@
-"""The environment's keywords."""
+"""The scenario that the environment, training and evaluation share, and the rules of an episode."""
 
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
+from lofi_gym import _checks, _plugins
+from lofi_gym._checks import option
+from lofi_gym.partition.objectives import DEFAULT_OBJECTIVE, OBJECTIVES
+from lofi_gym.phy.beaches import PROTOCOLS
+from lofi_gym.phy.modulation import DEFAULT_MODULATION, MODULATIONS
+from lofi_gym.phy.receivers import RECEIVERS, get_receiver
+from lofi_gym.phy.setup import Setup
 
-from lofi_gym import _checks
-from lofi_gym.partition.objectives import DEFAULT_OBJECTIVE, ObjectiveLike
-from lofi_gym.phy.link import LinkSettings
-from lofi_gym.phy.modulation import DEFAULT_MODULATION, get_modulation
-
+PROBLEM = "the partition problem"
 ACTIONS = ("swap", "select")
 REWARDS = ("objective", "improvement")
+STARTS = ("random", "pairwise")
+REFERENCES = ("auto", "off")
 DEFAULT_BUDGET = 8
 
 
@@ -22,24 +26,46 @@ def check_budget(budget: object, action: str) -> int:
 
 
 @dataclass(frozen=True)
-class EnvSettings(LinkSettings):
-    channels: Any = "city"
-    snr_db: float | tuple[float, float] = 20.0
-    action: str = "swap"
-    budget: int = DEFAULT_BUDGET
-    objective: ObjectiveLike = DEFAULT_OBJECTIVE
-    reward: str = "objective"
-    revert: bool = False
-    modulation: str = DEFAULT_MODULATION
+class Scenario(Setup):
+    slots: int = option(2, "time slots, T")
+    receiver: str = option("lmmse", "linear receiver: lmmse or zf")
+    protocol: str = option("physical", "physical, or paper to follow the authors' simulator")
+    objective: Any = option(DEFAULT_OBJECTIVE, f"{', '.join(OBJECTIVES)}, or module:function")
+    modulation: str = option(DEFAULT_MODULATION, f"constellation: {', '.join(MODULATIONS)}")
+    budget: int | None = option(
+        None,
+        "evaluations per decision (default: a scheduler's own; in training, 8, or 1 to select)",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _checks.store(self, budget=check_budget(self.budget, self.action))
-        _checks.known("reward", self.reward, REWARDS)
-        get_modulation(self.modulation)
-        if not isinstance(self.revert, bool | np.bool_):
-            raise ValueError(f"revert must be True or False, got {self.revert!r}")
-        ends = _checks.snrs(self.snr_db)
-        if len(ends) > 2 or ends[0] > ends[-1]:
-            raise ValueError(f"snr_db must be a number or a range (low, high), got {self.snr_db}")
-        _checks.store(self, snr_db=ends if len(ends) == 2 else ends[0], revert=bool(self.revert))
+        _checks.store(self, slots=_checks.integer("slots", self.slots, 2, self.users))
+        _checks.choices(self, receiver=RECEIVERS, protocol=PROTOCOLS, modulation=MODULATIONS)
+        get_receiver(self.receiver).check(self.antennas, self.users, self.slots)
+        if isinstance(self.objective, str) and not _plugins.is_users(self.objective):
+            _checks.choices(self, objective=OBJECTIVES)
+        if self.budget is not None:
+            _checks.counts(self, budget=_checks.MAX_BUDGET)
+
+
+@_checks.with_defaults(budget=DEFAULT_BUDGET)
+class EnvSettings(Scenario):
+    action: str = "swap"
+    reward: str = "objective"
+    revert: bool = False
+    start: str = "random"
+    covariance: bool = False
+
+    def __post_init__(self) -> None:
+        _checks.choices(self, action=ACTIONS, reward=REWARDS, start=STARTS)
+        check_budget(self.budget, self.action)
+        super().__post_init__()
+        low, high = self.snr_range_db
+        _checks.store(
+            self,
+            snr_db=low if len(self.snr_db) == 1 else (low, high),
+            revert=_checks.flag("revert", self.revert),
+            covariance=_checks.flag("covariance", self.covariance),
+        )
+        if self.start != "random" and self.action != "swap":
+            raise ValueError("only action='swap' has a starting schedule; leave start out")

@@ -1,0 +1,95 @@
+"""Tabu search over swaps: always take the best swap that does not move a user who just moved."""
+
+import numpy as np
+
+from lofi_gym import _checks
+from lofi_gym._jit import kernel
+from lofi_gym.partition import pairwise, schedules, swaps
+from lofi_gym.partition.policies import Solver, Task
+from lofi_gym.phy.gram import correlations, user_snr
+
+# Tuned on the training positions of `city`.
+_MOVES_IN_A_STRETCH = 50
+_RESTING = 0.12  # a user rests for 1 to this many times U moves
+_KICK = 0.12  # random swaps at a restart, for each user
+
+
+class Tabu(Solver):
+    """N moves from the pairwise schedule. Each sees every swap with the worst slot exactly.
+
+    It steers by a sum over the users (see `swaps.steering`), and keeps the best schedule by the
+    objective. After a stretch of moves without a new best, it restarts near the best.
+    """
+
+    def __init__(self, moves: int) -> None:
+        super().__init__()
+        self.moves = _checks.integer("tabu's moves", moves, 1, _checks.MAX_BUDGET)
+
+    def solve(self, task: Task) -> np.ndarray:
+        (count, users, slots), counter = task.shape, task.evaluator
+        start = schedules.random_schedules(task.rng, count, users, slots)
+        seen = user_snr(counter.gram), correlations(counter.gram)
+        schedule = pairwise.best_guesses(*seen, start, task.objective, 1)[:, 0].copy()
+        best, best_score = schedule.copy(), np.full(count, -np.inf)
+        steering = swaps.steering(task.objective, counter.receiver)
+        for done in range(0, self.moves, _MOVES_IN_A_STRETCH):
+            moves = min(_MOVES_IN_A_STRETCH, self.moves - done)
+            rests = task.rng.integers(
+                1, 2 + int(_RESTING * users), (count, moves, 2), endpoint=True
+            )
+            visited, sinr = _walk(counter.gram, schedule, steering, rests, counter.solved)
+            score = task.objective.function(sinr.reshape(-1, users)).reshape(count, -1)
+            found, top = visited[counter.rows, score.argmax(axis=1)], score.max(axis=1)
+            better = top > best_score + 1e-9
+            best[better], best_score[better] = found[better], top[better]
+            schedule = np.where(better[:, None], visited[:, -1], _kicked(best, task.rng))
+        return best
+
+
+def _kicked(schedule: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    schedule, (count, users) = schedule.copy(), schedule.shape
+    rows = np.arange(count)
+    for u, v in rng.integers(users, size=(2 + int(_KICK * users), 2, count)):
+        schedule[rows, u], schedule[rows, v] = schedule[rows, v], schedule[rows, u]
+    return schedule
+
+
+@kernel
+def _walk(
+    gram: np.ndarray,
+    start: np.ndarray,
+    steering: swaps.Steering,
+    rests: np.ndarray,
+    solved: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The schedules `(N, moves + 1, U)` that it goes through, and their SINRs."""
+    count, moves, _ = rests.shape
+    users, slots = start.shape[1], start[0].max() + 1
+    visited, sinr = (
+        np.empty((count, moves + 1, users), np.int64),
+        np.empty((count, moves + 1, users)),
+    )
+    search, rested = swaps.new_search(gram.shape[1], users, slots), np.empty(users, np.int64)
+    for n in range(count):
+        swaps.begin(search, gram[n], start[n], steering)
+        rested[:], lowest = 0, np.inf
+        solved[n] += slots
+        for move in range(moves + 1):
+            visited[n, move], sinr[n, move] = search.schedule, 1 / search.mse - 1
+            if move == moves:
+                break
+            lowest = min(lowest, search.total.sum())
+            slot = np.argmax(search.total) if steering.worst_first else move % slots
+            solved[n] += swaps.predict(search, gram[n], slot, steering)
+            least, first, second = np.inf, -1, -1
+            for u in swaps.members(search, slot):
+                for v in range(users):
+                    cost = search.after[u, v]
+                    allowed = max(rested[u], rested[v]) <= move or cost < lowest * (1 - 1e-9)
+                    if search.schedule[v] != slot and allowed and cost < least * (1 - 1e-9):
+                        least, first, second = cost, u, v
+            if first >= 0:
+                swaps.exchange(search, gram[n], first, second, steering)
+                rested[first] = move + 1 + rests[n, move, 0]
+                rested[second] = move + 1 + rests[n, move, 1]
+    return visited, np.maximum(sinr, 0.0)

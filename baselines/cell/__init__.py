@@ -1,0 +1,1 @@
+"""The classical schedulers of the cell, and the fitted linear rule."""

@@ -1,0 +1,1 @@
+"""The cell: who is served in each slot, with moving users, queues and fairness."""

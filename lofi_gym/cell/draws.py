@@ -1,0 +1,34 @@
+"""Random numbers that are named by a drop's key, a purpose and a slot (SplitMix64).
+
+So they depend neither on the actions nor on the batch that a drop is in, and need no memory.
+"""
+
+import numpy as np
+
+from lofi_gym._jit import kernel, part
+
+PILOTS, ARRIVALS, BLOCKS = range(3)
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+@part
+def _mixed(x: np.uint64) -> np.uint64:
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return x ^ (x >> np.uint64(31))
+
+
+@kernel
+def bits(keys: np.ndarray, purpose: int, slot: int, count: int) -> np.ndarray:
+    """uint64 `(N, count)` for the drops with the uint64 `keys` `(N,)`."""
+    drawn = np.empty((len(keys), count), np.uint64)
+    for n in range(len(keys)):
+        start = _mixed(keys[n] + np.uint64(4 * slot + purpose + 1) * _GOLDEN)
+        for k in range(count):
+            drawn[n, k] = _mixed(start + np.uint64(k + 1) * _GOLDEN)
+    return drawn
+
+
+def uniform(keys: np.ndarray, purpose: int, slot: int, count: int) -> np.ndarray:
+    """In [0, 1)."""
+    return (bits(keys, purpose, slot, count) >> np.uint64(11)) * 2.0**-53

@@ -6,11 +6,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .sb3_policy import GraphPolicy
     from .training import train
-    from .vec_env import MuMimoSchedulingVecEnv
+    from .vec_env import MuMimoCellVecEnv, MuMimoSchedulingVecEnv
 
-__all__ = ["GraphPolicy", "MuMimoSchedulingVecEnv", "train"]
+__all__ = ["GraphPolicy", "MuMimoCellVecEnv", "MuMimoSchedulingVecEnv", "train"]
 
-_MODULES = {"GraphPolicy": "sb3_policy", "MuMimoSchedulingVecEnv": "vec_env", "train": "training"}
+_MODULES = {
+    "GraphPolicy": "sb3_policy",
+    "MuMimoCellVecEnv": "vec_env",
+    "MuMimoSchedulingVecEnv": "vec_env",
+    "train": "training",
+}
 
 
 def __getattr__(name: str) -> Any:

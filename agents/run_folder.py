@@ -1,28 +1,32 @@
 """A run folder: JSON and safetensors only, so loading runs no code from it.
 
-    config.json        format_version, command, settings, versions, and resumed_by if it was
+    config.json        format_version, problem, command, settings, channels, versions, resumed_by
     best.safetensors   the weights that did best in validation
     last.safetensors   the latest weights and Adam's state, to resume from
 
 Each checkpoint is one file, replaced atomically, with its progress and checksum in its metadata.
 """
 
+import contextlib
 import hashlib
 import json
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import filelock
 import safetensors
 import safetensors.torch
 import torch
 from torch import Tensor, nn
 
-from lofi_gym import _checks, _plugins, _storage
+from lofi_gym import _checks, _notes, _plugins, _problems, _storage
 
-from .settings import TrainSettings
+from .settings import of_problem
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_CHECKPOINT_VERSION = 1
 CONFIG, BEST, LAST = "config.json", "best.safetensors", "last.safetensors"
 _ADAM = "adam/"
 
@@ -32,29 +36,81 @@ class Progress:
     steps: int = 0
     rounds: int = 0
     gap: float | None = None
-    """The validation gap of these weights."""
+    """The validation result of these weights, where lower is better."""
     best_gap: float | None = None
 
 
-def stored_settings(settings: TrainSettings) -> dict[str, Any]:
+class Run(NamedTuple):
+    problem: str
+    settings: Any
+    channels: list[dict[str, Any]]
+    """The `name` of each source, and from format 2 on its `digest` and `marks`."""
+
+
+def stored_settings(settings: Any) -> dict[str, Any]:
     """The settings as JSON holds them: objects are reduced to their names."""
-    return _plugins.plain(_checks.fields_of(TrainSettings, settings))
+    return _plugins.plain(_checks.fields_of(type(settings), settings))
 
 
-def create(folder: Path, settings: TrainSettings, command: str | None) -> None:
+def _require_vacant(folder: Path) -> None:
     if not _storage.is_vacant(folder):
         raise ValueError(
             f"{folder} already exists and is never overwritten; choose another --out, or "
             "continue that run with --resume"
         )
-    folder.mkdir(parents=True, exist_ok=True)
+
+
+@contextlib.contextmanager
+def locked(folder: Path, exists: bool) -> Iterator[None]:
+    """Keep other processes out. The system frees the lock if this one is killed."""
+    if not exists:
+        _require_vacant(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(folder / _storage.LOCK, timeout=0)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise ValueError(f"another process is training in {folder}; stop it, or wait") from None
+    try:
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            (folder / _storage.LOCK).unlink()
+        lock.release()
+
+
+def create(
+    folder: Path, problem: str, settings: Any, channels: list[dict[str, Any]], command: str | None
+) -> None:
+    _require_vacant(folder)
     config = {
         "format_version": FORMAT_VERSION,
+        "problem": problem,
         "command": command,
         "settings": stored_settings(settings),
+        "channels": list({json.dumps(each): each for each in channels}.values()),
         "versions": _storage.versions("stable-baselines3", "torch"),
     }
     _storage.write_json(folder / CONFIG, config)
+
+
+def check_channels(folder: Path, channels: list[dict[str, Any]]) -> None:
+    """Refuse to go on with other channels under the same names."""
+    stored = read(folder).channels
+    if all("digest" in each for each in stored):
+        for each in channels:
+            if each["digest"] not in [
+                own["digest"] for own in stored if own["name"] == each["name"]
+            ]:
+                raise ValueError(
+                    f"{each['name']} no longer holds the channels that {folder} was trained on; "
+                    "put them back, or start a new run"
+                )
+    elif any(each["digest"] for each in channels):
+        _notes.warn(
+            f"{folder} is from release 0.1.0 and has no digest of its channels, so they cannot be "
+            "checked. The cities have changed since."
+        )
 
 
 def note_resume(folder: Path, steps: int, command: str | None) -> None:
@@ -65,15 +121,24 @@ def note_resume(folder: Path, steps: int, command: str | None) -> None:
     )
 
 
-def read_settings(folder: Path) -> TrainSettings:
+def read(folder: Path) -> Run:
+    """A stored run that lacks a newer setting gets its default, which keeps its behaviour."""
     if not (folder / CONFIG).is_file():
-        raise ValueError(f"{folder} is no run folder: it has no {CONFIG}")
+        lacks = f"is no run folder: it has no {CONFIG}" if folder.exists() else "does not exist"
+        raise ValueError(f"{folder} {lacks}")
     config = _storage.read_json(folder / CONFIG, FORMAT_VERSION)
     try:
-        missing = _checks.fields_of(TrainSettings).keys() - config["settings"].keys()
+        is_first = config["format_version"] == 1
+        problem, stored = _problems.DEFAULT if is_first else config["problem"], config["settings"]
+        module = of_problem(problem, "settings")
+        needed = module.IN_FORMAT_1 if is_first else _checks.fields_of(module.SETTINGS)
+        missing = set(needed) - stored.keys()
         if missing:
             raise ValueError(f"its settings lack {', '.join(sorted(missing))}")
-        return _checks.build(TrainSettings, config["settings"])
+        channels = (
+            [{"name": name} for name in stored["channels"]] if is_first else config["channels"]
+        )
+        return Run(problem, _checks.build(module.SETTINGS, stored), [dict(c) for c in channels])
     except (ValueError, TypeError, KeyError, AttributeError) as error:
         raise ValueError(f"{folder / CONFIG} is damaged: {_plugins.describe(error)}") from None
 
@@ -99,9 +164,13 @@ def load_best(folder: Path, network: nn.Module) -> Progress:
     return _read(folder / BEST, network)[1]
 
 
+def best_progress(folder: Path) -> Progress:
+    return _read(folder / BEST, None)[1]
+
+
 def load_last(folder: Path, network: nn.Module, optimizer: torch.optim.Optimizer) -> Progress:
     if not (folder / LAST).is_file():
-        if (folder / BEST).is_file() and _read(folder / BEST, network)[1].steps:
+        if (folder / BEST).is_file() and best_progress(folder).steps:
             raise ValueError(f"{folder} cannot be resumed: it has no {LAST}")
         return Progress()  # stopped before the first checkpoint
     moments, progress = _read(folder / LAST, network)
@@ -125,7 +194,7 @@ def _write(path: Path, tensors: dict[str, Tensor], progress: Progress) -> None:
     tensors = {name: value.detach().cpu().contiguous() for name, value in tensors.items()}
     text = json.dumps(asdict(progress))
     metadata = {
-        "format_version": str(FORMAT_VERSION),
+        "format_version": str(_CHECKPOINT_VERSION),
         "progress": text,
         "sha256": _checksum(tensors, text),
     }
@@ -133,22 +202,24 @@ def _write(path: Path, tensors: dict[str, Tensor], progress: Progress) -> None:
         scratch.write_bytes(safetensors.torch.save(tensors, metadata))
 
 
-def _read(path: Path, network: nn.Module) -> tuple[dict[str, Tensor], Progress]:
+def _read(path: Path, network: nn.Module | None) -> tuple[dict[str, Tensor], Progress]:
     """Load the weights into `network`. Return Adam's state and the progress."""
     try:
         with safetensors.safe_open(path, "pt") as file:
             metadata = file.metadata()
-            tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
+            # Copies: a tensor keeps its file mapped, and Windows cannot replace a mapped file.
+            tensors = {name: file.get_tensor(name).clone() for name in file.keys()}  # noqa: SIM118
         version = int(metadata["format_version"])
         whole = metadata["sha256"] == _checksum(tensors, metadata["progress"])
     except Exception as error:  # safetensors and torch raise many kinds
         raise ValueError(f"{path} is damaged: {_plugins.describe(error)}") from None
-    _storage.check_version(version, FORMAT_VERSION, path)
+    _storage.check_version(version, _CHECKPOINT_VERSION, path)
     if not whole:
         raise ValueError(f"{path} is damaged: its checksum does not match")
     moments = {name: tensors.pop(name) for name in list(tensors) if name.startswith(_ADAM)}
     try:
-        network.load_state_dict(tensors)
+        if network is not None:
+            network.load_state_dict(tensors)
     except RuntimeError:
         raise ValueError(f"{path} does not fit the network that {CONFIG} describes") from None
     return moments, Progress(**json.loads(metadata["progress"]))

@@ -1,7 +1,8 @@
-"""The native Stable-Baselines3 vector environment."""
+"""The native Stable-Baselines3 vector environments."""
 
-from collections.abc import Sequence
-from typing import Any
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
 
 import gymnasium
 import numpy as np
@@ -9,9 +10,10 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from lofi_gym import _checks
-from lofi_gym.partition import rendering
-from lofi_gym.partition.episodes import Observation
-from lofi_gym.views.core import Core
+from lofi_gym.cell.environments import CellSimulator
+from lofi_gym.partition.environments import PartitionSimulator
+from lofi_gym.views import frames
+from lofi_gym.views.simulator import Observation, Simulator, checked_prefix, copies
 
 
 def _rows(columns: dict[str, np.ndarray]) -> list[dict[str, Any]]:
@@ -19,59 +21,75 @@ def _rows(columns: dict[str, np.ndarray]) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]
 
 
-class MuMimoSchedulingVecEnv(VecEnv):
-    """`num_envs` copies of `MuMimoSchedulingEnv`, with its keywords, in one batched computation.
+class _VecView(VecEnv):
+    """It plays the same episodes from a seed as the Gymnasium vector environment.
 
-    It plays the same episodes from a seed as `MuMimoSchedulingVectorEnv`. Unlike `DummyVecEnv`
-    it does not give copy i the seed s + i, so runs with neighbouring seeds share no channels.
+    Unlike `DummyVecEnv` it does not give copy i the seed s + i, so runs with neighbouring seeds
+    share no channels. An episode's last info has `episode`, as `Monitor` would give it.
     """
 
-    def __init__(self, num_envs: int, *, render_mode: str | None = None, **keywords: Any) -> None:
-        if render_mode is not None:
-            _checks.known("render_mode", render_mode, rendering.OFFSCREEN_MODES)
-        self._core = Core(num_envs, render_mode, keywords)
-        self._rng = np.random.default_rng()
+    _simulate: ClassVar[Callable[[int, dict[str, Any], bool], Simulator]]
+
+    def __init__(
+        self,
+        num_envs: int,
+        *,
+        render_mode: str | None = None,
+        info_prefix: str = "",
+        **keywords: Any,
+    ) -> None:
+        self.render_mode, self._prefix = frames.checked(render_mode), checked_prefix(info_prefix)
+        self._simulator = own = type(self)._simulate(num_envs, keywords, render_mode is not None)
+        self._rng, self._started = np.random.default_rng(), time.time()
         self._actions: np.ndarray | None = None
-        self.render_mode = render_mode
-        super().__init__(self._core.count, self._core.observation_space, self._core.action_space)
-        self.metadata.update(render_fps=rendering.FPS)  # type: ignore[call-overload, unused-ignore]
+        self._returns, self._length = np.zeros(own.count), 0
+        super().__init__(own.count, own.observation_space, own.action_space)
+        self.metadata.update(render_fps=frames.FPS)  # type: ignore[call-overload, unused-ignore]
+
+    @property
+    def rules(self) -> dict[str, Any]:
+        """The keywords that `evaluate` plays a model with if it was trained here."""
+        return self._simulator.rules
 
     def reset(self) -> Observation:
         if self._seeds[0] is not None:
             self._rng = _checks.generator(self._seeds[0])
-        given = [options["channel"] for options in self._options if "channel" in options]
+        given = list(self._options)
         self._reset_seeds()
         self._reset_options()
-        return self._begin({"channel": np.array(given)} if given else None)
+        names = dict.fromkeys(name for own in given for name in own)
+        return self._begin({name: [own[name] for own in given if name in own] for name in names})
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        reward = self._core.step(self._actions).astype(np.float32)
-        episodes = self._core.episodes
-        observation = episodes.observe()
-        infos = _rows(episodes.info() | {"TimeLimit.truncated": np.zeros(self.num_envs, bool)})
+        reward, episodes = self._simulator.step(self._actions), self._simulator.episodes
+        self._returns, self._length = self._returns + reward, self._length + 1
+        observation, done = copies(episodes.observation), np.full(self.num_envs, episodes.done)
+        truncated = {"TimeLimit.truncated": done & self._simulator.truncates}
+        infos = _rows(copies(episodes.info, self._prefix) | truncated)
         if episodes.done:
-            for info, last in zip(infos, _rows(observation), strict=True):
+            seconds = round(time.time() - self._started, 6)
+            for info, last, total in zip(
+                infos, _rows(observation), self._returns.tolist(), strict=True
+            ):
                 info["terminal_observation"] = last
-            observation = self._begin(None)
-        return observation, reward, np.full(self.num_envs, episodes.done), infos
+                info["episode"] = {"r": total, "l": self._length, "t": seconds}
+            observation = self._begin({})
+        return observation, reward.astype(np.float32), done, infos
 
-    def _begin(self, options: dict[str, Any] | None) -> Observation:
-        episodes = self._core.reset(self._rng, options)
-        self.reset_infos = _rows(episodes.info())
-        return episodes.observe()
-
-    def action_masks(self) -> np.ndarray:
-        """Which swaps are valid, `(num_envs, pairs)`."""
-        return self._core.episodes.action_masks()
+    def _begin(self, options: dict[str, Any]) -> Observation:
+        self._simulator.reset(self._rng, options)
+        self._returns, self._length = np.zeros(self.num_envs), 0
+        self.reset_infos = _rows(copies(self._simulator.episodes.info, self._prefix))
+        return copies(self._simulator.episodes.observation)
 
     def get_images(self) -> Sequence[Any]:
-        return [rendering.frame(self._core.episodes, n, "rgb_array") for n in range(self.num_envs)]
+        return [frames.frame(self._simulator, n, "rgb_array") for n in range(self.num_envs)]
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        holder = self._core.settings if hasattr(self._core.settings, attr_name) else self
+        holder = self._simulator.settings if hasattr(self._simulator.settings, attr_name) else self
         return [getattr(holder, attr_name) for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
@@ -81,7 +99,7 @@ class MuMimoSchedulingVecEnv(VecEnv):
         self, method_name: str, *method_args: Any, indices: VecEnvIndices = None, **keywords: Any
     ) -> list[Any]:
         _checks.known("method", method_name, ["action_masks"])
-        return list(self.action_masks()[list(self._get_indices(indices))])
+        return list(self._simulator.action_masks()[list(self._get_indices(indices))])
 
     def env_is_wrapped(
         self,
@@ -92,3 +110,19 @@ class MuMimoSchedulingVecEnv(VecEnv):
 
     def close(self) -> None:
         """Nothing is held open."""
+
+
+class MuMimoSchedulingVecEnv(_VecView):
+    """`num_envs` copies of `MuMimoSchedulingEnv`, with its keywords, in one batched computation."""
+
+    _simulate = PartitionSimulator
+
+    def action_masks(self) -> np.ndarray:
+        """Which swaps are valid, `(num_envs, pairs)`."""
+        return self._simulator.action_masks()
+
+
+class MuMimoCellVecEnv(_VecView):
+    """`num_envs` copies of `MuMimoCellEnv`, with its keywords, in one batched computation."""
+
+    _simulate = CellSimulator

@@ -10,11 +10,11 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from lofi_gym.phy.link import LinkSettings, prepare
 from ratios import vector_stepper
 from timing import in_turns, print_table
 
 import lofi_gym
-from lofi_gym.phy.link import LinkSettings, prepare
 
 ROOT = Path(__file__).parent.parent
 SCHEDULERS = ["lofi++:4", "guided:8", "ppo", "anneal:1000", "exact"]

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import gymnasium
 import numpy as np
 import numpy_baselines
+from lofi_gym.phy.link import LinkSettings, prepare
 from timing import in_turns, print_table
 
 import lofi_gym
 from lofi_gym.partition.schedules import all_partitions
-from lofi_gym.phy.link import LinkSettings, prepare
 
 ID = "lofi_gym/MuMimoScheduling-v0"
 STEPS = 7 * 256  # whole episodes, and whole blocks of the channels that are prepared ahead

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io
+from lofi_gym.channels.holdout import hold_out
 from scipy.stats import chisquare
 from twins import gaussian
 
 import lofi_gym
 from lofi_gym.channels import paper
-from lofi_gym.channels.holdout import hold_out
 from lofi_gym.channels.traced import TracedPool
 
 

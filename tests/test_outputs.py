@@ -5,10 +5,10 @@ import shutil
 from html.parser import HTMLParser
 
 import pytest
+from lofi_gym.evaluation.settings import PRESETS
 
 import lofi_gym
 from lofi_gym.cli.evaluate import main
-from lofi_gym.evaluation.settings import PRESETS
 from lofi_gym.report.styles import styles
 
 NASTY = r'=1+1,"<script>x</script>|$\frac{$ 50% a_b&c'

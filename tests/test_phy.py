@@ -3,11 +3,11 @@ import pytest
 import scipy.stats
 import twins
 from conftest import SCHEDULERS
+from lofi_gym.phy.link import LinkSettings, data_path, prepare
 from twins import gaussian
 
 import lofi_gym
 from lofi_gym.phy import lmmse
-from lofi_gym.phy.link import LinkSettings, data_path, prepare
 from lofi_gym.phy.noise import unit_noise
 
 SIZES = [(16, 16, 2), (4, 13, 3), (1, 2, 2), (5, 7, 7), (33, 40, 2), (8, 6, 1)]

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 import twins
+from lofi_gym.phy.link import LinkSettings, prepare
 
 import lofi_gym
-from lofi_gym.phy.link import LinkSettings, prepare
 
 
 def test_power_control_and_noise(vectors, paper, rng):

@@ -80,7 +80,8 @@ def test_seeded_episodes(name, variant):
 @pytest.mark.parametrize("size", released.SIZES)
 @pytest.mark.parametrize("name", released.SCHEDULERS + released.AGENTS)
 def test_seeded_schedules(name, size):
-    same_as_pinned(f"{name} {size}", released.decisions(name, size))
+    today = f"{name}-v1" if name in released.AGENTS else name
+    same_as_pinned(f"{name} {size}", released.decisions(today, size))
 
 
 def test_a_seeded_comparison():

@@ -11,8 +11,9 @@ KNOWN = -1e4
 
 
 def user_snr(observation: Tensors) -> Tensor:
-    """|ĥ_u|² / noise, `(N, U)`."""
-    return observation["channel"].square().sum(dim=(1, 2))
+    """|ĥ_u|² / noise, `(N, U)`, averaged over the subcarriers."""
+    power = observation["channel"].square().sum(dim=(-3, -2))
+    return power if power.dim() == 2 else power.mean(dim=1)
 
 
 def bels(power: Tensor) -> Tensor:

@@ -15,7 +15,7 @@ class MlpNetwork(nn.Module):
         super().__init__()
         self.swaps = settings.action == "swap"
         inputs = flatdim(spaces.observation_space(settings)) - 2  # without the two left out below
-        outputs = flatdim(spaces.action_space(settings))
+        outputs = flatdim(spaces.action_space(settings.users, settings.action))
         self.body = nn.Sequential(
             nn.Linear(inputs, width), nn.ReLU(), nn.Linear(width, width), nn.ReLU()
         )
@@ -25,9 +25,9 @@ class MlpNetwork(nn.Module):
             self.log_std = nn.Parameter(torch.full((1,), -1.0))
 
     def forward(self, observation: Tensors) -> tuple[Tensor, Tensor]:
-        channel, sinr_db = observation["channel"], observation["sinr_db"]
+        channel, sinr_db = observation["channel"].flatten(1), observation["sinr_db"]
         parts = [
-            0.3 * channel / channel.square().mean(dim=(1, 2, 3), keepdim=True).add(1e-9).sqrt(),
+            0.3 * channel / channel.square().mean(dim=1, keepdim=True).add(1e-9).sqrt(),
             observation["correlation"],
             observation["schedule"],
             observation["tried"],

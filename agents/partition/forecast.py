@@ -1,0 +1,190 @@
+"""A network that forecasts the result of each swap with the worst slot, for any B, U and T.
+
+What a slot gains when a user leaves is known, from the error covariance that the last evaluation
+gave. What it loses when a user arrives is guessed, from the magnitudes of pairwise correlations.
+The network never sees a phase, so it can neither solve a slot nor apply an equalizer.
+
+Letters: N episodes, T slots, R = T - 1, S seats, Q heads.
+"""
+
+import torch
+from torch import Tensor, nn
+
+from .features import INVALID, KNOWN, Tensors
+from .seating import Seats, seat
+
+_HEADS = 4
+_USER_FEATURES = 18
+_TRAITS = 7
+
+
+def _loss(power: Tensor, clear: Tensor, other: Tensor) -> Tensor:
+    """-log(1 - |ρ|²), with |ρ|² lessened where noise hides the likeness."""
+    return -torch.log(1.0001 - power * clear[..., None] * other[..., None, :]) + 1e-4
+
+
+def _grow(exponent: Tensor) -> Tensor:
+    return torch.exp(exponent.clamp(-25, 20))
+
+
+def _on_both_sides(across: Tensor) -> tuple[Tensor, Tensor]:
+    """Sums over the other slots' users `(N, T, S)`, and the largest terms."""
+    total = torch.cat([across.sum(dim=3).mean(dim=1, keepdim=True), across.sum(dim=2)], dim=1)
+    most = torch.cat([across.amax(dim=3).amin(dim=1, keepdim=True), across.amax(dim=2)], dim=1)
+    return total, most
+
+
+class ForecastNetwork(nn.Module):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        half = -(-width // 2)
+        self.embed = nn.Sequential(nn.Linear(_USER_FEATURES, width), nn.ReLU())
+        self.speak = nn.Linear(width, half)
+        self.hear = nn.Linear(width + 2 * half, width)
+        self.hear_worst = nn.Linear(width, width, bias=False)
+        self.out = nn.Linear(width, width)
+        self.norm = nn.LayerNorm(width)
+        self.traits = nn.Linear(width, _TRAITS * _HEADS)
+        nn.init.normal_(self.traits.weight, std=0.01)
+        nn.init.zeros_(self.traits.bias)
+        self.mixing = nn.Parameter(torch.tensor([0.1, 0.8]) + 0.1 * torch.randn(_HEADS, 2))
+        self.log_sharpness = nn.Parameter(torch.linspace(0.0, 1.8, _HEADS)[:, None])
+        self.roles = nn.Linear(width, 2 * half)
+        self.swap = nn.Linear(5 * _HEADS + 3, half, bias=False)
+        self.judge = nn.Linear(half, half)
+        self.logit = nn.Linear(half, 1, bias=False)
+        self.direct = nn.Parameter(torch.zeros(_HEADS))
+        nn.init.normal_(self.logit.weight, std=0.01)
+        self.critic = nn.Sequential(
+            nn.Linear(width + half + 1, width), nn.ReLU(), nn.Linear(width, 1)
+        )
+
+    def forward(self, observation: Tensors) -> tuple[Tensor, Tensor]:
+        seats = seat(observation)
+        clear = seats.snr / (1 + seats.snr)
+        within, across = (
+            _loss(seats.within, clear, clear),
+            _loss(seats.across, clear[:, :1], clear[:, 1:]),
+        )
+        relief = -torch.log(1.0001 - seats.errors) + 1e-4
+        level = nn.functional.softplus(seats.sinr_db * 0.2303)  # log(1 + SINR)
+        badness = (level + 1e3 * (1 - seats.taken)).amin(dim=(1, 2), keepdim=True) - level
+        badness = badness.clamp(max=0)
+        left = 1 / observation["budget_left"].clamp(min=1)
+        users, worst = self._users(seats, (within, relief, across), level, badness, left)
+        parts, whole = self._forecast(users, seats, (within, relief, across), badness)
+
+        edges = torch.stack([seats.across, across, seats.tried], dim=2)
+        pair = self.swap(torch.cat([0.2 * parts, 0.5 * whole, edges], dim=2).movedim(2, 4))
+        first, other = self.roles(users).chunk(2, dim=3)
+        pair = pair.add_(first[:, :1, :, None]).add_(other[:, 1:, None]).relu_()
+        pair = self.judge(pair).relu_()
+        logits = 5 * self.logit(pair)[..., 0] - 3 * torch.einsum(
+            "nrquv,q->nruv", whole, self.direct
+        )
+        logits = (
+            (logits + KNOWN * (seats.tried == 1)).masked_fill(seats.action == 0, INVALID).flatten(1)
+        )
+        spread = logits.new_full((len(logits), 1 + observation["tried"].shape[1]), INVALID)
+        spread = spread.scatter(1, seats.action.flatten(1), logits)
+
+        best = pair.detach().flatten(1, 3)[torch.arange(len(logits)), logits.argmax(dim=1)]
+        behind = (
+            observation["best_score"] - observation["sinr_db"].amin(dim=1, keepdim=True)
+        ).tanh()
+        return spread[:, 1:], self.critic(torch.cat([worst.detach(), best, behind], dim=1))
+
+    def _users(
+        self, seats: Seats, losses: tuple[Tensor, ...], level: Tensor, badness: Tensor, left: Tensor
+    ) -> tuple[Tensor, Tensor]:
+        """Each user's features `(N, T, S, width)`, and their mean over the worst users."""
+        within, relief, across = losses
+        alone, urgency = torch.log1p(seats.snr), torch.exp(2 * badness) * seats.taken
+        mean = (alone * seats.taken).sum(dim=(1, 2), keepdim=True) / seats.taken.sum(
+            dim=(1, 2), keepdim=True
+        )
+        first = torch.arange(level.shape[1], device=level.device)[:, None] == 0
+        features = [
+            badness / 2,
+            urgency,
+            torch.exp(8 * badness),
+            (badness + 1e3 * (seats.taken - 1)).amax(dim=2, keepdim=True),
+            level.clamp(max=10) / 2 - 1,
+            torch.exp(-level),
+            alone - mean,
+            mean.clamp(max=10) / 2 - 2,
+            (alone - level).clamp(max=10) / 2,
+            seats.within.sum(dim=3),
+            within.sum(dim=3) / 2,
+            within.amax(dim=3) / 2,
+            relief.sum(dim=3).log1p(),
+            relief.amax(dim=3) / 2,
+            *(each / 2 for each in _on_both_sides(across)),
+            first.float(),
+            left[:, None],
+        ]
+        users = self.embed(torch.stack(torch.broadcast_tensors(*features), dim=3))
+        said = self.speak(users)
+        to_first = (seats.across @ said[:, 1:]).mean(dim=1, keepdim=True)
+        from_others = torch.cat([to_first, seats.across.transpose(2, 3) @ said[:, :1]], dim=1)
+        from_mates = seats.errors @ said / (1 + seats.errors.sum(dim=3, keepdim=True))
+        share = urgency / urgency.sum(dim=(1, 2), keepdim=True)
+        worst = (users * share[..., None]).sum(dim=(1, 2))
+        heard = self.hear(torch.cat([users, from_mates, 0.5 * from_others], dim=3))
+        users = self.norm(users + self.out((heard + self.hear_worst(worst)[:, None, None]).relu()))
+        return users, (users * share[..., None]).sum(dim=(1, 2))
+
+    def _forecast(
+        self, users: Tensor, seats: Seats, losses: tuple[Tensor, ...], badness: Tensor
+    ) -> tuple[Tensor, Tensor]:
+        """Q guesses at Σ_w (1 + SINR_w)^-p after each swap, over its value now, as logarithms.
+
+        Returns its four parts `(N, R, 4 Q, S, S)`, for the two users who move and for those who
+        stay in the two slots, and the whole `(N, R, Q, S, S)`.
+        """
+        (count, slots, size, _), (within, relief, across) = users.shape, losses
+        traits = self.traits(users).transpose(2, 3).reshape(count, slots, _TRAITS, _HEADS, size)
+        offset, moved, *factors = traits.unbind(2)
+        harmed, harmful, exposed, blocking, missed = (_grow(each) for each in factors)
+        sharpness, (linear, logarithmic) = self.log_sharpness.exp(), self.mixing.T[..., None]
+        edge = (
+            linear[..., None] * seats.across[:, :, None]
+            + logarithmic[..., None] * across[:, :, None]
+        )
+        weight = _grow(sharpness * (badness[:, :, None] + offset)) * seats.taken[:, :, None]
+        others = 1 - torch.eye(size, device=users.device)
+        # staying[x, w]: the weight of w once x has left.
+        staying = _grow(-sharpness[..., None] * relief[:, :, None]) * (
+            weight[..., None, :] * others
+        )
+        suffered = (
+            linear * seats.within.sum(dim=3)[:, :, None]
+            + logarithmic * within.sum(dim=3)[:, :, None]
+        )
+        alone = badness[:, :, None] + moved - exposed * suffered
+
+        def arrival(edge: Tensor, home: slice, away: slice) -> tuple[Tensor, Tensor]:
+            """`edge[y, x]` is of y, who comes from `home`, and x, whose seat in `away` it takes."""
+            harm = _grow(
+                edge * (sharpness * harmful[:, home])[..., None] * harmed[:, away, :, None]
+            )
+            lost = (edge * blocking[:, away, :, None]).sum(dim=4, keepdim=True) - edge * missed[
+                :, away, :, None
+            ]
+            mover = sharpness[..., None] * (
+                alone[:, home, ..., None] + exposed[:, home, ..., None] * lost
+            )
+            return mover, harm @ staying[:, away].transpose(3, 4)
+
+        first, rest = slice(0, 1), slice(1, None)
+        there = arrival(edge, first, rest)
+        back = [
+            each.transpose(3, 4) for each in arrival(edge.transpose(3, 4).contiguous(), rest, first)
+        ]
+        totals = weight.sum(dim=3)
+        apart = 1 - torch.eye(slots - 1, device=users.device)
+        untouched = (apart @ totals[:, 1:])[..., None, None]
+        whole = torch.log(_grow(there[0]) + _grow(back[0]) + there[1] + back[1] + untouched + 1e-6)
+        parts = [there[0], back[0], torch.log(there[1] + 1e-4), torch.log(back[1] + 1e-4)]
+        now = torch.log(totals.sum(dim=1) + 1e-6)[:, None, :, None, None]
+        return torch.cat(parts, dim=2).clamp(-10, 20), whole - now

@@ -1,0 +1,60 @@
+"""Supervised rounds before reinforcement learning.
+
+The agent plays its own episodes, and in each state it is told the exact result of every swap with
+the worst slot, as `tabu` sees them. That is a far denser signal than one reward. It is used in
+training only: a trained agent sees nothing but its observation.
+"""
+
+import numpy as np
+import torch
+from torch import nn
+
+from lofi_gym.partition import schedules, swaps
+from lofi_gym.partition.environments import PartitionSimulator
+from lofi_gym.partition.episodes import Episodes
+
+_RANK, _TEMPERATURE = 7, 0.25
+"""The temperature is that share of the mean distance from the best swap to the one of that rank."""
+
+
+def teach(
+    simulator: PartitionSimulator,
+    network: nn.Module,
+    optimizer: torch.optim.Optimizer,
+    rng: np.random.Generator,
+) -> tuple[int, float]:
+    """One batch of episodes, with a gradient step for each of their steps. Return steps and loss."""
+    simulator.reset(rng)
+    episodes, device, losses = simulator.episodes, next(network.parameters()).device, []
+    while not episodes.done:
+        observation = {
+            k: torch.tensor(part, device=device) for k, part in episodes.observation.items()
+        }
+        logits = network(observation)[0]
+        wanted = torch.tensor(_targets(episodes), dtype=torch.float32, device=device)
+        loss = -(wanted * logits.log_softmax(dim=1).clamp(min=-100)).sum(dim=1).mean()
+        optimizer.zero_grad()
+        loss.backward()
+        nn.utils.clip_grad_norm_(network.parameters(), 1.0)
+        optimizer.step()
+        losses.append(loss.item())
+        sharpened = 3 * logits.detach().cpu().numpy()  # near what it will play, with some variety
+        simulator.step((sharpened + rng.gumbel(size=sharpened.shape)).argmax(axis=1))
+    return len(losses) * simulator.count, float(np.mean(losses))
+
+
+def _targets(episodes: Episodes) -> np.ndarray:
+    """A distribution over the swaps `(N, pairs)` that favours those of low cost."""
+    state, rules = episodes.state, episodes.rules
+    worst = state.schedule[episodes.evaluator.rows, state.sinr_db.argmin(axis=1)]
+    steering = swaps.steering(rules.objective, rules.receiver)
+    ratio = swaps.costs_after_swaps(episodes.initial.gram, state.schedule, worst, steering)
+    first, second = schedules.pairs(ratio.shape[1])
+    cost = np.log(np.maximum(np.minimum(ratio[:, first, second], ratio[:, second, first]), 1e-300))
+    cost = np.where(state.tried == 1, np.inf, cost)
+    cost = np.minimum(np.nan_to_num(cost, nan=np.inf), 1e3)
+    cost -= cost.min(axis=1, keepdims=True)
+    rank = min(_RANK, max(int(np.median(np.sum(cost < 500, axis=1))) - 1, 0))
+    temperature = _TEMPERATURE * np.median(np.partition(cost, rank, axis=1)[:, rank]) + 1e-6
+    weight = np.exp(-cost / temperature)
+    return weight / weight.sum(axis=1, keepdims=True)

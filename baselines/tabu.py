@@ -82,7 +82,7 @@ def _walk(
             slot = np.argmax(search.total) if steering.worst_first else move % slots
             solved[n] += swaps.predict(search, gram[n], slot, steering)
             least, first, second = np.inf, -1, -1
-            for u in swaps.members(search, slot):
+            for u in search.order[search.bounds[slot] : search.bounds[slot + 1]]:
                 for v in range(users):
                     cost = search.after[u, v]
                     allowed = max(rested[u], rested[v]) <= move or cost < lowest * (1 - 1e-9)

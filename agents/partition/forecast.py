@@ -7,6 +7,8 @@ The network never sees a phase, so it can neither solve a slot nor apply an equa
 Letters: N episodes, T slots, R = T - 1, S seats, Q heads.
 """
 
+from typing import NamedTuple
+
 import torch
 from torch import Tensor, nn
 
@@ -14,7 +16,7 @@ from .features import INVALID, KNOWN, Tensors
 from .seating import Seats, seat
 
 _HEADS = 4
-_USER_FEATURES = 18
+_USER_FEATURES = 22
 _TRAITS = 7
 
 
@@ -27,11 +29,38 @@ def _grow(exponent: Tensor) -> Tensor:
     return torch.exp(exponent.clamp(-25, 20))
 
 
+def _mix(weight: Tensor, pairs: Tensor) -> Tensor:
+    """From two measures `(N, R, 2, S, S)` to one for each head."""
+    first, second = weight.T[..., None, None]
+    return first * pairs[:, :, :1] + second * pairs[:, :, 1:]
+
+
 def _on_both_sides(across: Tensor) -> tuple[Tensor, Tensor]:
     """Sums over the other slots' users `(N, T, S)`, and the largest terms."""
     total = torch.cat([across.sum(dim=3).mean(dim=1, keepdim=True), across.sum(dim=2)], dim=1)
     most = torch.cat([across.amax(dim=3).amin(dim=1, keepdim=True), across.amax(dim=2)], dim=1)
     return total, most
+
+
+class _Beams(NamedTuple):
+    """What the powers in the DFT beams suggest. Each has two measures, for c = 1 and c = 0.1.
+
+    A user's room is log(1 + Σ_b p_b / (1 + c · the power of its slot mates in beam b)).
+    """
+
+    room: Tensor  # (N, T, 2, S)
+    there: Tensor  # (N, R, 2, S, S) its change for u, in the seat of v
+    back: Tensor  # (N, R, 2, S, S) its change for v, in the seat of u
+
+
+def _beams(seats: Seats) -> _Beams:
+    power, weight = seats.beams[:, :, None], seats.beams.new_tensor([1.0, 0.1])[:, None, None]
+    total = power.sum(dim=3, keepdim=True)
+    free = 1 / (1 + weight * (total - power).clamp(min=0))
+    room = torch.log1p((power * free).sum(dim=4))
+    there = torch.log1p(power[:, :1] @ free[:, 1:].transpose(3, 4)) - room[:, :1, ..., None]
+    back = torch.log1p(free[:, :1] @ power[:, 1:].transpose(3, 4)) - room[:, 1:, :, None]
+    return _Beams(room, there, back)
 
 
 class ForecastNetwork(nn.Module):
@@ -48,9 +77,10 @@ class ForecastNetwork(nn.Module):
         nn.init.normal_(self.traits.weight, std=0.01)
         nn.init.zeros_(self.traits.bias)
         self.mixing = nn.Parameter(torch.tensor([0.1, 0.8]) + 0.1 * torch.randn(_HEADS, 2))
+        self.beam_mixing = nn.Parameter(0.1 * torch.randn(_HEADS, 2))
         self.log_sharpness = nn.Parameter(torch.linspace(0.0, 1.8, _HEADS)[:, None])
         self.roles = nn.Linear(width, 2 * half)
-        self.swap = nn.Linear(5 * _HEADS + 3, half, bias=False)
+        self.swap = nn.Linear(5 * _HEADS + 7, half, bias=False)
         self.judge = nn.Linear(half, half)
         self.logit = nn.Linear(half, 1, bias=False)
         self.direct = nn.Parameter(torch.zeros(_HEADS))
@@ -71,10 +101,13 @@ class ForecastNetwork(nn.Module):
         badness = (level + 1e3 * (1 - seats.taken)).amin(dim=(1, 2), keepdim=True) - level
         badness = badness.clamp(max=0)
         left = 1 / observation["budget_left"].clamp(min=1)
-        users, worst = self._users(seats, (within, relief, across), level, badness, left)
-        parts, whole = self._forecast(users, seats, (within, relief, across), badness)
+        beams = _beams(seats)
+        users, worst = self._users(seats, (within, relief, across), level, badness, left, beams.room)
+        parts, whole = self._forecast(users, seats, (within, relief, across), badness, beams)
 
-        edges = torch.stack([seats.across, across, seats.tried], dim=2)
+        edges = torch.cat(
+            [torch.stack([seats.across, across, seats.tried], dim=2), beams.there, beams.back], dim=2
+        )
         pair = self.swap(torch.cat([0.2 * parts, 0.5 * whole, edges], dim=2).movedim(2, 4))
         first, other = self.roles(users).chunk(2, dim=3)
         pair = pair.add_(first[:, :1, :, None]).add_(other[:, 1:, None]).relu_()
@@ -95,7 +128,13 @@ class ForecastNetwork(nn.Module):
         return spread[:, 1:], self.critic(torch.cat([worst.detach(), best, behind], dim=1))
 
     def _users(
-        self, seats: Seats, losses: tuple[Tensor, ...], level: Tensor, badness: Tensor, left: Tensor
+        self,
+        seats: Seats,
+        losses: tuple[Tensor, ...],
+        level: Tensor,
+        badness: Tensor,
+        left: Tensor,
+        room: Tensor,
     ) -> tuple[Tensor, Tensor]:
         """Each user's features `(N, T, S, width)`, and their mean over the worst users."""
         within, relief, across = losses
@@ -120,6 +159,8 @@ class ForecastNetwork(nn.Module):
             relief.sum(dim=3).log1p(),
             relief.amax(dim=3) / 2,
             *(each / 2 for each in _on_both_sides(across)),
+            *(room / 2).unbind(2),
+            *((room - level[:, :, None]) / 2).unbind(2),
             first.float(),
             left[:, None],
         ]
@@ -135,7 +176,7 @@ class ForecastNetwork(nn.Module):
         return users, (users * share[..., None]).sum(dim=(1, 2))
 
     def _forecast(
-        self, users: Tensor, seats: Seats, losses: tuple[Tensor, ...], badness: Tensor
+        self, users: Tensor, seats: Seats, losses: tuple[Tensor, ...], badness: Tensor, beams: _Beams
     ) -> tuple[Tensor, Tensor]:
         """Q guesses at Σ_w (1 + SINR_w)^-p after each swap, over its value now, as logarithms.
 
@@ -163,24 +204,21 @@ class ForecastNetwork(nn.Module):
         )
         alone = badness[:, :, None] + moved - exposed * suffered
 
-        def arrival(edge: Tensor, home: slice, away: slice) -> tuple[Tensor, Tensor]:
-            """`edge[y, x]` is of y, who comes from `home`, and x, whose seat in `away` it takes."""
-            harm = _grow(
-                edge * (sharpness * harmful[:, home])[..., None] * harmed[:, away, :, None]
-            )
-            lost = (edge * blocking[:, away, :, None]).sum(dim=4, keepdim=True) - edge * missed[
-                :, away, :, None
-            ]
-            mover = sharpness[..., None] * (
-                alone[:, home, ..., None] + exposed[:, home, ..., None] * lost
-            )
+        def arrival(
+            edge: Tensor, room: Tensor, home: slice, away: slice
+        ) -> tuple[Tensor, Tensor]:
+            """Entry [y, x] is of y, who comes from `home`, and x, whose seat in `away` it takes."""
+            harm = edge * harmed[:, away, :, None]
+            harm = _grow(harm * (sharpness * harmful[:, home])[..., None])
+            lost = (edge * blocking[:, away, :, None]).sum(dim=4, keepdim=True)
+            lost = exposed[:, home, ..., None] * (lost - edge * missed[:, away, :, None])
+            mover = sharpness[..., None] * (alone[:, home, ..., None] + lost - _mix(self.beam_mixing, room))
             return mover, harm @ staying[:, away].transpose(3, 4)
 
         first, rest = slice(0, 1), slice(1, None)
-        there = arrival(edge, first, rest)
-        back = [
-            each.transpose(3, 4) for each in arrival(edge.transpose(3, 4).contiguous(), rest, first)
-        ]
+        there = arrival(edge, beams.there, first, rest)
+        mirrored = (each.transpose(3, 4).contiguous() for each in (edge, beams.back))
+        back = [each.transpose(3, 4) for each in arrival(*mirrored, rest, first)]
         totals = weight.sum(dim=3)
         apart = 1 - torch.eye(slots - 1, device=users.device)
         untouched = (apart @ totals[:, 1:])[..., None, None]

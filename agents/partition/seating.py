@@ -16,6 +16,7 @@ _ARRAYS = ("sinr_db", "schedule", "correlation", "error_correlation", "tried")
 class Seats(NamedTuple):
     """User u sits in the first slot, and v in one of the R = T - 1 others. Empty seats hold 0."""
 
+    beams: Tensor  # (N, T, S, B) the power in each DFT beam
     taken: Tensor  # (N, T, S) 1, or 0 for the empty seat of a smaller slot
     snr: Tensor  # (N, T, S)
     sinr_db: Tensor  # (N, T, S)
@@ -29,7 +30,16 @@ class Seats(NamedTuple):
 def seat(observation: Tensors) -> Seats:
     arrays = [user_snr(observation), *(observation[key] for key in _ARRAYS)]
     seated = _seat(*(np.ascontiguousarray(each.detach().cpu().numpy()) for each in arrays))
-    return Seats(*(torch.from_numpy(each).to(arrays[0].device) for each in seated))
+    user, taken, *rest = (torch.from_numpy(each).to(arrays[0].device) for each in seated)
+    beams = _beam_powers(observation["channel"])[torch.arange(len(user))[:, None, None], user]
+    return Seats(beams * taken[..., None], taken, *rest)
+
+
+def _beam_powers(channel: Tensor) -> Tensor:
+    """`(N, U, B)`, averaged over the subcarriers."""
+    beams = torch.fft.fft(torch.complex(*channel.unbind(-3)), dim=-2, norm="ortho")
+    power = beams.real.square() + beams.imag.square()
+    return (power if power.dim() == 3 else power.mean(dim=1)).transpose(1, 2)
 
 
 @kernel
@@ -47,8 +57,9 @@ def _seat(
     inside = np.zeros((2, count, slots, size, size), np.float32)
     across = np.zeros((2, count, slots - 1, size, size), np.float32)
     action = np.zeros((count, slots - 1, size, size), np.int64)
-    seated, held = np.empty((slots, size), np.uint64), np.empty(slots, np.int64)
+    user, held = np.zeros((count, slots, size), np.int64), np.empty(slots, np.int64)
     for n in range(count):
+        seated = user[n].view(np.uint64)
         worst, held[:] = np.argmax(one_hot[n, np.argmin(sinr_db[n])]), 0
         for u in range(users):
             t = (np.argmax(one_hot[n, u]) - worst) % slots
@@ -68,4 +79,4 @@ def _seat(
                     pair = low * (2 * users - low - 3) // 2 + high - 1
                     across[0, n, t - 1, i, j] = correlation[n, seated[0, i], seated[t, j]] ** 2
                     across[1, n, t - 1, i, j], action[n, t - 1, i, j] = tried[n, pair], pair + 1
-    return own[0], own[1], own[2], inside[0], inside[1], across[0], across[1], action
+    return user, own[0], own[1], own[2], inside[0], inside[1], across[0], across[1], action

@@ -38,7 +38,7 @@ class TrainSettings(Training, Scenario):
     teacher: float | None = option(
         None,
         "the share of the steps in which exact swap results teach the network, before reinforcement "
-        "learning (default: 0.75 for forecast, else 0)",
+        "learning (default: 0.9 for forecast, else 0)",
     )
     mix: tuple[str, ...] = option((), "more sizes to take turns with, as BxUxT or BxUxT:BUDGET")
     entropy: float = option(0.01, "weight of the entropy bonus at the start; it falls to zero")
@@ -61,7 +61,7 @@ class TrainSettings(Training, Scenario):
             "budget": DEFAULT_BUDGET if swaps else 1,
             "start": "pairwise" if forecasts else "random",
             "revert": not forecasts,
-            "teacher": 0.75 if teachable else 0.0,
+            "teacher": 0.9 if teachable else 0.0,
         }
         _checks.store(self, **{k: v for k, v in usual.items() if getattr(self, k) is None})
         _checks.store(

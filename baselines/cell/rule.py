@@ -42,9 +42,8 @@ class Rule(CellPolicy):
     def prepare(self, case: Scenario) -> None:
         super().prepare(case)
         self.parameters = self.untuned | self.stored(case) | self.trial
-        share = self.parameters.get("layer_share", 1)
         self.backoff_db = self.parameters.get("backoff_db")
-        self.layer_cap = max(round(share * case.layers), 1) if share < 1 else None
+        self.cap_layers(self.parameters.get("layer_share", 1), case)
 
 
 def average(observation: Observation) -> np.ndarray:

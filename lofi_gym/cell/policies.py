@@ -46,6 +46,9 @@ class CellPolicy(Policy):
     def prepare(self, case: Scenario) -> None:
         self.link, self._horizon = LinkModel.of(case), case.horizon
 
+    def cap_layers(self, share: float, case: Scenario) -> None:
+        self.layer_cap = max(round(share * case.layers), 1) if share < 1 else None
+
     @abstractmethod
     def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
         """The actions `(N, U)`. `prediction` is the slot's `BatchPrediction`."""

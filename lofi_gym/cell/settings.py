@@ -33,10 +33,10 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 _USUAL_TRAFFIC = {
     "packets": {"load": 14.0, "packet_size": 6.0, "deadline": 6},
-    "files": {"load": 10.0, "packet_size": 30.0},
+    "files": {"load": 8.0, "packet_size": 16.0},
 }
 _USUAL_POWER_CONTROL_DB = {"uplink": 12.0, "downlink": None}
-_USUAL_BACKOFF_DB = {"uplink": 1.0, "downlink": 3.0}
+_USUAL_BACKOFF_DB = {"uplink": 3.0, "downlink": 2.0}
 
 
 @_checks.with_defaults(channels="city-sub6", users=32, estimator="ls", power_control_db="auto")

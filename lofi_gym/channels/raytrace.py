@@ -20,7 +20,6 @@ _BATCH = 250
 # but loses as many and takes three times as long.
 _TABLE_SIZES = (10_000_019, 9_999_991)
 _SAME_PATH = np.array([1e-11, 1e-3, 1e-3, 1e-3, 1e-3])  # in seconds and radians
-_DYNAMIC_RANGE_DB = 30.0
 _OSM_SCENES = ("munich", "etoile", "florence", "san_francisco")
 _OSM_CREDIT = "Scenes (c) OpenStreetMap contributors, under the ODbL"
 
@@ -171,7 +170,7 @@ def _trace_site(
     gain, geometry = (np.concatenate(part) for part in zip(*batches, strict=True))
     geometry[..., 2] -= np.radians(site.facing_deg)
     power = np.sum(np.abs(gain.astype(complex)) ** 2, axis=1)
-    kept = power > power.max() * 10 ** (-_DYNAMIC_RANGE_DB / 10)
+    kept = power > power.max() * 10 ** (-settings.range_db / 10)
     if not kept.any():
         raise ValueError(f"no user position has a path to {site}; move the site")
     return gain[kept], geometry[kept]

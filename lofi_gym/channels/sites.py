@@ -32,6 +32,7 @@ class TraceSettings:
     depth: int = _checks.option(3, "the most reflections on a path")
     rays: int = _checks.option(100_000, "rays launched from the mast")
     paths: int = _checks.option(12, "strongest paths to keep for each position")
+    range_db: float = _checks.option(30.0, "drop positions this far below a site's strongest")
     seed: int = _checks.option(0, "seed of the positions")
 
     def __post_init__(self) -> None:
@@ -41,6 +42,7 @@ class TraceSettings:
         _checks.integer("rays", self.rays, 1, 10**8)
         _checks.seed(self.seed)
         _checks.number("frequency_ghz", self.frequency_ghz, 1.0, 100.0)
+        _checks.number("range_db", self.range_db, 0.1, 300)
         _checks.number("width_m", self.width_m, 0.1, 1e5)
         _checks.number("length_m", self.length_m, 0.1, 1e5)
 
@@ -73,7 +75,8 @@ _FLORENCE = (
     Site("florence", -140, -290, 90),
     Site("florence", 185, -65, 150),
 )
-_SUB6 = TraceSettings(2250, 3.5, mast_height_m=20, width_m=160, length_m=170, ahead_m=95)
+# The range is smaller so that the downlink, which has no power control, can reach every user.
+_SUB6 = TraceSettings(2250, 3.5, mast_height_m=20, width_m=160, length_m=170, ahead_m=95, range_db=22)
 
 SHIPPED = {
     "city": Recipe(_SQUARES + _STREETS, TraceSettings(2250)),

@@ -100,11 +100,6 @@ def new_search(subcarriers: int, users: int, slots: int) -> Search:
     )
 
 
-@part
-def members(s: Search, slot: int) -> np.ndarray:
-    return s.order[s.bounds[slot] : s.bounds[slot + 1]]
-
-
 @kernel
 def begin(s: Search, gram: np.ndarray, schedule: np.ndarray, rule: Steering) -> None:
     """Solve every slot of `schedule` on `gram` `(F, U, U)`."""
@@ -129,7 +124,7 @@ def exchange(s: Search, gram: np.ndarray, u: int, v: int, rule: Steering) -> Non
 
 @part
 def _solve(s: Search, gram: np.ndarray, slot: int, rule: Steering) -> None:
-    own, subcarriers = members(s, slot), len(gram)
+    own, subcarriers = s.order[s.bounds[slot] : s.bounds[slot + 1]], len(gram)
     for f in range(subcarriers):
         inverse = s.inverse[slot * subcarriers + f]
         invert(gram[f], own, rule.ridge, inverse)
@@ -146,7 +141,7 @@ def _solve(s: Search, gram: np.ndarray, slot: int, rule: Steering) -> None:
 @part
 def predict(s: Search, gram: np.ndarray, slot: int, rule: Steering) -> int:
     """Fill `after[u, v]` for each u in `slot` and v outside. Return how many slots that solved."""
-    own, count = members(s, slot), 0
+    own, count = s.order[s.bounds[slot] : s.bounds[slot + 1]], 0
     for v in s.order:
         s.outside[count] = v
         count += s.schedule[v] != slot
@@ -156,7 +151,7 @@ def predict(s: Search, gram: np.ndarray, slot: int, rule: Steering) -> int:
             s.after[own[i], s.outside[k]] = s.replaced[i, k]
     for other in range(len(s.total)):
         if other != slot:
-            untouched, theirs = 0.0, members(s, other)
+            untouched, theirs = 0.0, s.order[s.bounds[other] : s.bounds[other + 1]]
             for third in range(len(s.total)):
                 untouched += s.total[third] if third != slot and third != other else 0.0
             _replace(s, gram, other, own, rule)
@@ -169,7 +164,7 @@ def predict(s: Search, gram: np.ndarray, slot: int, rule: Steering) -> int:
 @part
 def _replace(s: Search, gram: np.ndarray, slot: int, outside: np.ndarray, rule: Steering) -> None:
     """Fill `replaced`, with one outsider in each lane."""
-    own, subcarriers, groups = members(s, slot), len(gram), s.replaced.shape[1] // LANES
+    own, subcarriers, groups = s.order[s.bounds[slot] : s.bounds[slot + 1]], len(gram), s.replaced.shape[1] // LANES
     size, is_plain = len(own), len(gram) == 1 and rule.ridge == 1
     for f in range(subcarriers):
         select(gram[f], own, outside, s.cross)

@@ -28,10 +28,10 @@ _TABLE = np.array(
 )  # fmt: skip
 RATES = _TABLE[:, 0] * _TABLE[:, 1] / 1024
 """In bit/s/Hz."""
-THRESHOLDS_DB, _SPREADS_DB = _TABLE[:, 2].copy(), _TABLE[:, 3].copy()
-_MIDDLES_DB = THRESHOLDS_DB + ndtri(TARGET_BLER) * _SPREADS_DB
+THRESHOLDS_DB, SPREADS_DB = _TABLE[:, 2].copy(), _TABLE[:, 3].copy()
+_MIDDLES_DB = THRESHOLDS_DB + ndtri(TARGET_BLER) * SPREADS_DB
 
-SLOPE, GAP = 0.93, 1.25
+SLOPE, GAP = 0.93, 1.35
 """min(SLOPE · log2(1 + SINR / GAP), RATES[-1]) is a smooth fit to the rate that `choose` gives."""
 
 
@@ -41,7 +41,7 @@ def choose(sinr_db: np.ndarray) -> np.ndarray:
 
 
 def block_error_rate(scheme: np.ndarray, sinr_db: np.ndarray) -> np.ndarray:
-    return ndtr((_MIDDLES_DB[scheme] - sinr_db) / _SPREADS_DB[scheme])
+    return ndtr((_MIDDLES_DB[scheme] - sinr_db) / SPREADS_DB[scheme])
 
 
 def next_backoff(backoff_db: np.ndarray, scheme: np.ndarray, failed: np.ndarray) -> np.ndarray:

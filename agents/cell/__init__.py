@@ -1,0 +1,1 @@
+"""Training and playing agents for the cell."""

@@ -4,9 +4,8 @@ import numpy as np
 
 from lofi_gym import _checks
 from lofi_gym._jit import kernel
-from lofi_gym.partition import pairwise, schedules, swaps
+from lofi_gym.partition import schedules, swaps
 from lofi_gym.partition.policies import Solver, Task
-from lofi_gym.phy.gram import correlations, user_snr
 
 # Tuned on the training positions of `city`.
 _MOVES_IN_A_STRETCH = 50
@@ -15,7 +14,7 @@ _KICK = 0.12  # random swaps at a restart, for each user
 
 
 class Tabu(Solver):
-    """N moves from the pairwise schedule. Each sees every swap with the worst slot exactly.
+    """N moves from a random schedule. Each sees every swap with the worst slot exactly.
 
     It steers by a sum over the users (see `swaps.steering`), and keeps the best schedule by the
     objective. After a stretch of moves without a new best, it restarts near the best.
@@ -27,9 +26,7 @@ class Tabu(Solver):
 
     def solve(self, task: Task) -> np.ndarray:
         (count, users, slots), counter = task.shape, task.evaluator
-        start = schedules.random_schedules(task.rng, count, users, slots)
-        seen = user_snr(counter.gram), correlations(counter.gram)
-        schedule = pairwise.best_guesses(*seen, start, task.objective, 1)[:, 0].copy()
+        schedule = schedules.random_schedules(task.rng, count, users, slots)
         best, best_score = schedule.copy(), np.full(count, -np.inf)
         steering = swaps.steering(task.objective, counter.receiver)
         for done in range(0, self.moves, _MOVES_IN_A_STRETCH):

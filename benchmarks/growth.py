@@ -10,28 +10,27 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from lofi_gym.phy.link import LinkSettings, prepare
 from ratios import vector_stepper
-from timing import in_turns, print_table
+from timing import estimates, in_turns, print_table
 
 import lofi_gym
 
 ROOT = Path(__file__).parent.parent
-SCHEDULERS = ["lofi++:4", "guided:8", "ppo", "anneal:1000", "exact"]
+SCHEDULERS = ["lofi++:4", "pairwise:8", "ppo", "tabu:100", "exact"]
+CELL_PRESETS = ("cell", "deadlines", "downlink")
 
 
 def by_users() -> None:
-    rows, rng = [], np.random.default_rng(0)
-    for users, count in (8, 100), (16, 100), (24, 100), (32, 40), (64, 4), (256, 2):
-        raw = lofi_gym.load_channels("city").sample(rng, count, users, users)
-        link = prepare(raw, 20, LinkSettings(users, users), rng)
+    rows = []
+    for users, count in (8, 100), (16, 100), (24, 100), (32, 40), (64, 4), (192, 2):
+        channels, noise = estimates(count, users, users, 2)
         row = [str(users)]
         for name in SCHEDULERS:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                lofi_gym.solve(link.estimate[0, :, :4], link.noise[0], name)
+                lofi_gym.solve(channels[0, :, :4], noise[0], name)
                 start = time.perf_counter()
-                found = lofi_gym.solve(link.estimate, link.noise, name, seed=0)
+                found = lofi_gym.solve(channels, noise, name, seed=0)
             row.append(f"{1e3 * (time.perf_counter() - start) / count:.3g}")
         rows.append([*row, f"{found.proven.sum()} of {count}"])
     print_table(["B = U", *(f"`{name}`, ms" for name in SCHEDULERS), "Proven"], rows)
@@ -63,11 +62,26 @@ def by_amount() -> None:
         partial(run, realizations=1000), partial(run, realizations=10_000), rounds=3
     )
     rows.append(["1,000 to 10,000 realizations", f"{np.median(large / small):.1f}x"])
+    for name in "lofi++:4", "ppo", "exact":
+        bands = (estimates(30, 16, 16, 2, subcarriers) for subcarriers in (8, 80))
+        solve = partial(lofi_gym.solve, scheduler=name, wideband=True)
+        small, large = in_turns(*(partial(solve, *band) for band in bands), rounds=5)
+        rows.append([f"8 to 80 subcarriers, `{name}`", f"{np.median(large / small):.1f}x"])
+    cell = partial(lofi_gym.evaluate, ["pf"], preset="cell", channels="city-sub6")
+    for label, more in {
+        "200 to 2,000 slots": {"horizon": 2000},
+        "50 to 500 drops": {"realizations": 500},
+    }.items():
+        small, large = in_turns(
+            partial(cell, realizations=50), partial(cell, **{"realizations": 50} | more), rounds=3
+        )
+        rows.append([f"The cell, {label}", f"{np.median(large / small):.1f}x"])
     print_table(["Ten times the work", "Time"], rows)
 
 
 def commands() -> None:
-    command("--realizations 1")
+    for preset in "", *(f"--preset {name}" for name in CELL_PRESETS):  # compile the kernels
+        command(f"{preset} --realizations 1")
     usual, many = (
         command(""),
         command("--snr 20 --schedulers lofi++:4 greedy --realizations 100000"),
@@ -77,6 +91,7 @@ def commands() -> None:
     runs = {
         "`python evaluate.py`": usual,
         "The same, compiling": cold,
+        **{f"`--preset {name}`": command(f"--preset {name}") for name in CELL_PRESETS},
         "100,000 realizations, one SNR, two schedulers": many,
     }
     rows = [[name, f"{seconds:.0f} s", f"{peak:.0f} MB"] for name, (seconds, peak) in runs.items()]

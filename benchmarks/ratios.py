@@ -5,8 +5,7 @@ from collections.abc import Callable
 import gymnasium
 import numpy as np
 import numpy_baselines
-from lofi_gym.phy.link import LinkSettings, prepare
-from timing import in_turns, print_table
+from timing import estimates, in_turns, print_table
 
 import lofi_gym
 from lofi_gym.partition.schedules import all_partitions
@@ -44,8 +43,7 @@ def vector_stepper(copies: int, episodes: int) -> Callable[[], None]:
 
 def main() -> None:
     rng = np.random.default_rng(0)
-    link = prepare(lofi_gym.load_channels("city").sample(rng, 100, 16, 16), 20, LinkSettings(), rng)
-    channels, noises = link.estimate, link.noise
+    channels, noises = estimates(100, 16, 16, 2)
     channel, noise = channels[0], noises[0]
     schedules = all_partitions(16, 2).astype(np.int64)
     members = numpy_baselines.slot_members(schedules)

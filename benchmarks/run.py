@@ -7,15 +7,19 @@ from pathlib import Path
 
 for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
     os.environ[variable] = "1"  # before NumPy is loaded
-sys.path.append(str(Path(__file__).parent.parent))
+sys.path += [str(Path(__file__).parent.parent / folder) for folder in ("", "tests")]
 
+import cell  # noqa: E402
 import growth  # noqa: E402
 import ratios  # noqa: E402
+import searches  # noqa: E402
 
 if __name__ == "__main__":
     print(f"{platform.platform()}, Python {platform.python_version()}, one thread\n")
     ratios.main()
+    cell.main()
     if "--quick" not in sys.argv:
         growth.commands()  # while this process is small: a child inherits its peak memory
+        searches.main()
         growth.by_users()
         growth.by_amount()

@@ -1,9 +1,25 @@
-"""Timing on a machine whose speed may drift."""
+"""What the benchmarks share: their channels, and timing on a machine whose speed may drift."""
 
 import time
 from collections.abc import Callable
 
 import numpy as np
+
+from lofi_gym.channels import open_source
+from lofi_gym.partition.link import prepare
+from lofi_gym.partition.settings import Scenario
+
+
+def estimates(
+    count: int, antennas: int, users: int, slots: int, subcarriers: int = 1
+) -> tuple[np.ndarray, np.ndarray]:
+    """Channel estimates and their noise, on held-out positions of `city` at 20 dB."""
+    scenario = Scenario(antennas=antennas, users=users, slots=slots, subcarriers=subcarriers)
+    rng = np.random.default_rng(0)
+    link = prepare(
+        open_source("city-validation").draw(rng, count, scenario.grid), 20, scenario, rng
+    )
+    return link.estimate if subcarriers > 1 else link.estimate[:, 0], link.noise
 
 
 def in_turns(*tasks: Callable[[], object], rounds: int) -> np.ndarray:

@@ -194,12 +194,20 @@ def _plain_store(array: np.ndarray, row: int, value: Any) -> None:
     array.reshape(-1, LANES)[row] = value
 
 
+PLAIN: dict[str, Any] = {
+    "load": _plain_load,
+    "store": _plain_store,
+    "prefetch": lambda array, index: None,
+    "splat": lambda number: np.full(LANES, float(number)),
+    "sqrt": np.sqrt,
+    "log2": np.log2,
+    "if_less": lambda a, b, then, otherwise: np.where(a < b, then, otherwise),
+    "lesser": np.fmin,
+    "greater": np.fmax,
+}
+"""The same functions in NumPy."""
 if config.DISABLE_JIT:  # type: ignore[attr-defined, unused-ignore]
-    load, store, sqrt, log2 = _plain_load, _plain_store, np.sqrt, np.log2
-    lesser, greater = np.fmin, np.fmax
-    prefetch = lambda array, index: None  # noqa: E731
-    splat = lambda number: np.full(LANES, float(number))  # noqa: E731
-    if_less = lambda a, b, then, otherwise: np.where(a < b, then, otherwise)  # noqa: E731
+    globals().update(PLAIN)
 
 
 @kernel

@@ -72,7 +72,9 @@ class Cell:
             totals = {}
             for u in set(np.flatnonzero(self.queue)) - set(served):
                 trial = [*served, u]
-                totals[u] = weight[trial] @ np.minimum(self.predicted_rates(trial), self.queue[trial])
+                totals[u] = weight[trial] @ np.minimum(
+                    self.predicted_rates(trial), self.queue[trial]
+                )
             if not totals or max(totals.values()) <= reached:
                 break
             served.append(max(totals, key=totals.get))
@@ -111,7 +113,9 @@ class Cell:
         predicted_db = 10 * np.log10(2 ** self.capacity(self.estimate, served) - 1)
         carried, chance = [], self.uniform(draws.BLOCKS)
         for u, believed_db, sinr in zip(served, predicted_db, achieved, strict=True):
-            scheme = max([0, *np.flatnonzero(believed_db - self.backoff_db[u] >= mcs.THRESHOLDS_DB)])
+            scheme = max(
+                [0, *np.flatnonzero(believed_db - self.backoff_db[u] >= mcs.THRESHOLDS_DB)]
+            )
             above = (10 * np.log10(sinr) - mcs.THRESHOLDS_DB[scheme]) / mcs.SPREADS_DB[scheme]
             failed = chance[u] < norm.sf(above + norm.isf(0.1))
             self.backoff_db[u] += 1 if failed else -1 / 9 * (scheme < len(mcs.RATES) - 1)

@@ -21,9 +21,13 @@ SCHEDULERS = [
     "opt",
     "exhaustive",
     "guided:5",
+    "guided+:5",
+    "pairwise:3",
+    "tabu:60",
     "anneal:20",
     "ppo",
     "ppo-ber:3",
+    "ppo-v1:3",
 ]
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -91,4 +95,4 @@ def python(tmp_path):
 @pytest.fixture
 def no_figures(monkeypatch):
     """Drawing takes seconds, and has tests of its own."""
-    monkeypatch.setattr("lofi_gym.report.figures.write_all", lambda record, folder: [])
+    monkeypatch.setattr("lofi_gym.report.figures.write_all", lambda *arguments: [])

@@ -1,18 +1,20 @@
 import json
 import shutil
 import signal
+from pathlib import Path
 
 import numpy as np
 import pytest
 import torch
 from conftest import ROOT
 from lofi_gym.agents import MuMimoSchedulingVecEnv, run_folder, train
-from lofi_gym.agents.networks import graph_network, make_network
+from lofi_gym.agents.partition.forecast import ForecastNetwork
+from lofi_gym.agents.partition.networks import graph_network, make_network
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 from twins import gaussian, untimed, wait_for
 
 import lofi_gym
-from lofi_gym.partition.sampler import Supply
+from lofi_gym.partition.sampler import EpisodeSampler
 
 TINY = {
     "antennas": 8,
@@ -26,7 +28,7 @@ SCORING = {"antennas": 8, "users": 8, "channels": "geometric", "snr_db": 20, "re
 
 
 def progress_of(folder):
-    network = make_network(run_folder.read_settings(folder))
+    network = make_network(run_folder.read(folder).settings)
     return run_folder.load_last(folder, network, torch.optim.Adam(network.parameters()))
 
 
@@ -37,16 +39,19 @@ def run(tmp_path_factory):
     )
 
 
-@pytest.mark.parametrize("action", ["swap", "select"])
+@pytest.mark.parametrize("kind", ["swap", "select", "forecast"])
 @pytest.mark.parametrize(
     ("antennas", "users", "slots"), [(8, 8, 2), (4, 11, 3), (16, 6, 4), (2, 3, 3)]
 )
-def test_the_network_is_equivariant(rng, action, antennas, users, slots):
+def test_the_network_is_equivariant(rng, kind, antennas, users, slots):
     torch.manual_seed(0)
-    network = graph_network(action, 16)
+    action = "select" if kind == "select" else "swap"
+    network = ForecastNetwork(16) if kind == "forecast" else graph_network(action, 16)
     for parameter in network.parameters():
         parameter.data += 0.1 * torch.randn_like(parameter)
-    env = MuMimoSchedulingVecEnv(3, antennas=antennas, users=users, slots=slots, action=action)
+    env = MuMimoSchedulingVecEnv(
+        3, antennas=antennas, users=users, slots=slots, action=action, covariance=True
+    )
     env.seed(0)
     env.action_space.seed(0)
     env.reset()
@@ -63,6 +68,7 @@ def test_the_network_is_equivariant(rng, action, antennas, users, slots):
 
     moved = plain | {
         "correlation": plain["correlation"][:, order][:, :, order],
+        "error_correlation": plain["error_correlation"][:, order][:, :, order],
         "tried": reordered(plain["tried"]),
     }
     moved |= {"sinr_db": plain["sinr_db"][:, order], "channel": plain["channel"][..., order]}
@@ -74,7 +80,11 @@ def test_the_network_is_equivariant(rng, action, antennas, users, slots):
         )
     wanted = first.numpy()
     if action == "swap":
-        np.testing.assert_array_equal(wanted > -1e8, env.action_masks())
+        slot = plain["schedule"].argmax(axis=2)
+        in_worst = slot == slot[range(3), plain["sinr_db"].argmin(axis=1)][:, None]
+        u, v = np.triu_indices(users, 1)
+        scored = (in_worst[:, u] | in_worst[:, v]) | (kind != "forecast")
+        np.testing.assert_array_equal(wanted > -1e8, env.action_masks() & scored)
         wanted = reordered(wanted)
     else:
         wanted = wanted[:, order]
@@ -101,7 +111,7 @@ def test_the_folder_holds_the_best_checkpoint_and_the_logs(run):
     logs = EventAccumulator(str(run / "tensorboard")).Reload()
     gaps = [event.value for event in logs.Scalars("validation/gap")]
     assert len(gaps) == len(logs.Scalars("validation/gap_of_lofi++")) == 4
-    best = run_folder.load_best(run, make_network(run_folder.read_settings(run)))
+    best = run_folder.load_best(run, make_network(run_folder.read(run).settings))
     assert best.gap == pytest.approx(min(gaps))
 
 
@@ -124,7 +134,9 @@ def test_a_seed_repeats_the_weights(tmp_path):
 @pytest.mark.parametrize(
     "changes",
     [
-        {"algo": "a2c"},
+        {"algo": "a2c", "policy": "graph"},
+        {"teacher": 0.3, "receiver": "zf", "subcarriers": 3},
+        {"policy": "graph", "start": "pairwise", "revert": False, "subcarriers": 2},
         {"policy": "mlp"},
         {"action": "select"},
         {"action": "select", "policy": "mlp", "budget": 2},
@@ -137,7 +149,7 @@ def test_a_seed_repeats_the_weights(tmp_path):
 def test_each_kind_of_run_learns_something_and_plays(tmp_path, changes):
     keywords = TINY | {"steps": 700, "validation": 10} | changes
     folder = train(tmp_path / "run", **keywords)
-    settings = run_folder.read_settings(folder)
+    settings = run_folder.read(folder).settings
     torch.manual_seed(0)
     start, network = make_network(settings), make_network(settings)
     run_folder.load_last(folder, network, torch.optim.Adam(network.parameters()))
@@ -169,14 +181,16 @@ def test_a_stopped_run_goes_on(python, tmp_path, stop):
     before = progress_of(folder)
     train(folder, resume=True, steps=before.steps + 1)
     after = progress_of(folder)
-    assert run_folder.read_settings(folder).steps == before.steps + 1
+    assert run_folder.read(folder).settings.steps == before.steps + 1
     assert (after.rounds, after.best_gap <= before.best_gap) == (before.rounds + 1, True)
 
 
 def test_resuming_meets_fresh_channels(tmp_path, monkeypatch):
-    seen, prepare = [], Supply.prepare
+    seen, prepare = [], EpisodeSampler.prepare
     monkeypatch.setattr(
-        Supply, "prepare", lambda self, raw: seen.extend(raw[:, 0, 0]) or prepare(self, raw)
+        EpisodeSampler,
+        "prepare",
+        lambda self, raw: seen.extend(raw[:, 0, 0, 0]) or prepare(self, raw),
     )
     train(tmp_path / "run", **TINY, steps=300)
     count = len(seen)
@@ -229,12 +243,11 @@ def test_bad_settings_are_refused_before_a_folder_is_made(tmp_path, changes, mes
 def test_the_shipped_agents_beat_their_controls_on_fresh_channels():
     names = ["ppo", "guided:8", "ppo:3", "lofi++:4", "ppo-ber"]
     ppo, guided, brief, lofi, for_ber = lofi_gym.evaluate(
-        names, channels="city", snr_db=20, seed=1
+        names, channels="city-validation", snr_db=20, seed=1
     ).rows
     assert ppo["gap_db"] < guided["gap_db"] and brief["gap_db"] < lofi["gap_db"]
     assert for_ber["ber"] < ppo["ber"] < lofi["ber"]
-    for name in "ppo", "ppo-ber":
-        folder = ROOT / "agents" / "shipped" / name
+    for folder in (ROOT / "agents" / "shipped").iterdir():
         assert sum(path.stat().st_size for path in folder.iterdir()) < 1e6
         assert json.loads((folder / "config.json").read_text())["command"].startswith(
             "python train.py"
@@ -250,3 +263,99 @@ def test_the_shipped_agents_on_the_papers_channels(paper):
             ["ppo-ber"], channels="paper", protocol=protocol, snr_db=grid, repeats=10
         )
         assert results.summary[0]["snr_at_1pct_db"] <= target
+
+
+def test_validation_uses_no_channel_that_is_trained_on(tmp_path, rng, monkeypatch):
+    from lofi_gym.partition import link
+
+    seen, prepare = {}, link.prepare
+
+    def recording(raw, snr_db, scenario, rng):  # only the validation prepares 23 at a time
+        seen.setdefault(len(raw) == 23, set()).update(raw[:, 0, 0].ravel())
+        return prepare(raw, snr_db, scenario, rng)
+
+    monkeypatch.setattr(link, "prepare", recording)
+    pool = gaussian(rng, 8, 200)
+    train(
+        tmp_path / "run", **TINY | {"channels": pool, "axes": "bu", "validation": 23, "steps": 900}
+    )
+    assert len(seen[True]) == 20 and len(seen[False] & set(pool[0])) == 180
+    assert not seen[True] & seen[False]
+
+
+def test_a_second_process_cannot_write_into_a_running_folder(run, python, tmp_path):
+    folder = shutil.copytree(run, tmp_path / "run")
+    with run_folder.locked(folder, True):
+        done = python(ROOT / "train.py", "--resume", "--out", folder, "--steps", "2e4")
+    assert done.returncode == 2 and "another process is training" in done.stderr
+    assert (folder / "config.json").read_bytes() == (run / "config.json").read_bytes()
+
+
+def test_an_interrupt_saves_the_steps_since_the_last_checkpoint(tmp_path, monkeypatch):
+    from lofi_gym.agents.partition.course import PartitionCourse
+
+    learn = PartitionCourse.learn
+
+    def interrupted(self, number, remaining):
+        if number == 3:
+            raise KeyboardInterrupt
+        return learn(self, number, remaining)
+
+    monkeypatch.setattr(PartitionCourse, "learn", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        train(tmp_path / "run", **TINY)
+    assert progress_of(tmp_path / "run").rounds == 3
+
+
+@pytest.mark.skipif(
+    not Path("/proc/self/maps").exists(), reason="needs Linux's list of mapped files"
+)
+def test_a_resumed_optimizer_keeps_no_file_mapped(run, tmp_path):
+    folder = shutil.copytree(run, tmp_path / "run")
+    network = make_network(run_folder.read(folder).settings)
+    optimizer = torch.optim.Adam(network.parameters())
+    run_folder.load_last(folder, network, optimizer)
+    assert optimizer.state and str(folder) not in Path("/proc/self/maps").read_text()
+
+
+class Tiny(torch.nn.Module):
+    def __init__(self, outputs=28):
+        super().__init__()
+        self.layer = torch.nn.Linear(8, outputs + 1)
+
+    def forward(self, observation):
+        return self.layer(observation["sinr_db"] / 10).split(
+            [self.layer.out_features - 1, 1], dim=1
+        )
+
+
+def test_a_users_own_network_is_stored_by_name_and_given_again(tmp_path):
+    network = Tiny()
+    before = network.layer.weight.clone()
+    folder = train(tmp_path / "run", **TINY, steps=600, policy=network)
+    assert not torch.equal(before, network.layer.weight)
+    assert json.loads((folder / "config.json").read_text())["settings"]["policy"] == "<Tiny>"
+    for action in (
+        lambda: lofi_gym.make_policy(folder),
+        lambda: train(folder, resume=True, steps=900),
+    ):
+        with pytest.raises(ValueError, match="never import code"):
+            action()
+    train(folder, resume=True, steps=900, policy=Tiny)
+    assert lofi_gym.evaluate([folder], **SCORING, policy=Tiny).rows[0]["evaluations"] == 8
+    with pytest.raises(
+        ValueError, match=r"must return two tensors of shapes \[\(2, 28\), \(2, 1\)\]"
+    ):
+        train(tmp_path / "other", **TINY, policy=Tiny(5))
+    assert not (tmp_path / "other").exists()
+
+
+def test_the_agent_sees_no_phase_between_users(rng):
+    """So it cannot solve a slot: turning each user's beams apart changes none of its inputs."""
+    policy = lofi_gym.make_policy("ppo")
+    env = lofi_gym.MuMimoSchedulingVectorEnv(40, **policy.env_kwargs)
+    observation, _ = env.reset(seed=0)
+    beams = np.fft.fft(observation["channel"][:, 0] + 1j * observation["channel"][:, 1], axis=1)
+    turned = np.fft.ifft(beams * np.exp(2j * np.pi * rng.random(beams.shape)), axis=1)
+    other = observation | {"channel": np.stack([turned.real, turned.imag], axis=1)}
+    np.testing.assert_array_equal(policy.predict(other)[0], policy.predict(observation)[0])

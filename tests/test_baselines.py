@@ -8,7 +8,7 @@ from twins import gaussian
 
 import lofi_gym
 from lofi_gym._simd import LANES
-from lofi_gym.phy import lmmse
+from lofi_gym.phy import receivers
 
 
 @pytest.fixture
@@ -32,17 +32,19 @@ def gap_db(channels, name):
         ("guided:5", 2, 5),
         ("anneal:17", 2, 17),
         ("ppo:3", 2, 3),
+        ("guided+:4", 2, 4),
+        ("pairwise:6", 4, 6),
         ("greedy", 2, sum(range(9, 17)) / 2),
     ],
 )
 def test_the_count_is_what_the_kernel_solved(channels, monkeypatch, name, slots, count):
-    solved, solve_slots = [], lmmse.solve_slots
+    solved, solve_slots = [], receivers.solve_slots
     monkeypatch.setattr(
-        lmmse, "solve_slots", lambda *a: solved.append(a[3].size) or solve_slots(*a)
+        receivers, "solve_slots", lambda *a: solved.append(a[4].size) or solve_slots(*a)
     )
     found = lofi_gym.solve(channels[:3], 0.02, name, slots=slots)
     np.testing.assert_array_equal(found.evaluations, [count] * 3)
-    handed_in = name.startswith(("anneal", "greedy"))
+    handed_in = name.startswith(("anneal", "greedy", "pairwise"))
     assert sum(solved) == 3 * slots * (count + handed_in)
 
 
@@ -189,13 +191,15 @@ def test_a_bad_name_is_refused(name, message):
 
 
 def test_brute_force_refuses_a_size_it_cannot_finish():
-    with pytest.raises(ValueError, match=r"300,540,195 schedules.*use exact or anneal"):
+    with pytest.raises(ValueError, match=r"300,540,195 schedules.*use exact or tabu"):
         lofi_gym.solve(np.eye(32), 1.0, "exhaustive")
     with pytest.raises(ValueError, match=r"no bound for sum-rate.*use anneal"):
         lofi_gym.solve(np.eye(32), 1.0, "exact", objective="sum-rate")
 
 
-@pytest.mark.parametrize("name", ["lofi++:2", "sus", "css", "guided:3", "anneal:5", "ppo:3"])
+@pytest.mark.parametrize(
+    "name", ["lofi++:2", "sus", "css", "guided:3", "anneal:5", "ppo:3", "tabu:2", "pairwise:2"]
+)
 def test_256_antennas_and_users_work(rng, name):
     channel = lofi_gym.load_channels("city").sample(rng, 1, 256, 256)[0]
     found = lofi_gym.solve(channel, 1e-10, name, slots=4, seed=0)

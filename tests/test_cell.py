@@ -57,9 +57,18 @@ def over_time(steps, key):
         ("mcs", "select", "perfect", (2, 3, 7)),
     ],
 )
-def test_an_episode_equals_its_numpy_statement(rng, direction, traffic, link, action, estimator, shape):
+def test_an_episode_equals_its_numpy_statement(
+    rng, direction, traffic, link, action, estimator, shape
+):
     trace = fading(rng, 30, *shape)
-    env = on_trace(trace, direction=direction, link=link, action=action, estimator=estimator, **TRAFFIC[traffic])
+    env = on_trace(
+        trace,
+        direction=direction,
+        link=link,
+        action=action,
+        estimator=estimator,
+        **TRAFFIC[traffic],
+    )
     check_against_the_twin(env, trace, rng, 0.2)
 
 
@@ -77,7 +86,11 @@ def check_against_the_twin(env, trace, rng, spread):
     for _ in range(settings.horizon):
         parts = observation["channel"].reshape(-1, 2, *trace.shape[2:])
         np.testing.assert_allclose(parts[:, 0] + 1j * parts[:, 1], twin.estimate, rtol=1e-5)
-        np.testing.assert_allclose(observation["queue"], np.minimum(twin.queue, 50 if not settings.has_queues else np.inf), atol=1e-4)
+        np.testing.assert_allclose(
+            observation["queue"],
+            np.minimum(twin.queue, 50 if not settings.has_queues else np.inf),
+            atol=1e-4,
+        )
         np.testing.assert_allclose(observation["backoff_db"], twin.backoff_db, atol=1e-5)
         oldest = np.array([own[0] if own else [0, twin.slot] for own in twin.packets])
         np.testing.assert_allclose(observation["packet_size"], oldest[:, 0], atol=1e-5)
@@ -95,7 +108,9 @@ def check_against_the_twin(env, trace, rng, spread):
 @pytest.mark.parametrize("load", [0, 8, 500])
 def test_bits_are_conserved(preset, load):
     steps = episode(MuMimoCellEnv(preset=preset, load=load, horizon=60))
-    arrived, delivered, dropped = (over_time(steps, key).cumsum(axis=0) for key in ("arrived", "delivered", "dropped"))
+    arrived, delivered, dropped = (
+        over_time(steps, key).cumsum(axis=0) for key in ("arrived", "delivered", "dropped")
+    )
     np.testing.assert_allclose(arrived, delivered + dropped + over_time(steps, "queued"), atol=1e-8)
     assert arrived[-1].sum() / 60 == pytest.approx(load, rel=0.6)
     assert dropped.any() == (preset == "deadlines" and load > 0)
@@ -115,7 +130,9 @@ def test_rewards_add_up_to_the_headline_figure(preset):
         assert total + np.log(1e-3) == pytest.approx(np.log(found["geomean"][0]))
     elif preset == "deadlines":
         due = packets[: 50 - env._simulator.settings.deadline + 1].sum()
-        assert -total == over_time(steps, "missed").sum() == pytest.approx(found["miss_rate"][0] * due)
+        assert (
+            -total == over_time(steps, "missed").sum() == pytest.approx(found["miss_rate"][0] * due)
+        )
         assert total < 0
     else:
         assert -total == sum(step[0]["packets"].sum() for step in steps[:-1])
@@ -154,7 +171,9 @@ def test_arrivals_and_channels_do_not_depend_on_the_actions():
 
 def test_no_result_depends_on_the_scale_of_a_trace(rng):
     trace = fading(rng, 30, 1, 6, 7)
-    small, large = (over_time(episode(on_trace(trace * scale)), "delivered") for scale in (1e-20, 1e20))
+    small, large = (
+        over_time(episode(on_trace(trace * scale)), "delivered") for scale in (1e-20, 1e20)
+    )
     np.testing.assert_allclose(small, large, rtol=1e-9)
 
 
@@ -179,7 +198,13 @@ def test_a_larger_trace_gives_users_and_a_window(rng):
     [
         {"traffic": "packets", "load": 0},
         {"traffic": "files", "load": 1e5, "link": "mcs"},
-        {"channels": np.full((30, 4, 7), 1 + 1j), "axes": "tbu", "antennas": 4, "estimator": "perfect", "snr_db": 100},
+        {
+            "channels": np.full((30, 4, 7), 1 + 1j),
+            "axes": "tbu",
+            "antennas": 4,
+            "estimator": "perfect",
+            "snr_db": 100,
+        },
         {"antennas": 2, "layers": 30, "link": "mcs"},
         {"estimator": "beaches", "snr_db": -40, "link": "mcs", "window": 1},
     ],
@@ -222,7 +247,10 @@ def test_a_bad_action_costs_no_slot(action):
     [
         ({"channels": "rayleigh"}, "gives snapshots, and the cell needs a trace"),
         ({"channels": np.full((9, 4, 4), 1j), "axes": "nbu"}, "needs a trace"),
-        ({"channels": np.full((9, 4, 4), 1j), "axes": "tbu"}, "9 steps, fewer than the horizon of 200"),
+        (
+            {"channels": np.full((9, 4, 4), 1j), "axes": "tbu"},
+            "9 steps, fewer than the horizon of 200",
+        ),
         ({"slots": 2}, "the cell got an unexpected keyword argument 'slots'"),
         ({"objective": "ber"}, "the cell got an unexpected keyword"),
         ({"load": 3}, "load does not apply to the traffic full"),
@@ -247,9 +275,13 @@ def test_a_users_own_traffic_and_reward():
     def every_third_slot(rng, slot, users):
         return (np.arange(users) % 3 == slot % 3) * 2.0
 
-    env = MuMimoCellEnv(traffic=every_third_slot, deadline=2, reward=lambda info: info["served"].sum(), **SMALL)
+    env = MuMimoCellEnv(
+        traffic=every_third_slot, deadline=2, reward=lambda info: info["served"].sum(), **SMALL
+    )
     steps = episode(env)
-    np.testing.assert_array_equal(over_time(steps, "arrived"), [every_third_slot(None, t, 7) for t in range(30)])
+    np.testing.assert_array_equal(
+        over_time(steps, "arrived"), [every_third_slot(None, t, 7) for t in range(30)]
+    )
     assert [step[1] for step in steps[1:]] == over_time(steps, "served").sum(axis=1).tolist()
     for keywords in {"traffic": lambda *_: [-1] * 7}, {"reward": lambda info: np.nan}:
         with pytest.raises(ValueError, match="must (return|give)"):

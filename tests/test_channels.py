@@ -8,12 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io
-from lofi_gym.channels.holdout import hold_out
 from scipy.stats import chisquare
 from twins import gaussian
 
 import lofi_gym
-from lofi_gym.channels import paper
+from lofi_gym.channels import paper, sites
 from lofi_gym.channels.traced import TracedPool
 
 
@@ -27,13 +26,17 @@ def test_city_is_as_sparse_as_the_papers_channels(rng):
     np.testing.assert_allclose(shares, [0.66, 0.84, 0.93], atol=0.1)
 
 
-def test_the_cities_are_large_apart_and_small_on_disk():
-    city, test = map(lofi_gym.load_channels, ("city", "city-test"))
-    assert len(city.gain) >= 22_448 and len(set(city.site)) > 2 and len(test.gain) >= 5000
+@pytest.mark.parametrize(
+    ("name", "least"), [("city", (22_448, 5000)), ("city-sub6", (12_000, 4000))]
+)
+def test_the_cities_are_large_apart_and_small_on_disk(name, least):
+    city, test = map(lofi_gym.load_channels, (name, f"{name}-test"))
+    assert len(city.gain) >= least[0] and len(set(city.site)) > 2 and len(test.gain) >= least[1]
+    assert city.origin["settings"] == vars(sites.SHIPPED[name].settings)
     scenes = [{site["scene"] for site in pool.origin["sites"]} for pool in (city, test)]
     assert not scenes[0] & scenes[1]
     data = Path(lofi_gym.__file__).parent / "channels" / "data"
-    assert sum(file.stat().st_size for file in data.iterdir()) <= 8e6
+    assert sum(file.stat().st_size for file in data.iterdir()) <= 12e6
 
 
 def test_schedulers_rank_on_city_test_as_in_the_paper():
@@ -84,8 +87,8 @@ def test_rayleigh_is_white_and_geometric_is_sparse(rng):
 
 @pytest.mark.parametrize("axes", ["nbu", "ubu"])
 def test_held_out_channels_are_never_trained_on(rng, axes):
-    halves = hold_out(lofi_gym.load_channels(gaussian(rng, 40, 2, 4), axes=axes), 4)
-    training, validation = (set(half.sample(rng, 400, 2, 4)[:, 0].ravel()) for half in halves)
+    halves = lofi_gym.load_channels(gaussian(rng, 40, 8, 4), axes=axes).hold_out(4)
+    training, validation = (set(half.sample(rng, 400, 8, 4)[:, 0].ravel()) for half in halves)
     assert (len(training), len(validation), len(training | validation)) == (144, 16, 160)
 
 
@@ -146,7 +149,7 @@ def test_offline_the_error_says_where_to_get_and_put_the_file(served, tmp_path):
     assert paper.URL in str(error.value) and str(tmp_path / "cache") in str(error.value)
 
 
-@pytest.mark.skipif(not importlib.util.find_spec("sionna"), reason="needs the raytrace extra")
+@pytest.mark.skipif(not importlib.util.find_spec("mitsuba"), reason="needs the raytrace extra")
 def test_traced_paths_over_open_ground_match_geometry(python, tmp_path):
     (tmp_path / "flat.xml").write_text(
         """<scene version="2.1.0">

@@ -27,6 +27,24 @@ def scratch(tmp_path, monkeypatch, no_figures):
         (evaluate, "--schedulers .", "no run folder"),
         (evaluate, "--schedulers missing:f", "cannot load"),
         (evaluate, "--cluster nonsense://127.0.0.1:1", "Dask"),
+        (evaluate, "--schedulers lofi+:4", "did you mean lofi++?"),
+        (evaluate, "--user 8", "did you mean --users?"),
+        (evaluate, "--channels citty", "did you mean city?"),
+        (evaluate, "--schedulers runs/ppo-9", "the run folder runs/ppo-9 does not exist"),
+        (evaluate, "--schedulers PPO=runs/ppo-*", "no run folder matches"),
+        (evaluate, "--schedulers model.zip", "write sb3:model.zip"),
+        (evaluate, "--schedulers pf", "plays the cell problem"),
+        (evaluate, "--schedulers sus@ber", "fixed rule"),
+        (evaluate, "--snr 0:0:5", "START:STEP:STOP"),
+        (evaluate, "--sweep protocol=1,2", "unknown setting to sweep"),
+        (evaluate, "--sweep users=8,16 --users 4", "users is swept"),
+        (evaluate, "--load 3", "the partition problem got an unexpected keyword"),
+        (evaluate, "--receiver zf --antennas 4", "8 users for 4 antennas"),
+        (evaluate, "--preset cell --slots 3", "the cell got an unexpected keyword"),
+        (evaluate, "--preset cell --schedulers pf-exact", "past its limit"),
+        (evaluate, "--preset cell --channels rayleigh", "needs a trace"),
+        (train, "--preset cell --channels city-sub6-test", "test set"),
+        (train, "--preset paper", "test set"),
         (train, "--algo dqn", "known: ppo, a2c"),
         (train, "--resume", "no run"),
         (train, "--channels city-test", "test set"),
@@ -54,7 +72,7 @@ def test_flags_reach_the_settings(tmp_path, rng, capsys):
         [-5, 10],
         None,
     )
-    assert "Protocol paper" in capsys.readouterr().out
+    assert "protocol paper" in capsys.readouterr().out
 
 
 def test_users_parts_come_from_a_module_and_a_failure_shows_in_the_exit_code(tmp_path, python):
@@ -80,13 +98,13 @@ def test_training_ends_with_a_comparison_and_the_command_that_repeats_it(capsys)
     said = capsys.readouterr().out
     command = shlex.split(said.splitlines()[-1])
     assert evaluate.main(command[1 + (command[0] == "python") :]) == 0
-    table = said[said.index("At 20 dB") : said.index("BER in %")]
+    table = said[said.index("At 20 dB: the worst user") : said.index("BER in %")]
     assert "ppo-1" in table and table in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("shown", [True, False])
 def test_a_log_file_shows_progress_before_the_end(shown, monkeypatch, capsys):
     monkeypatch.setattr(_progress, "_SECONDS_BETWEEN_LINES", 0)
-    with _progress.progress_bar("working", 4, 0, shown) as advance:
-        advance(1, "a note")
+    with _progress.progress_bar("working", 4, 0, shown) as bar:
+        bar.advance(1, "a note")
         assert ("25%" in capsys.readouterr().err) == shown

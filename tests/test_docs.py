@@ -68,3 +68,26 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
             ], target
+
+
+def test_the_tutorial_runs_in_a_real_kernel(tmp_path, monkeypatch):
+    nbclient, nbformat = map(pytest.importorskip, ("nbclient", "nbformat"))
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    notebook = nbformat.read(ROOT / "examples" / "tutorial.ipynb", 4)
+    # The package's own pause would hide the progress of work that is this quick.
+    notebook.cells.insert(
+        0,
+        nbformat.v4.new_code_cell("import lofi_gym._progress as p; p._SECONDS_BETWEEN_UPDATES = 0"),
+    )
+    nbclient.NotebookClient(
+        notebook, timeout=600, resources={"metadata": {"path": tmp_path}}
+    ).execute()
+    shown = [
+        output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())
+    ]
+    assert sum("image/png" in each for each in shown) == 2
+    assert any("<td>Ours</td>" in each.get("text/html", "") for each in shown)
+    assert any(re.match("evaluating.*100%", each.get("text/plain", "")) for each in shown)
+    assert (tmp_path / "ber.pdf").exists() and (
+        tmp_path / "tutorial-results" / "tables.tex"
+    ).exists()

@@ -4,7 +4,7 @@ import twins
 from twins import gaussian, untimed
 
 import lofi_gym
-from lofi_gym.evaluation import statistics
+from lofi_gym.partition.crossing import snr_at_target
 
 SMALL = {"antennas": 8, "users": 8, "realizations": 30, "snr_db": (5, 20, 35)}
 
@@ -98,7 +98,8 @@ def test_an_unproven_reference_is_marked():
         ["exact:5"], antennas=32, users=48, slots=4, realizations=2, snr_db=20
     )
     assert results.rows[0]["reference_proven"] == results.rows[0]["proven"] == 0
-    assert "gap*" in str(results) and "best known" in str(results) and "node limit" in str(results)
+    assert "Gap*" in str(results) and "best known" in str(results)
+    assert any("node limit" in note for note in results.notes)
 
 
 def test_a_failing_scheduler_is_named_and_the_others_are_kept():
@@ -146,7 +147,7 @@ def test_any_object_with_predict_is_played(action):
     ],
 )
 def test_the_crossing_is_log_linear_and_never_extrapolated(ber, wanted):
-    np.testing.assert_allclose(statistics.snr_at_target([0, 10, 20], np.array(ber)), wanted)
+    np.testing.assert_allclose(snr_at_target([0, 10, 20], np.array(ber), 0.01), wanted)
 
 
 def test_intervals_are_those_of_the_mean_over_channels():
@@ -159,8 +160,9 @@ def test_intervals_are_those_of_the_mean_over_channels():
         half = 1.96 * values.std() / np.sqrt(200)
         assert row[field] == pytest.approx(values.mean(), abs=1e-4)
         assert row[f"{field}_ci"] == pytest.approx(
-            [values.mean() - half, values.mean() + half], abs=0.2 * half
+            [values.mean() - half, values.mean() + half], abs=0.25 * half
         )
+        assert np.ptp(row[f"{field}_ci"]) == pytest.approx(2.05 * half, rel=0.07)  # 90%: 1.68
     first, second = results.summary
     assert first["snr_vs_baseline_db_ci"] == [0, 0]
     assert second["snr_vs_baseline_db"] == pytest.approx(

@@ -115,7 +115,7 @@ def test_a_real_axis_of_two_is_taken_as_the_parts(rng):
         ("B_r", "nbu", "use the key B_r,B_i"),
         ("A", "nb", "one letter for each"),
         ("A", "nbx", "one letter for each"),
-        ("A", "bbu", "exactly one b"),
+        ("A", "nuu", "at least one b"),
         ("A", "rbu", "length 2"),
     ],
 )

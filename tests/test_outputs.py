@@ -4,12 +4,13 @@ import re
 import shutil
 from html.parser import HTMLParser
 
+import numpy as np
 import pytest
-from lofi_gym.evaluation.settings import PRESETS
+import scipy.io
 
 import lofi_gym
 from lofi_gym.cli.evaluate import main
-from lofi_gym.report.styles import styles
+from lofi_gym.report import styles
 
 NASTY = r'=1+1,"<script>x</script>|$\frac{$ 50% a_b&c'
 FIGURES = [
@@ -18,6 +19,7 @@ FIGURES = [
     "snr_by_evaluations",
     "gap_by_evaluations",
     "gap_by_time",
+    "snr_by_time",
     "worst_sinr",
 ]
 
@@ -39,7 +41,7 @@ def test_every_output_is_written_and_names_its_protocol(folder):
         assert (folder / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
         assert (folder / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
     content = json.loads((folder / "results.json").read_text())
-    assert content["format_version"] == 1
+    assert content["format_version"] == 2
     assert len(content["rows"]) == 7 * 6
     assert content["summary"][0]["snr_at_1pct_db"] is None
 
@@ -67,7 +69,7 @@ def test_names_stay_text(folder):
     assert not {"script", "link", "iframe"} & {tag for tag, _ in tags}
     assert [dict(given)["src"][:15] for tag, given in tags if tag == "img"] == [
         "data:image/png;"
-    ] * 6
+    ] * 7
 
     latex = (folder / "tables.tex").read_text(encoding="utf-8")
     assert r"\textbar{}\$\textbackslash{}frac\{\$ 50\% a\_b\&c" in latex
@@ -77,7 +79,7 @@ def test_names_stay_text(folder):
 
 
 def test_redrawing_simulates_nothing(folder, tmp_path, monkeypatch, capsys):
-    monkeypatch.delattr("lofi_gym.evaluation.chunks._Bench")
+    monkeypatch.delattr("lofi_gym.evaluation.chunks.Job.run")
     for name in "results.json", "per_channel.npz":
         shutil.copy(folder / name, tmp_path)
     assert main(["--redraw", str(tmp_path)]) == 0
@@ -86,12 +88,88 @@ def test_redrawing_simulates_nothing(folder, tmp_path, monkeypatch, capsys):
         assert (tmp_path / name).read_bytes() == (folder / name).read_bytes()
 
 
-def test_looks_differ_without_colour_and_stay_with_their_scheduler():
-    names = [*PRESETS["paper"]["schedulers"], "mine", "yours"]
-    looks = styles(names)
-    assert len({(look["marker"], look["fillstyle"]) for look in looks.values()}) == len(names)
-    for name, look in styles(["exact", "lofi:4", "ppo"]).items():
-        assert look == looks[name]
+def test_looks_differ_without_colour_and_stay_with_a_renamed_scheduler():
+    def looks(schedulers):
+        return styles.looks(lofi_gym.evaluate(schedulers, users=6, realizations=1, snr_db=20))
+
+    names = [
+        "lofi:1",
+        "lofi:4",
+        "lofi++:4",
+        "lofi++:4@ber",
+        "sus",
+        "ppo",
+        "ppo:2",
+        "exact",
+        "tabu:3",
+    ]
+    every = looks([*names, lambda evaluator: evaluator.random_schedule()])
+    assert len({(look["marker"], look["fillstyle"]) for look in every.values()}) == len(names) + 1
+    renamed = looks({"Optimum": "exact", "Theirs": "lofi:4"})
+    assert (renamed["Optimum"], renamed["Theirs"]) == (every["exact"], every["lofi:4"])
+
+
+def legend_of(figure):
+    legend = figure.legends[0] if figure.legends else figure.axes[0].get_legend()
+    return [text.get_text() for text in legend.get_texts()]
+
+
+def test_legends_use_the_fields_names_and_name_a_family_once(folder):
+    results = lofi_gym.evaluate(["sus", "lofi++:1", "lofi++:4", "opt"], users=6, realizations=9)
+    assert legend_of(results.plot("ber", ["lofi++:4", "sus"])) == ["LoFi++ (K=4)", "SUS"]
+    by_cost = " | ".join(legend_of(results.plot("gap_by_evaluations"))).replace("\n", " ")
+    assert by_cost == "SUS | LoFi++ | Optimization (for sum-mse) + 8,000 gradients"
+
+
+def test_a_figure_draws_the_rows_on_the_users_own_axes(folder):
+    from matplotlib.figure import Figure
+
+    results, ax = lofi_gym.load_results(folder), Figure().subplots()
+    assert results.plot("ber", schedulers=["sus"], ax=ax) is ax.figure
+    wanted = [(row["snr_db"], row["ber"]) for row in results.rows if row["scheduler"] == "sus"]
+    assert list(map(tuple, ax.lines[0].get_xydata())) == wanted
+    with pytest.raises(ValueError, match="nothing to show in lofi_by_k"):
+        results.plot("lofi_by_k", ["sus"])
+
+
+def test_the_paper_style_fits_an_ieee_column(folder, tmp_path):
+    flags = ["--redraw", str(folder), "--out", str(tmp_path), "--style", "paper"]
+    assert main([*flags, "--schedulers", "SUS,exhaustive"]) == 0
+    pdf = (tmp_path / "figures" / "ber.pdf").read_bytes()
+    assert (
+        re.search(rb"/MediaBox \[ 0 0 252 ", pdf) and b"/FontFile2" in pdf and b"/Type3" not in pdf
+    )
+    assert not (tmp_path / "figures" / "lofi_by_k.pdf").exists()
+    assert "LoFi" not in (tmp_path / "tables.tex").read_text(encoding="utf-8")
+    assert len(lofi_gym.load_results(tmp_path).schedulers) == 7
+    figure = lofi_gym.load_results(folder).plot("ber", ["sus"], style="paper")
+    assert figure.axes[0].xaxis.label.get_fontsize() == 8
+    assert not figure.axes[0].get_title() and not figure.texts
+
+
+def test_latex_needs_no_editing(folder):
+    latex = (folder / "tables.tex").read_text(encoding="utf-8")
+    assert (
+        latex.isascii() and r"\textmu{}s" in latex and r"$\times$" in latex and r"\pm" not in latex
+    )
+    first, second, *_ = latex.split(r"\end{table")
+    assert re.search(r"LoFi\+\+ \(K=4\) & \$\d\.\d\d\$ & \{.*?\} & -- &", first)
+    assert "Gap:" in first and "Gap:" not in second and "SNR:" in second
+
+
+def test_a_dataframe_a_notebook_and_matlab_get_the_rows(folder):
+    results = lofi_gym.load_results(folder)
+    frame, mat = (
+        results.to_dataframe(),
+        scipy.io.loadmat(folder / "results.mat", simplify_cells=True),
+    )
+    for columns in frame, mat["rows"]:
+        assert list(columns["ber"]) == [row["ber"] for row in results.rows]
+        assert list(columns["ber_ci_high"]) == [row["ber_ci"][1] for row in results.rows]
+        assert list(columns["scheduler"]) == [row["scheduler"] for row in results.rows]
+    assert list(np.ravel(mat["notes"])) == results.notes != []
+    np.testing.assert_array_equal(mat["per_channel"]["ber"], results.per_channel["ber"][:, :, 0])
+    assert f"<td>{results.row('sus')['gap']:.2f} [" in results._repr_html_()
 
 
 @pytest.mark.parametrize("schedulers", [["none"], {"broken": lambda evaluator: 1 / 0}])

@@ -3,11 +3,12 @@ import pytest
 import scipy.stats
 import twins
 from conftest import SCHEDULERS
-from lofi_gym.phy.link import LinkSettings, data_path, prepare
 from twins import gaussian
 
 import lofi_gym
-from lofi_gym.phy import lmmse
+from lofi_gym.partition.link import data_path, prepare
+from lofi_gym.partition.settings import Scenario
+from lofi_gym.phy import gram as grams
 from lofi_gym.phy.noise import unit_noise
 
 SIZES = [(16, 16, 2), (4, 13, 3), (1, 2, 2), (5, 7, 7), (33, 40, 2), (8, 6, 1)]
@@ -42,11 +43,11 @@ def test_identical_users_match_their_closed_form(snr_db):
 def test_gram_and_correlation(rng):
     channel = gaussian(rng, 3, 5, 19)
     channel[0, :, 3] = 0
-    gram = lmmse.gram_matrices(channel, np.full(3, 0.5))
-    np.testing.assert_allclose(gram, 2 * channel.conj().swapaxes(1, 2) @ channel, atol=1e-12)
+    gram = grams.gram_matrices(channel[:, None], np.full(3, 0.5))
+    np.testing.assert_allclose(gram[:, 0], 2 * channel.conj().swapaxes(1, 2) @ channel, atol=1e-12)
     unit = channel / np.maximum(np.linalg.norm(channel, axis=1, keepdims=True), 1e-30)
     wanted = np.abs(unit.conj().swapaxes(1, 2) @ unit)
-    np.testing.assert_allclose(lmmse.correlations(gram), wanted, atol=1e-6)
+    np.testing.assert_allclose(grams.correlations(gram), wanted, atol=1e-6)
 
 
 def thresholds(pilot, estimate):
@@ -72,13 +73,14 @@ def test_beaches_minimizes_sure(rng, antennas):
 @pytest.mark.parametrize("spread_db", [0.0, 6.0, None])
 def test_power_control_noise_and_pilots(rng, spread_db):
     raw = gaussian(rng, 400, 8, 12) * rng.uniform(0.01, 1, (400, 1, 12))
-    link = prepare(raw, 13.0, LinkSettings(8, 12, 3, "ls", power_control_db=spread_db), rng)
+    scenario = Scenario(antennas=8, users=12, slots=3, estimator="ls", power_control_db=spread_db)
+    link = prepare(raw[:, None], 13.0, scenario, rng)
     power = np.sum(np.abs(raw) ** 2, axis=1, keepdims=True)
     cap = np.inf if spread_db is None else 10 ** (spread_db / 10) * power.min(axis=2, keepdims=True)
-    np.testing.assert_allclose(link.channel, raw * np.sqrt(np.minimum(cap / power, 1)))
-    energy = np.sum(np.abs(link.channel) ** 2, axis=(1, 2))
+    np.testing.assert_allclose(link.channel[:, 0], raw * np.sqrt(np.minimum(cap / power, 1)))
+    energy = np.sum(np.abs(link.channel) ** 2, axis=(1, 2, 3))
     np.testing.assert_allclose(link.noise, energy / (3 * 8) / 10**1.3)
-    error = np.abs(link.estimate - link.channel) ** 2 / link.noise[:, None, None]
+    error = np.abs(link.estimate - link.channel) ** 2 / link.noise[:, None, None, None]
     assert error.mean() == pytest.approx(1 / 4, rel=0.02)
 
 
@@ -86,16 +88,18 @@ def test_beaches_beats_least_squares_on_sparse_channels():
     raw = lofi_gym.load_channels("city").sample(np.random.default_rng(0), 200, 64, 16)
     errors = {}
     for name in "beaches", "ls", "perfect":
-        link = prepare(raw, 0.0, LinkSettings(64, estimator=name), np.random.default_rng(1))
+        link = prepare(
+            raw[:, None], 0.0, Scenario(antennas=64, estimator=name), np.random.default_rng(1)
+        )
         errors[name] = np.mean(
-            np.abs(link.estimate - link.channel) ** 2 / link.noise[:, None, None]
+            np.abs(link.estimate - link.channel) ** 2 / link.noise[:, None, None, None]
         )
     assert errors["perfect"] == 0 < errors["beaches"] < 0.5 * errors["ls"]
 
 
 def test_the_protocols_send_data_differently(rng):
     link, schedule = (
-        prepare(gaussian(rng, 1, 4, 5), 10.0, LinkSettings(4, 5), rng),
+        prepare(gaussian(rng, 1, 1, 4, 5), 10.0, Scenario(antennas=4, users=5), rng),
         np.array([[0, 1, 0, 0, 1]]),
     )
     through, noise = data_path(link, schedule, 10.0, "physical")
@@ -103,7 +107,7 @@ def test_the_protocols_send_data_differently(rng):
     np.testing.assert_array_equal(noise, [[link.noise[0]] * 2])
     through, noise = data_path(link, schedule, 10.0, "paper")
     assert through is link.estimate
-    energies = [np.linalg.norm(link.estimate[0][:, users]) ** 2 for users in ([0, 2, 3], [1, 4])]
+    energies = [np.linalg.norm(link.estimate[0, 0][:, users]) ** 2 for users in ([0, 2, 3], [1, 4])]
     np.testing.assert_allclose(noise[0], np.array(energies) / 4 / 10)
 
 

@@ -3,15 +3,17 @@
 import numpy as np
 import pytest
 import twins
-from lofi_gym.phy.link import LinkSettings, prepare
 
 import lofi_gym
+from lofi_gym.partition.crossing import snr_at_target
+from lofi_gym.partition.link import prepare
+from lofi_gym.partition.settings import Scenario
 
 
 def test_power_control_and_noise(vectors, paper, rng):
-    raw = lofi_gym.load_channels("paper").matrices
-    link = prepare(raw, vectors["snr_db"], LinkSettings(), rng)
-    np.testing.assert_allclose(link.channel, vectors["channel"], rtol=1e-12)
+    raw = lofi_gym.load_channels("paper").values
+    link = prepare(raw, vectors["snr_db"], Scenario(), rng)
+    np.testing.assert_allclose(link.channel[:, 0], vectors["channel"], rtol=1e-12)
     np.testing.assert_allclose(link.noise, vectors["noise"], rtol=1e-12)
 
 
@@ -38,7 +40,9 @@ def test_curves(expected, paper, protocol):
     results = lofi_gym.evaluate(
         list(wanted), preset="paper", protocol=protocol, snr_db=(15, 20, 25, 30), repeats=10
     )
-    crossing = {entry["scheduler"]: entry["snr_at_1pct_db"] for entry in results.summary}
+    # expected.json is log-linear between the 5 dB points, so that rule is used here.
+    curves = results.per_channel["ber"].mean(axis=(2, 3)).T
+    crossing = dict(zip(wanted, snr_at_target((15, 20, 25, 30), curves, 0.01), strict=True))
     for name, theirs in wanted.items():
         assert crossing[name] == pytest.approx(theirs["snr_at_1pct_db"], abs=0.5), name
         assert results.row(name, 20)["gap_db"] == pytest.approx(theirs["gap_db_at_20"], abs=0.4)

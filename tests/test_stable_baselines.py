@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 import torch
 import twins
+from gymnasium.wrappers import FlattenObservation
 from lofi_gym.agents import GraphPolicy, MuMimoSchedulingVecEnv
 from stable_baselines3 import PPO
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.monitor import Monitor
-from stable_baselines3.common.vec_env import SubprocVecEnv
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecFrameStack, VecNormalize
 
 import lofi_gym
 
@@ -79,3 +80,108 @@ def test_the_graph_policy_works_in_stock_ppo(tmp_path):
     model.save(tmp_path / "model")
     loaded = PPO.load(tmp_path / "model", device="cpu")
     assert all(map(torch.equal, loaded.policy.parameters(), model.policy.parameters()))
+
+
+GEOMETRIC = {"channels": "geometric", "antennas": 6, "users": 6}
+SCORING = GEOMETRIC | {"snr_db": 20, "realizations": 40}
+
+
+def played_where_it_learned(model):
+    """The model's actions in its own environment, and ours on the raw observations there."""
+    env, policy = model.get_env(), lofi_gym.make_policy(model)
+    raw = lofi_gym.MuMimoSchedulingEnv(**GEOMETRIC, **policy.env_kwargs)
+    if isinstance(env, VecNormalize):
+        env.training = False
+    theirs, ours = [], []
+    for seed in range(12):
+        env.seed(seed)
+        theirs.append(model.predict(env.reset(), deterministic=True)[0][0])
+        ours.append(policy.predict(raw.reset(seed=seed)[0])[0])
+    return theirs, ours
+
+
+@pytest.mark.parametrize("normalized", [False, True])
+@pytest.mark.parametrize("wrapper", [None, FlattenObservation, lofi_gym.CompactObservation])
+def test_a_model_is_played_with_the_rules_and_wrappers_that_it_learned_with(normalized, wrapper):
+    env = lofi_gym.MuMimoSchedulingEnv(**GEOMETRIC, budget=16, revert=True, objective="ber")
+    env = DummyVecEnv([lambda env=env: wrapper(env) if wrapper else env])
+    network = "MlpPolicy" if wrapper else "MultiInputPolicy"
+    model = PPO(network, VecNormalize(env) if normalized else env, **QUICK).learn(64)
+    theirs, ours = played_where_it_learned(model)
+    assert theirs == ours and len(set(ours)) > 1
+    assert lofi_gym.make_policy(model).env_kwargs == {
+        "action": "swap",
+        "budget": 16,
+        "revert": True,
+        "objective": "ber",
+    }
+    one, two = (lofi_gym.evaluate([model], **SCORING, jobs=jobs) for jobs in (1, 1 + normalized))
+    assert (
+        one.rows[0]["evaluations"] == 16
+        and not one.notes
+        and twins.untimed(one) == twins.untimed(two)
+    )
+    with pytest.raises(ValueError, match="use the antennas, users") as error:
+        lofi_gym.evaluate([model], **SCORING | {"users": 8})
+    assert len(str(error.value)) < 500
+
+
+def test_a_saved_model_is_loaded_on_request_and_what_was_assumed_is_noted(tmp_path):
+    env = FlattenObservation(lofi_gym.MuMimoSchedulingEnv(**GEOMETRIC))
+    model = PPO("MlpPolicy", env, **QUICK).learn(32)
+    model.save(tmp_path / "model.zip")
+    with pytest.raises(ValueError, match="holds a pickle.*write sb3:"):
+        lofi_gym.make_policy(str(tmp_path / "model.zip"))
+    loaded, alive = (
+        lofi_gym.evaluate({"a": each}, **SCORING) for each in (f"sb3:{tmp_path}/model.zip", model)
+    )
+    assert loaded.rows[0]["ber"] == alive.rows[0]["ber"]
+    assert "budget=8, revert=False" in loaded.notes[0] and "FlattenObservation" in loaded.notes[1]
+
+
+def test_what_cannot_be_repeated_is_refused(tmp_path):
+    def model_behind(wrapper, **options):
+        return PPO(
+            "MultiInputPolicy", wrapper(MuMimoSchedulingVecEnv(2, **GEOMETRIC), **options), **QUICK
+        ).learn(64)
+
+    model_behind(VecNormalize).save(tmp_path / "lost.zip")
+    with pytest.raises(ValueError, match="has lost its statistics"):
+        lofi_gym.make_policy(f"sb3:{tmp_path}/lost.zip")
+    model_behind(VecNormalize, norm_obs=False).save(tmp_path / "rewards.zip")
+    assert lofi_gym.make_policy(f"sb3:{tmp_path}/rewards.zip").action == "swap"
+    with pytest.raises(ValueError, match="behind VecFrameStack"):
+        lofi_gym.make_policy(model_behind(VecFrameStack, n_stack=2))
+
+
+def test_the_graph_policy_plays_any_size_and_honours_or_refuses_its_keywords(tmp_path):
+    env = MuMimoSchedulingVecEnv(2, **GEOMETRIC, action="select")
+    model = PPO(GraphPolicy, env, policy_kwargs={"log_std_init": -3.0}, **QUICK)
+    assert model.policy.network.log_std.item() == -3
+    assert (
+        lofi_gym.evaluate([model], users=12, slots=3, snr_db=20, realizations=4).rows[0][
+            "evaluations"
+        ]
+        == 8
+    )
+    model.policy.save(tmp_path / "policy")
+    assert GraphPolicy.load(tmp_path / "policy", "cpu").network.log_std.item() == -3
+    with pytest.raises(ValueError, match="does not take use_sde"):
+        PPO(GraphPolicy, env, use_sde=True)
+    with pytest.raises(ValueError, match="does not take net_arch"):
+        PPO(GraphPolicy, env, policy_kwargs={"net_arch": [8]})
+    with pytest.raises(ValueError, match=r"VecNormalize\(norm_obs=False\)"):
+        PPO(GraphPolicy, VecNormalize(env), **QUICK).learn(64)
+
+
+def test_the_vec_env_reports_episodes_and_a_mistyped_option():
+    env = MuMimoSchedulingVecEnv(3, budget=3)
+    env.set_options({"chanel": np.eye(16)})
+    with pytest.warns(UserWarning, match="did you mean channel"):
+        env.reset()
+    steps = [env.step(np.zeros(3, int)) for _ in range(4)]
+    for first, last in steps[:2], steps[2:]:
+        assert "episode" not in first[3][0] and last[3][1]["episode"]["l"] == 2
+        np.testing.assert_allclose(
+            [info["episode"]["r"] for info in last[3]], first[1] + last[1], rtol=1e-5
+        )

@@ -4,18 +4,20 @@ import re
 import pytest
 from conftest import ROOT
 
-# A folder may import only those before it.
+# A folder may import only those in the layers before its own.
 LAYERS = [
     "channels",
     "phy",
-    "partition",
     "views",
     "policies",
+    "report",
+    "evaluation",
+    "partition cell",
     "baselines",
     "agents",
-    "evaluation",
     "cli",
 ]
+DEPTH = {folder: depth for depth, layer in enumerate(LAYERS) for folder in layer.split()}
 SOURCES = [
     path for name in ("lofi_gym", "agents", "baselines") for path in (ROOT / name).rglob("*.py")
 ]
@@ -31,9 +33,10 @@ def imports(path):
 
 def test_imports_run_one_way():
     for path in set(SOURCES) - {ROOT / "lofi_gym" / "__init__.py"}:
-        layer = next((part for part in path.relative_to(ROOT).parts if part in LAYERS), None)
-        # baselines and agents are reached only through lazily imported names.
-        allowed = set(LAYERS[: LAYERS.index(layer) + 1] if layer else []) - {"baselines", "agents"}
+        layer = next((part for part in path.relative_to(ROOT).parts if part in DEPTH), None)
+        allowed = {layer} | {other for other in DEPTH if DEPTH[other] < DEPTH.get(layer, 0)}
+        if layer == "cli":  # it reaches problems and agents only through lazily imported names
+            allowed -= {"partition", "cell", "baselines", "agents"}
         for name in imports(path):
             top, inner = [*name.split("."), ""][:2]
             assert top not in ("agents", "baselines"), (path, name)
@@ -67,4 +70,32 @@ def test_nothing_heavy_is_imported_unasked(python, tmp_path, program):
         "-c", f"import atexit, sys; atexit.register(lambda: print(*sys.modules)); {program}"
     )
     assert done.returncode == 0, done.stderr
-    assert not {"torch", "matplotlib", "h5py", "distributed"} & set(done.stdout.split())
+    assert not {"torch", "matplotlib", "h5py", "distributed", "pandas"} & set(done.stdout.split())
+
+
+def test_the_contributors_map_has_every_folder_in_the_order_of_the_imports():
+    page = (ROOT / "docs" / "contributing.md").read_text(encoding="utf-8")
+    assert re.findall(r"^\| `(?:lofi_gym/)?(\w+)/` \|", page, re.M) == list(DEPTH)
+    for name in re.findall(r"`((?:lofi_gym|agents|baselines|tests)/[\w/.]+)`", page):
+        assert (ROOT / name).exists(), name
+
+
+def test_kernels_run_as_plain_python(python, monkeypatch):
+    program = """
+import numpy as np, lofi_gym
+h = lofi_gym.load_channels("geometric").sample(np.random.default_rng(0), 1, 6, 6, subcarriers=2)
+for name in "exact", "tabu:3", "css", "guided+:3", "anneal:5":
+    print(lofi_gym.solve(h, 0.01, name, seed=0, wideband=True).sinr.min())
+print(lofi_gym.ber(h, lofi_gym.beaches(h, 0.01), [0, 1] * 3, 0.1, symbols=40, seed=0).mean())
+print(lofi_gym.MuMimoSchedulingEnv(channels="geometric").reset(seed=0)[1]["min_sinr_db"])
+env = lofi_gym.MuMimoCellEnv(preset="downlink", antennas=8, users=6, load=200, channels="geometric")
+env.reset(seed=0)
+print(env.step(np.zeros(6))[4]["achieved_sinr"].sum())
+"""
+    compiled = python("-c", program)
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    plain = python("-c", program)
+    assert plain.returncode == 0, plain.stderr
+    assert list(map(float, plain.stdout.split())) == pytest.approx(
+        list(map(float, compiled.stdout.split())), rel=1e-4
+    )

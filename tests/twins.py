@@ -135,3 +135,28 @@ def wait_for(condition, process=None):
         assert process is None or process.poll() is None, process.stderr.read()
         assert time.monotonic() < deadline
         time.sleep(0.01)
+
+
+def zf_sinr(h, noise):
+    """Nulling the others leaves a user the part of its channel that is orthogonal to theirs."""
+    left = []
+    for u in range(h.shape[1]):
+        basis = np.linalg.qr(np.delete(h, u, axis=1))[0]
+        left.append(np.linalg.norm(h[:, u] - basis @ (basis.conj().T @ h[:, u])) ** 2)
+    return np.array(left) / noise
+
+
+def wideband_sinr(channel, schedule, noise, receiver="lmmse"):
+    """`channel` is `(F, B, U)`."""
+    result, in_slot = np.empty(len(schedule)), slot_sinr if receiver == "lmmse" else zf_sinr
+    for slot in set(schedule):
+        mse = np.mean([1 / (1 + in_slot(h[:, schedule == slot], noise)) for h in channel], axis=0)
+        result[schedule == slot] = 1 / mse - 1
+    return result
+
+
+def every_schedule(users, slots):
+    labels = np.repeat(np.arange(slots), sizes(users, slots))
+    return list(
+        {partition(s): s for s in map(np.array, set(itertools.permutations(labels)))}.values()
+    )

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import torch
+from lofi_gym.baselines.cell.linear import INPUTS, Tuned, nearest_preset
 from stable_baselines3.common.logger import Logger
 from torch import nn
 
@@ -21,7 +22,6 @@ from lofi_gym.cell.study import USUAL
 from lofi_gym.channels.sources import Source
 from lofi_gym.policies.registry import resolve
 
-from lofi_gym.baselines.cell.linear import INPUTS, Tuned, nearest_preset
 from ..course import Course
 from .agent import CellAgent, scattered
 from .network import FEATURES, CellNetwork, Rows

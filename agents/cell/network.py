@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import torch
+from lofi_gym.baselines.cell.linear import INPUTS, inputs
 from torch import Tensor, nn
 
 from lofi_gym.cell.prediction import LinkModel
 from lofi_gym.views.simulator import Observation
 
-from lofi_gym.baselines.cell.linear import INPUTS, inputs
 from ..own_network import checked_outputs, own_module
 
 FEATURES = 3 * (len(INPUTS) + 1) + 2

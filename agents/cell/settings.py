@@ -9,9 +9,9 @@ from lofi_gym.cell import settings as cell
 from ..settings import Training
 
 PRESETS: dict[str, dict[str, Any]] = {
-    "cell": cell.PRESETS["cell"] | {"steps": 1_500_000},
-    "deadlines": cell.PRESETS["deadlines"] | {"steps": 6_000_000},
-    "downlink": cell.PRESETS["downlink"] | {"steps": 2_000_000, "gamma": 0.97, "validation": 100},
+    "cell": cell.PRESETS["cell"] | {"steps": 1_000_000},
+    "deadlines": cell.PRESETS["deadlines"] | {"steps": 4_000_000},
+    "downlink": cell.PRESETS["downlink"] | {"steps": 1_500_000, "gamma": 0.97, "validation": 100},
 }
 
 
@@ -25,7 +25,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     gamma=0.95,
     gae_lambda=0.5,
     validation=200,
-    checkpoint_steps=500_000,
+    checkpoint_steps=250_000,
 )
 class CellTrainSettings(Training, cell.Scenario):
     exploration: float = option(0.4, "standard deviation of the noise on each user's log weight")

@@ -102,11 +102,14 @@ class ForecastNetwork(nn.Module):
         badness = badness.clamp(max=0)
         left = 1 / observation["budget_left"].clamp(min=1)
         beams = _beams(seats)
-        users, worst = self._users(seats, (within, relief, across), level, badness, left, beams.room)
+        users, worst = self._users(
+            seats, (within, relief, across), level, badness, left, beams.room
+        )
         parts, whole = self._forecast(users, seats, (within, relief, across), badness, beams)
 
         edges = torch.cat(
-            [torch.stack([seats.across, across, seats.tried], dim=2), beams.there, beams.back], dim=2
+            [torch.stack([seats.across, across, seats.tried], dim=2), beams.there, beams.back],
+            dim=2,
         )
         pair = self.swap(torch.cat([0.2 * parts, 0.5 * whole, edges], dim=2).movedim(2, 4))
         first, other = self.roles(users).chunk(2, dim=3)
@@ -176,7 +179,12 @@ class ForecastNetwork(nn.Module):
         return users, (users * share[..., None]).sum(dim=(1, 2))
 
     def _forecast(
-        self, users: Tensor, seats: Seats, losses: tuple[Tensor, ...], badness: Tensor, beams: _Beams
+        self,
+        users: Tensor,
+        seats: Seats,
+        losses: tuple[Tensor, ...],
+        badness: Tensor,
+        beams: _Beams,
     ) -> tuple[Tensor, Tensor]:
         """Q guesses at Σ_w (1 + SINR_w)^-p after each swap, over its value now, as logarithms.
 
@@ -204,15 +212,15 @@ class ForecastNetwork(nn.Module):
         )
         alone = badness[:, :, None] + moved - exposed * suffered
 
-        def arrival(
-            edge: Tensor, room: Tensor, home: slice, away: slice
-        ) -> tuple[Tensor, Tensor]:
+        def arrival(edge: Tensor, room: Tensor, home: slice, away: slice) -> tuple[Tensor, Tensor]:
             """Entry [y, x] is of y, who comes from `home`, and x, whose seat in `away` it takes."""
             harm = edge * harmed[:, away, :, None]
             harm = _grow(harm * (sharpness * harmful[:, home])[..., None])
             lost = (edge * blocking[:, away, :, None]).sum(dim=4, keepdim=True)
             lost = exposed[:, home, ..., None] * (lost - edge * missed[:, away, :, None])
-            mover = sharpness[..., None] * (alone[:, home, ..., None] + lost - _mix(self.beam_mixing, room))
+            mover = sharpness[..., None] * (
+                alone[:, home, ..., None] + lost - _mix(self.beam_mixing, room)
+            )
             return mover, harm @ staying[:, away].transpose(3, 4)
 
         first, rest = slice(0, 1), slice(1, None)

@@ -12,6 +12,7 @@ from torch import nn
 from lofi_gym.partition import schedules, swaps
 from lofi_gym.partition.environments import PartitionSimulator
 from lofi_gym.partition.episodes import Episodes
+from lofi_gym.partition.objectives import BerDb
 
 _RANK, _TEMPERATURE = 7, 0.25
 """The temperature is that share of the mean distance from the best swap to the one of that rank."""
@@ -32,7 +33,7 @@ def teach(
         }
         logits = network(observation)[0]
         wanted = torch.tensor(_targets(episodes), dtype=torch.float32, device=device)
-        loss = -(wanted * logits.log_softmax(dim=1).clamp(min=-100)).sum(dim=1).mean()
+        loss = -(wanted * logits.log_softmax(dim=1).clamp(min=-100)).sum()
         optimizer.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(network.parameters(), 1.0)
@@ -44,7 +45,7 @@ def teach(
 
 
 def _targets(episodes: Episodes) -> np.ndarray:
-    """A distribution over the swaps `(N, pairs)` that favours those of low cost."""
+    """A distribution over episodes and swaps `(N, pairs)` that favours the swaps of low cost."""
     state, rules = episodes.state, episodes.rules
     worst = state.schedule[episodes.evaluator.rows, state.sinr_db.argmin(axis=1)]
     steering = swaps.steering(rules.objective, rules.receiver)
@@ -57,4 +58,7 @@ def _targets(episodes: Episodes) -> np.ndarray:
     rank = min(_RANK, max(int(np.median(np.sum(cost < 500, axis=1))) - 1, 0))
     temperature = _TEMPERATURE * np.median(np.partition(cost, rank, axis=1)[:, rank]) + 1e-6
     weight = np.exp(-cost / temperature)
-    return weight / weight.sum(axis=1, keepdims=True)
+    # A mean BER is decided by the channels with the most errors, so they count the most.
+    is_ber = isinstance(rules.objective.function, BerDb)
+    share = 10 ** (-state.best_score / 10) if is_ber else np.ones(len(cost))
+    return weight / weight.sum(axis=1, keepdims=True) * (share / share.sum())[:, None]

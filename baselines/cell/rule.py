@@ -42,7 +42,9 @@ class Rule(CellPolicy):
     def prepare(self, case: Scenario) -> None:
         super().prepare(case)
         self.parameters = self.untuned | self.stored(case) | self.trial
-        self.backoff_db = self.parameters.get("backoff_db")
+        # Without block errors a back-off only steers the pairing, and one layer has none.
+        matters = case.link == "mcs" or case.layers > 1
+        self.backoff_db = self.parameters.get("backoff_db") if matters else None
         self.cap_layers(self.parameters.get("layer_share", 1), case)
 
 

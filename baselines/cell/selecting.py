@@ -116,13 +116,11 @@ def _select(
 class GuessAndCheck(Selecting):
     """K times: draw a subset, then replace its worst member by the best user left out.
 
-    Both are judged by the PF metric, and the best of the 2K subsets is served. With `focus` 0 the
-    draws are uniform. Above 0, they favour users by that power of their own PF metric.
+    Both are judged by the PF metric, and the best of the 2K subsets is served.
     """
 
     key = "pf-lofi"
     predicts = True
-    untuned = {"focus": 2.0}  # noqa: RUF012
 
     def __init__(self, guesses: int) -> None:
         super().__init__()
@@ -131,12 +129,10 @@ class GuessAndCheck(Selecting):
     def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
         queue, rows = observation["queue"], np.arange(len(observation["queue"]))
         alone = np.minimum(self.link.alone(observation["snr_db"], observation["backoff_db"]), queue)
-        merit = np.log(alone / average(observation) + 1e-30)
+        merit = alone / average(observation)
         best, most = np.full((len(rows), _layers(observation)), -1), np.full(len(rows), -1.0)
         for _ in range(self.guesses):
-            members = _first(
-                self.parameters["focus"] * merit + self._rng.gumbel(size=merit.shape), observation
-            )
+            members = _first(self._rng.random(merit.shape), observation)
             for refined in False, True:
                 terms = _pf_terms(observation, prediction, members, rows)
                 better = terms.sum(axis=1) > most

@@ -23,7 +23,6 @@ _GRIDS: dict[str, Any] = {
     "backoff_db": (-2, -1, 0, 1, 2, 3, 4, 6, 8),
     "layer_share": (0.25, 0.375, 0.5, 0.625, 0.75, 1),
     "threshold": (0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95),
-    "focus": (0, 1, 2, 4, 8, 16),
     "hope": (0.3, 0.45, 0.6, 0.8, 1, 1.5),
 }
 _RULES = "random round-robin max-rate pf max-weight m-lwdf edf pf-sus pf-lofi:4".split()
@@ -91,9 +90,7 @@ def tune(preset: str) -> dict[str, dict[str, Any]]:
     trials, found = _Trials(preset), {}
     trials.draw(_DROPS[preset])
     scenario = trials.scenario
-    usual = {"layer_share": 1} | (
-        {"backoff_db": scenario.usual_backoff_db} if scenario.link == "mcs" else {}
-    )
+    usual = {"layer_share": 1, "backoff_db": scenario.usual_backoff_db}
     for name in _RULES:
         policy: Any = resolve(name, "cell")
         start = usual | policy.untuned

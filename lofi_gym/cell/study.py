@@ -31,7 +31,7 @@ USUAL = {
     },
     "downlink": {
         "realizations": 50,
-        "baseline": "max-rate",
+        "baseline": "pf-sus",
         "schedulers": (*_FAIR, "max-weight", "m-lwdf"),
     },
 }

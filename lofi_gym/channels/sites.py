@@ -76,7 +76,9 @@ _FLORENCE = (
     Site("florence", 185, -65, 150),
 )
 # The range is smaller so that the downlink, which has no power control, can reach every user.
-_SUB6 = TraceSettings(2250, 3.5, mast_height_m=20, width_m=160, length_m=170, ahead_m=95, range_db=22)
+_SUB6 = TraceSettings(
+    2250, 3.5, mast_height_m=20, width_m=160, length_m=170, ahead_m=95, range_db=22
+)
 
 SHIPPED = {
     "city": Recipe(_SQUARES + _STREETS, TraceSettings(2250)),

@@ -164,8 +164,12 @@ def predict(s: Search, gram: np.ndarray, slot: int, rule: Steering) -> int:
 @part
 def _replace(s: Search, gram: np.ndarray, slot: int, outside: np.ndarray, rule: Steering) -> None:
     """Fill `replaced`, with one outsider in each lane."""
-    own, subcarriers, groups = s.order[s.bounds[slot] : s.bounds[slot + 1]], len(gram), s.replaced.shape[1] // LANES
-    size, is_plain = len(own), len(gram) == 1 and rule.ridge == 1
+    own, subcarriers, groups = (
+        s.order[s.bounds[slot] : s.bounds[slot + 1]],
+        len(gram),
+        s.replaced.shape[1] // LANES,
+    )
+    size, is_usual = len(own), subcarriers == 1 and rule.ridge == 1 and rule.worst_first
     for f in range(subcarriers):
         select(gram[f], own, outside, s.cross)
         for g in range(groups_of(len(outside))):
@@ -177,26 +181,56 @@ def _replace(s: Search, gram: np.ndarray, slot: int, outside: np.ndarray, rule: 
             store(s.d, f * groups + g, left)
     for g in range(groups_of(len(outside))):
         for u in range(size):
-            total = splat(0.0)
-            for f in range(subcarriers):
-                inverse, x = s.inverse[slot * subcarriers + f], s.x[f]
-                scale = 1 / inverse[u, 0, u]
-                re, im = fetch(x, u, g)
-                newcomer = 1.0 / (load(s.d, f * groups + g) + (re * re + im * im) * scale)
-                re, im = re * scale, im * scale
-                for j in range(size):
-                    a, b = inverse[j, 0, u], inverse[j, 1, u]
-                    p, q = fetch(x, j, g)
-                    p, q = p - re * a + im * b, q - im * a - re * b
-                    without = inverse[j, 0, j] - (a * a + b * b) * scale
-                    mse = newcomer if j == u else (p * p + q * q) * newcomer + without
-                    if is_plain:
-                        total += _cost(mse, rule, s.top[0])
-                    else:
-                        average_in(s.mean, j, mse, rule.ridge, f, subcarriers)
-            for j in range(0 if is_plain else size):
-                total += _cost(load(s.mean, j), rule, s.top[0])
+            if is_usual:
+                total = _usual_cost(s.inverse[slot], s.x[0], load(s.d, g), size, u, g)
+            else:
+                total = _any_cost(s, slot, size, u, g, rule)
             store(s.replaced, u * groups + g, total)
+
+
+@part
+def _newcomer(inverse: np.ndarray, x: np.ndarray, d: Any, u: int, g: int) -> tuple[Any, Any, Any]:
+    """1 / d', and x_uv / K_uu."""
+    (re, im), scale = fetch(x, u, g), 1 / inverse[u, 0, u]
+    return 1.0 / (d + (re * re + im * im) * scale), re * scale, im * scale
+
+
+@part
+def _stayer(inverse: np.ndarray, x: np.ndarray, newcomer: Any, u: int, j: int, g: int) -> Any:
+    mse, re, im = newcomer
+    (p, q), a, b = fetch(x, j, g), inverse[j, 0, u], inverse[j, 1, u]
+    p, q = p - re * a + im * b, q - im * a - re * b
+    without = inverse[j, 0, j] - (a * a + b * b) * (1 / inverse[u, 0, u])
+    return mse if j == u else (p * p + q * q) * mse + without
+
+
+@part
+def _usual_cost(inverse: np.ndarray, x: np.ndarray, d: Any, size: int, u: int, g: int) -> Any:
+    """`_any_cost` for mse^16 on one subcarrier under LMMSE. Without branches it is twice as fast."""
+    newcomer, total = _newcomer(inverse, x, d, u, g), splat(0.0)
+    for j in range(size):
+        power = _stayer(inverse, x, newcomer, u, j, g)
+        power *= power
+        power *= power
+        power *= power
+        total += power * power
+    return total
+
+
+@part
+def _any_cost(s: Search, slot: int, size: int, u: int, g: int, rule: Steering) -> Any:
+    subcarriers, groups = len(s.x), s.replaced.shape[1] // LANES
+    for f in range(subcarriers):
+        inverse, x = s.inverse[slot * subcarriers + f], s.x[f]
+        newcomer = _newcomer(inverse, x, load(s.d, f * groups + g), u, g)
+        for j in range(size):
+            average_in(
+                s.mean, j, _stayer(inverse, x, newcomer, u, j, g), rule.ridge, f, subcarriers
+            )
+    total = splat(0.0)
+    for j in range(size):
+        total += _cost(load(s.mean, j), rule, s.top[0])
+    return total
 
 
 @kernel

@@ -1,0 +1,101 @@
+"""Other libraries open the environments."""
+
+import json
+
+import gymnasium
+import numpy as np
+import pytest
+from conftest import SCHEDULERS
+from gymnasium.utils.env_checker import check_env
+
+import lofi_gym
+
+IDS = ["lofi_gym/MuMimoScheduling-v0", "lofi_gym/MuMimoCell-Deadlines-v0"]
+both_problems = pytest.mark.parametrize("name", IDS)
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+@both_problems
+def test_torchrl(name):
+    torchrl = pytest.importorskip("torchrl.envs")
+    assert len(torchrl.GymEnv(name).rollout(4)) == 4
+    env = torchrl.GymEnv(name, info_prefix="info_").auto_register_info_dict()
+    torchrl.check_env_specs(env)
+    assert any(key.startswith("info_") for key in env.rollout(3)["next"].keys())  # noqa: SIM118
+    vector = torchrl.GymWrapper(
+        gymnasium.make_vec(name, 3, autoreset_mode="SameStep", info_prefix="info_")
+    )
+    assert vector.rollout(12, break_when_any_done=False).shape == (3, 12)
+
+
+@pytest.mark.parametrize(("name", "scheduler"), zip(IDS, ["ppo-ber", "edf"], strict=True))
+def test_minari_recovers_the_environment(name, scheduler, tmp_path, monkeypatch):
+    minari = pytest.importorskip("minari")
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+    policy = lofi_gym.make_policy(scheduler, preset="deadlines" if scheduler == "edf" else None)
+    env = minari.DataCollector(gymnasium.make(name, **policy.env_kwargs))
+    observation, _ = env.reset(seed=3)
+    for _ in range(policy.steps):
+        observation = env.step(policy.predict(observation)[0])[0]
+    env.create_dataset("lofi/test-v0")
+    dataset = minari.load_dataset("lofi/test-v0")
+    again, episode = dataset.recover_environment(), dataset[0]
+    again.reset(seed=3)
+    np.testing.assert_allclose(
+        [again.step(action)[1] for action in episode.actions], episode.rewards
+    )
+
+
+def test_env_kwargs_are_json():
+    for name in *SCHEDULERS, "exact@ber", "pf", "tuned", "pf-sus", "ppo-downlink":
+        keywords = lofi_gym.make_policy(name).env_kwargs
+        assert json.loads(json.dumps(keywords)) == keywords
+    assert (
+        lofi_gym.make_policy("exact", objective=np.median).env_kwargs["objective"] == "numpy:median"
+    )
+    assert (
+        lofi_gym.make_policy("exact", objective="ber", modulation="qpsk").env_kwargs["modulation"]
+        == "qpsk"
+    )
+
+
+def test_a_policy_states_its_problem_objective_and_rules():
+    found = [
+        (p.problem, p.objective, p.rules["action"])
+        for p in map(lofi_gym.make_policy, ("lofi:1", "opt", "ppo-ber", "pf"))
+    ]
+    assert found == [
+        ("partition", None, "select"),
+        ("partition", "sum-mse", "select"),
+        ("partition", "ber", "swap"),
+        ("cell", None, "weights"),
+    ]
+    with pytest.raises(ValueError, match=r"make it with \*\*policy.env_kwargs"):
+        lofi_gym.make_policy("ppo").predict(gymnasium.make(IDS[0]).reset()[0])
+    with pytest.raises(ValueError, match="preset="):
+        lofi_gym.make_policy("random").predict(gymnasium.make(IDS[1]).reset()[0])
+
+
+@both_problems
+def test_the_compact_observation_is_flat_small_and_informative(name):
+    env = lofi_gym.CompactObservation(gymnasium.make(name))
+    check_env(env, skip_render_check=True)
+    assert (
+        env.observation_space.shape[0]
+        < gymnasium.spaces.flatdim(env.unwrapped.observation_space) / 2
+    )
+    rescaled = gymnasium.wrappers.RescaleObservation(env, 0, 1)
+    seen = np.array([rescaled.reset(seed=seed)[0] for seed in range(10)])
+    assert seen.min() >= 0 and seen.max() < 1.001 and np.mean(seen.std(axis=0) > 0.01) > 0.4
+
+
+@pytest.mark.parametrize(
+    ("masks", "keys"), [("rllib", ("observations", "action_mask")), ("tianshou", ("obs", "mask"))]
+)
+def test_masks(masks, keys):
+    env = lofi_gym.CompactObservation(gymnasium.make(IDS[0]), masks=masks)
+    observation, info = env.reset(seed=0)
+    assert tuple(observation) == keys and env.observation_space.contains(observation)
+    np.testing.assert_array_equal(observation[keys[1]], info["action_mask"])
+    with pytest.raises(ValueError, match="only action='swap'"):
+        lofi_gym.CompactObservation(gymnasium.make(IDS[1]), masks=masks)

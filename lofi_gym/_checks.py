@@ -41,7 +41,7 @@ def with_defaults(**values: Any) -> Callable[[type[T]], type[T]]:
 
     def decorate(kind: Any) -> Any:
         own = dict(inspect.get_annotations(kind))
-        for field in dataclasses.fields(kind):
+        for field in (each for base in kind.__bases__ for each in dataclasses.fields(base)):
             if field.name in values:
                 own[field.name] = field.type
                 changed = dataclasses.field(default=values[field.name], metadata=field.metadata)

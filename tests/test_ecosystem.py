@@ -28,7 +28,7 @@ def test_torchrl(name):
     assert vector.rollout(12, break_when_any_done=False).shape == (3, 12)
 
 
-@pytest.mark.parametrize(("name", "scheduler"), zip(IDS, ["ppo-ber", "edf"], strict=True))
+@pytest.mark.parametrize(("name", "scheduler"), [(IDS[0], "ppo-ber"), (IDS[1], "edf")])
 def test_minari_recovers_the_environment(name, scheduler, tmp_path, monkeypatch):
     minari = pytest.importorskip("minari")
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))

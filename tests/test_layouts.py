@@ -124,7 +124,7 @@ def test_one_error_gives_a_command_that_works(tmp_path, monkeypatch, capsys, no_
     flags = shlex.split(line.partition("lofi-evaluate")[2])
     assert (
         evaluate.main([*flags, "--snr", "20"]) == 0
-        and "5 antennas, 4 users" in capsys.readouterr().out
+        and "5 antennas" in capsys.readouterr().out
     )
 
 

@@ -1,6 +1,7 @@
 """What release 0.1.0 promised: its names, keywords, flags and seeded results."""
 
 import inspect
+import json
 
 import numpy as np
 import pytest
@@ -100,3 +101,15 @@ def test_a_saved_stable_baselines_model_opens_and_plays_as_it_did():
     wanted = played.pop("action")
     assert type(model.policy) is agents.GraphPolicy
     np.testing.assert_array_equal(model.predict(played, deterministic=True)[0], wanted)
+
+
+def test_the_defaults_of_the_commands(tmp_path):
+    link = {"antennas": 16, "users": 16, "slots": 2, "estimator": "beaches", "protocol": "physical"}
+    link |= {"power_control_db": 6.0, "objective": "min-sinr", "modulation": "16qam", "seed": 0}
+    own = {"channels": "city-test", "snr_db": [5, 10, 15, 20, 25, 30], "repeats": 1}
+    assert lofi_gym.evaluate(["sus"], realizations=1).config.items() >= (link | own).items()
+    folder = agents.train(tmp_path / "run", policy="graph", steps=1, validation=1)
+    stored = json.loads((folder / "config.json").read_text())["settings"]
+    own = {"channels": ["city"], "snr_db": [12, 28], "budget": 8, "width": 32, "rollout": 4096}
+    own |= {"start": "random", "revert": True, "teacher": 0}
+    assert stored.items() >= (link | own).items()

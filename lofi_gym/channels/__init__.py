@@ -129,13 +129,14 @@ def held_test_set(source: Source) -> str | None:
         return None
     if identity.holds_any(source, paper.MARKS) or identity.digest(source) == paper.DIGEST:
         return "paper"
-    for name in _TEST_POOLS if isinstance(source, TracedPool) else ():
-        # By the sites too, for a pool that another release or another run has traced there.
-        ours = [_place(asdict(site)) for site in sites.SHIPPED[name].sites]
-        theirs = [_place(site) for site in source.origin.get("sites", [])]  # type: ignore[attr-defined]
-        if identity.overlap(source, _shipped(name)) or set(ours) & set(theirs):
-            return name
-    return None
+    if not isinstance(source, TracedPool):
+        return None
+    found = [name for name in _TEST_POOLS if identity.overlap(source, _shipped(name))]
+    # By the sites too, for a pool that another release or another run has traced there.
+    places = set(map(_place, source.origin.get("sites", [])))
+    for name in _TEST_POOLS:
+        found += [name for site in sites.SHIPPED[name].sites if _place(asdict(site)) in places]
+    return next(iter(found), None)
 
 
 def _place(site: dict[str, Any]) -> tuple[Any, ...]:

@@ -60,6 +60,14 @@ def _library(module: str | None) -> str | None:
     return f"{module} {getattr(sys.modules.get(top), '__version__', sys.version)}"
 
 
+def _is_a_librarys(value: Any) -> bool:
+    """Code of a user's own can claim a library's module, so look there."""
+    found = sys.modules.get(getattr(value, "__module__", None) or "")
+    for name in getattr(value, "__qualname__", "").split("."):
+        found = getattr(found, name, None)
+    return found is value and _library(value.__module__) is not None
+
+
 def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
     yield code
     for constant in code.co_consts:
@@ -125,7 +133,7 @@ class _Walk:
     def _definition(self, value: Any) -> list[Any]:
         module = "numpy" if isinstance(value, np.ufunc) else value.__module__
         captured = [cell.cell_contents for cell in getattr(value, "__closure__", None) or ()]
-        if _library(module) or not isinstance(value, type | types.FunctionType):
+        if _is_a_librarys(value) or not isinstance(value, type | types.FunctionType):
             if value.__name__ in _READS_OUTSIDE:
                 raise _Unknown
             owner = getattr(value, "__self__", None)  # of a built-in method

@@ -28,7 +28,7 @@ class _VecView(VecEnv):
     share no channels. An episode's last info has `episode`, as `Monitor` would give it.
     """
 
-    _simulate: ClassVar[Callable[[int, dict[str, Any], bool], Simulator]]
+    _simulate: ClassVar[Callable[..., Simulator]]
 
     def __init__(
         self,

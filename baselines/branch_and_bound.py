@@ -7,10 +7,9 @@ For every slot S and every free user u, the search holds what S would be with u 
 
 where A = r I + G, with the receiver's ridge r. Placing a user updates these for all u at once, one
 u in each SIMD lane. Under zero-forcing an MSE m is mapped to m / (1 + m) = 1 / (1 + SINR), and over
-several subcarriers it is averaged; both keep the bound. A node is cut when some user fits nowhere or some slot has too few candidates; otherwise the search
-branches on the user with the fewest slots left, the costliest first. Each (S, u) that is solved
-counts as 1/T of an evaluation.
-"""
+several subcarriers it is averaged; both keep the bound. A node is cut when some user fits nowhere
+or some slot has too few candidates; otherwise the search branches on the user with the fewest slots
+left, the costliest first. Each (S, u) that is solved counts as 1/T of an evaluation."""
 
 from typing import Any, NamedTuple
 

@@ -21,7 +21,7 @@ class _Rule(NamedTuple):
     """How a slot is filled. A retry adds 0.1 to `epsilon` and 1 to `overlap`."""
 
     epsilon: float
-    """A candidate is dropped if its correlation with a pick's orthogonal component is above this,"""
+    """A candidate is dropped if its correlation with a pick's orthogonal part is above this,"""
     overlap: int
     """or if it shares more beams than this with the pick."""
     by_sinr: bool

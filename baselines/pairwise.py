@@ -11,7 +11,7 @@ _MOST_EVALUATIONS = 1000
 
 
 class Pairwise(Solver):
-    """Evaluate the N partitions whose guessed SINRs are best, and keep the best by the objective."""
+    """Evaluate the N partitions whose guessed SINRs are best, and keep the best of them."""
 
     def __init__(self, evaluations: int) -> None:
         super().__init__()

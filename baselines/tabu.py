@@ -76,7 +76,7 @@ def _walk(
             if move == moves:
                 break
             lowest = min(lowest, search.total.sum())
-            slot = np.argmax(search.total) if steering.worst_first else move % slots
+            slot = int(np.argmax(search.total)) if steering.worst_first else move % slots
             solved[n] += swaps.predict(search, gram[n], slot, steering)
             least, first, second = np.inf, -1, -1
             for u in search.order[search.bounds[slot] : search.bounds[slot + 1]]:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from typing_extensions import dataclass_transform
 
 MAX_ANTENNAS = 1024
 MAX_USERS = 512
@@ -36,6 +37,7 @@ def option(default: T, text: str, **flag: Any) -> T:
     return dataclasses.field(default=default, metadata={"help": text, **flag})
 
 
+@dataclass_transform(frozen_default=True)
 def with_defaults(**values: Any) -> Callable[[type[T]], type[T]]:
     """Make a frozen dataclass in which these inherited fields have other defaults."""
 

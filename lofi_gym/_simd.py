@@ -135,7 +135,7 @@ def _binary_part(typing: Any, value: Any, exponent: Any) -> Any:
 @register_jitable
 def _log2(value: Any) -> Any:
     """The logarithm of positive numbers, to 1e-13, from log m = 2 atanh((m - 1) / (m + 1))."""
-    mantissa = _binary_part(value, 0.0)
+    mantissa: Any = _binary_part(value, 0.0)  # type: ignore[call-arg, unused-ignore]
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
     series = splat(0.0)
     for odd in (15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0, 1.0):

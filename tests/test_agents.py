@@ -14,6 +14,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 from twins import gaussian, untimed, wait_for
 
 import lofi_gym
+from lofi_gym.partition.crossing import snr_at_target
 from lofi_gym.partition.sampler import EpisodeSampler
 
 TINY = {
@@ -187,11 +188,13 @@ def test_a_stopped_run_goes_on(python, tmp_path, stop):
 
 def test_resuming_meets_fresh_channels(tmp_path, monkeypatch):
     seen, prepare = [], EpisodeSampler.prepare
-    monkeypatch.setattr(
-        EpisodeSampler,
-        "prepare",
-        lambda self, raw: seen.extend(raw[:, 0, 0, 0]) or prepare(self, raw),
-    )
+
+    def recording(self, raw):
+        if len(raw) > 3:  # fewer are a probe of the network's shapes, which nothing learns from
+            seen.extend(raw[:, 0, 0, 0])
+        return prepare(self, raw)
+
+    monkeypatch.setattr(EpisodeSampler, "prepare", recording)
     train(tmp_path / "run", **TINY, steps=300)
     count = len(seen)
     train(tmp_path / "run", resume=True, steps=1000)
@@ -213,7 +216,7 @@ def test_loading_imports_nothing_that_the_folder_names(run, tmp_path, monkeypatc
     (tmp_path / "trap.py").write_text("open(__file__ + '.sprung', 'w').close()\nf = min")
     monkeypatch.syspath_prepend(tmp_path)
     config = json.loads((folder / "config.json").read_text())
-    config["settings"]["objective"] = "trap:f"
+    config["settings"] |= {"objective": "trap:f", "teacher": 0}
     (folder / "config.json").write_text(json.dumps(config))
     lofi_gym.solve(np.eye(8), 0.1, folder)
     with pytest.raises(ValueError, match="give objective again"):
@@ -231,7 +234,7 @@ def test_loading_imports_nothing_that_the_folder_names(run, tmp_path, monkeypatc
         ({"device": "abacus"}, "not available"),
         ({"mix": "8x8x2", "policy": "mlp"}, "one size"),
         ({"objective": "x"}, "unknown objective"),
-        ({"channels": np.ones((4, 99)), "axes": "bu"}, "only 4"),
+        ({"channels": np.ones((4, 99)), "axes": "bu", "antennas": 16}, "only 4"),
     ],
 )
 def test_bad_settings_are_refused_before_a_folder_is_made(tmp_path, changes, message):
@@ -260,9 +263,10 @@ def test_the_shipped_agents_on_the_papers_channels(paper):
     assert ppo <= 0.5 and brief < lofi
     for protocol, grid, target in ("paper", (15, 20), 17.4), ("physical", (20, 25), 21.1):
         results = lofi_gym.evaluate(
-            ["ppo-ber"], channels="paper", protocol=protocol, snr_db=grid, repeats=10
+            ["ppo-ber-v1"], channels="paper", protocol=protocol, snr_db=grid, repeats=10
         )
-        assert results.summary[0]["snr_at_1pct_db"] <= target
+        curve = results.per_channel["ber"].mean(axis=(2, 3)).T
+        assert snr_at_target(grid, curve, 0.01)[0] <= target  # log-linear, as in expected.json
 
 
 def test_validation_uses_no_channel_that_is_trained_on(tmp_path, rng, monkeypatch):

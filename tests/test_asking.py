@@ -122,7 +122,8 @@ def test_habits_on_the_command_line(scratch, tmp_path, capsys):
 def test_training_for_the_cell_ends_with_a_comparison_that_can_be_repeated(scratch, capsys):
     assert (
         train.main(
-            "--preset deadlines --users 6 --horizon 20 --steps 300 --validation 3 --speed-kmh 5".split()
+            "--preset deadlines --users 6 --horizon 20 --steps 300 --validation 3 "
+            "--speed-kmh 5".split()
         )
         == 0
     )

@@ -81,7 +81,8 @@ def test_a_fingerprint_follows_weights_helpers_and_attributes():
     def made(body):
         scope = {"np": np}
         exec(
-            f"TABLE = np.ones(3)\nclass Helper:\n    def go(self): return {body}\ndef f(e): return Helper().go()",
+            f"TABLE = np.ones(3)\nclass Helper:\n    def go(self): return {body}\n"
+            "def f(e): return Helper().go()",
             scope,
         )
         return scope

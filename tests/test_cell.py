@@ -284,5 +284,5 @@ def test_a_users_own_traffic_and_reward():
     )
     assert [step[1] for step in steps[1:]] == over_time(steps, "served").sum(axis=1).tolist()
     for keywords in {"traffic": lambda *_: [-1] * 7}, {"reward": lambda info: np.nan}:
-        with pytest.raises(ValueError, match="must (return|give)"):
+        with pytest.raises(ValueError, match=r"must (return|give)"):
             episode(MuMimoCellEnv(**SMALL | keywords))

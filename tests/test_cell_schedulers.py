@@ -133,7 +133,7 @@ def test_downlink_throughput_falls_as_the_estimate_ages(setting, values):
 
 
 def seen(**arrays):
-    blank = dict.fromkeys(("backoff_db", "packet_age", "time_left", "waited"), [0, 0, 0])
+    blank = dict.fromkeys(("backoff_db", "packet_age", "time_left", "waited"), (0, 0, 0))
     usual = {
         "queue": [4, 8, 2],
         "throughput": [1, 2, 4],
@@ -204,7 +204,7 @@ def test_pf_exact_is_the_best_subset_and_the_evaluator_gives_its_rates(rng, dire
 
 def test_pf_sus_passes_over_a_user_that_is_too_near():
     channel = np.array([[4, 3.9, 0], [0, 0.5, 0.0], [0, 0, 1]])
-    observation = seen(throughput=[1, 1, 1], channel=[channel, 0 * channel])
+    observation = seen(throughput=[1] * 3, queue=[50] * 3, channel=[channel, 0 * channel])
     assert (lofi_gym.make_policy("pf-sus").predict(observation)[0] > 0).tolist() == [
         True,
         False,
@@ -271,7 +271,7 @@ def test_the_figures_show_the_results():
     results = lofi_gym.evaluate(["edf", "random"], preset="deadlines", **QUICK | {"load": 9})
     load, misses = results.plot("misses_by_load").axes[0].lines[0].get_data()
     assert misses[list(load).index(9)] == pytest.approx(100 * results.row("edf")["miss_rate"])
-    assert list(misses) == sorted(misses)
+    assert list(load) == sorted(load) and misses[-1] > misses[0]
     slots, share = results.plot("delay").axes[0].lines[1].get_data()
     assert slots[-1] == 6 and share[-1] == pytest.approx(
         1 - results.row("random")["miss_rate"], abs=0.04

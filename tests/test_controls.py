@@ -73,9 +73,7 @@ def test_pairwise_evaluates_the_partitions_whose_guesses_are_best(rng, slots):
         found = lofi_gym.solve(
             channel, 1.0, "pairwise:3", slots, lambda s, seen=seen: seen.append(s.min()) or s.min()
         )
-        assert found.evaluations == len(seen) == 3 and found.sinr.min() == pytest.approx(
-            max(seen)
-        )
+        assert found.evaluations == len(seen) == 3 and found.sinr.min() == pytest.approx(max(seen))
         hits += np.allclose(seen, wanted)
     assert hits >= 8  # it is a search, not an enumeration
 

@@ -31,6 +31,7 @@ def test_torchrl(name):
 @pytest.mark.parametrize(("name", "scheduler"), [(IDS[0], "ppo-ber"), (IDS[1], "edf")])
 def test_minari_recovers_the_environment(name, scheduler, tmp_path, monkeypatch):
     minari = pytest.importorskip("minari")
+    pytest.importorskip("jax")
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
     policy = lofi_gym.make_policy(scheduler, preset="deadlines" if scheduler == "edf" else None)
     env = minari.DataCollector(gymnasium.make(name, **policy.env_kwargs))

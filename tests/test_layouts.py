@@ -27,7 +27,7 @@ def test_subcarriers_are_evenly_spaced_and_antenna_axes_are_flattened(rng):
     pooled = load_channels(array, axes="bfbu.").sample(rng, 1, 5, 4, subcarriers=3)[0]
     np.testing.assert_array_equal(np.sort(pooled, axis=2), np.sort(whole[::4, :5], axis=2))
     with pytest.raises(
-        ValueError, match="7 antennas and 13 subcarriers.*use --antennas 6 --subcarriers 12"
+        ValueError, match=r"7 antennas and 13 subcarriers.*use --antennas 6 --subcarriers 12"
     ):
         source.sample(rng, 1, 7, 4, subcarriers=13)
 
@@ -87,7 +87,7 @@ def test_a_missing_compression_filter_is_named(tmp_path):
             "H", H.shape, complex, chunks=H.shape, compression=32099, allow_unknown_filter=True
         )
         dataset.id.write_direct_chunk((0, 0, 0), b"packed")
-    with pytest.raises(ValueError, match="filter 32099.*not installed") as error:
+    with pytest.raises(ValueError, match=r"filter 32099.*not installed") as error:
         load_channels(path, axes="nbu")
     assert "damaged" not in str(error.value)
 
@@ -122,10 +122,7 @@ def test_one_error_gives_a_command_that_works(tmp_path, monkeypatch, capsys, no_
     (line,) = capsys.readouterr().err.splitlines()
     assert "--key" in line and "--axes" in line
     flags = shlex.split(line.partition("lofi-evaluate")[2])
-    assert (
-        evaluate.main([*flags, "--snr", "20"]) == 0
-        and "5 antennas" in capsys.readouterr().out
-    )
+    assert evaluate.main([*flags, "--snr", "20"]) == 0 and "5 antennas" in capsys.readouterr().out
 
 
 def test_a_pool_of_format_1_refuses_the_rest_by_name(rng):
@@ -135,7 +132,7 @@ def test_a_pool_of_format_1_refuses_the_rest_by_name(rng):
     for keyword in "subcarriers", "antenna_rows":
         with pytest.raises(ValueError, match=f"format 1.*For {keyword}"):
             pool.sample(rng, 1, 4, 2, **{keyword: 2})
-    with pytest.raises(ValueError, match="format 1.*speed_kmh"):
+    with pytest.raises(ValueError, match=r"format 1.*speed_kmh"):
         lofi_gym.MuMimoCellEnv(channels=pool)
 
 

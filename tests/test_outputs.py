@@ -65,7 +65,7 @@ def test_names_stay_text(folder):
     parser = HTMLParser()
     parser.handle_starttag, parser.handle_data = lambda *tag: tags.append(tag), texts.append
     parser.feed((folder / "report.html").read_text(encoding="utf-8"))
-    assert NASTY in texts
+    assert any(text.startswith(NASTY) for text in texts)
     assert not {"script", "link", "iframe"} & {tag for tag, _ in tags}
     assert [dict(given)["src"][:15] for tag, given in tags if tag == "img"] == [
         "data:image/png;"

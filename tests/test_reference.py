@@ -44,7 +44,7 @@ def test_curves(expected, paper, protocol):
     curves = results.per_channel["ber"].mean(axis=(2, 3)).T
     crossing = dict(zip(wanted, snr_at_target((15, 20, 25, 30), curves, 0.01), strict=True))
     for name, theirs in wanted.items():
-        assert crossing[name] == pytest.approx(theirs["snr_at_1pct_db"], abs=0.5), name
+        assert crossing[name] == pytest.approx(theirs["snr_at_1pct_db"] or np.inf, abs=0.5), name
         assert results.row(name, 20)["gap_db"] == pytest.approx(theirs["gap_db_at_20"], abs=0.4)
         assert results.row(name, 15)["ber"] == pytest.approx(theirs["ber"][2], rel=0.06), name
     if protocol == "paper":

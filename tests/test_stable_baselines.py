@@ -130,7 +130,7 @@ def test_a_saved_model_is_loaded_on_request_and_what_was_assumed_is_noted(tmp_pa
     env = FlattenObservation(lofi_gym.MuMimoSchedulingEnv(**GEOMETRIC))
     model = PPO("MlpPolicy", env, **QUICK).learn(32)
     model.save(tmp_path / "model.zip")
-    with pytest.raises(ValueError, match="holds a pickle.*write sb3:"):
+    with pytest.raises(ValueError, match=r"holds a pickle.*write sb3:"):
         lofi_gym.make_policy(str(tmp_path / "model.zip"))
     loaded, alive = (
         lofi_gym.evaluate({"a": each}, **SCORING) for each in (f"sb3:{tmp_path}/model.zip", model)

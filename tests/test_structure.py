@@ -70,7 +70,9 @@ def test_nothing_heavy_is_imported_unasked(python, tmp_path, program):
         "-c", f"import atexit, sys; atexit.register(lambda: print(*sys.modules)); {program}"
     )
     assert done.returncode == 0, done.stderr
-    assert not {"torch", "matplotlib", "h5py", "distributed", "pandas"} & set(done.stdout.split())
+    modules = set(done.stdout.splitlines()[-1].split())
+    assert "numpy" in modules
+    assert not {"torch", "matplotlib", "h5py", "distributed", "pandas"} & modules
 
 
 def test_the_contributors_map_has_every_folder_in_the_order_of_the_imports():

@@ -112,7 +112,7 @@ def test_a_killed_sweep_goes_on(names, same_as_one_job, tmp_path, python):
     stamp = whole.stat().st_mtime_ns
     same_as_one_job(lofi_gym.evaluate(names, **SWEEP, out=tmp_path / "out"))
     assert whole.stat().st_mtime_ns == stamp
-    assert len(list(tmp_path.glob("out/chunks/*.npz"))) == CHUNKS
+    assert len(list(tmp_path.glob("out/chunks/*_0.npz"))) == CHUNKS
 
 
 def test_other_results_are_never_overwritten_or_mixed_in(tmp_path, rng):

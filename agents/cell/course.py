@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import torch
-from lofi_gym.baselines.cell.linear import INPUTS, Tuned, nearest_preset
+from lofi_gym.baselines.cell.linear import Tuned, nearest_preset
 from stable_baselines3.common.logger import Logger
 from torch import nn
 
@@ -28,10 +28,11 @@ from .network import FEATURES, CellNetwork, Rows
 from .settings import CellTrainSettings
 
 _SLOTS_IN_A_ROUND = 32
+_LONGEST_ROUND = 256
+"""With full buffers a round is a whole episode, up to this length: its end sets the rewards."""
 _CLIP = 0.2
 _VALIDATION_SEED = (2**40, 2)  # the same for all runs, and apart from every training seed
 _VALIDATION_BLOCK = 50
-_OUTLOOK = INPUTS.index("outlook")
 
 
 class _Slot(NamedTuple):
@@ -60,7 +61,9 @@ class CellCourse(Course):
         for source in held_out:
             source.check(settings.grid, settings.motion)
         self._agent = CellAgent(self.network, settings)  # type: ignore[arg-type]
-        copies = max(min(settings.rollout, settings.steps) // _SLOTS_IN_A_ROUND, 2)
+        whole = min(settings.horizon, _LONGEST_ROUND)
+        self._round = _SLOTS_IN_A_ROUND if self._scenario.has_queues else whole
+        copies = max(min(settings.rollout, settings.steps) // self._round, 2)
         keywords = settings.scenario() | self._agent.rules
         self._simulators = [
             CellSimulator(copies, keywords | {"channels": each}) for each in training
@@ -125,9 +128,14 @@ class CellCourse(Course):
         simulator = self._simulators[number % len(self._simulators)]
         if simulator.episodes.done:
             simulator.reset(self._rng)
-        episodes, slots = simulator.episodes, []
-        while len(slots) < _SLOTS_IN_A_ROUND and not episodes.done:
+        episodes, slots = simulator.episodes, list[_Slot]()
+        while len(slots) < self._round and not episodes.done:
             slots.append(self._play(episodes))
+        if not self._scenario.has_queues:  # a bit is worth the slope of its user's log throughput
+            mean = np.mean([slot.reward for slot in slots], axis=0)
+            worth = 1 / (mean + 0.01 * mean.mean() + 1e-9)
+            for slot in slots:
+                slot.reward[:] = (slot.reward * worth - 1) * (1 - self.settings.gamma)
         rows = self._agent.rows(episodes.observation)
         advantages, returns = self._advantages(
             slots, scattered(rows.waiting, self._forward(rows.features)[1])
@@ -150,11 +158,8 @@ class CellCourse(Course):
             reward = -info["missed"].astype(np.float32)
         elif scenario.has_queues:
             reward = -packets * (1 - self.settings.gamma)
-        else:  # the slope of the log throughput, at where that is heading
-            mean = info["delivered"].mean() + 1e-9
-            outlook = scattered(rows.waiting, rows.features[:, _OUTLOOK])
-            reward = (info["delivered"] / mean * np.exp(-outlook) - 1) * (1 - self.settings.gamma)
-            goes_on = rows.waiting
+        else:
+            reward, goes_on = info["delivered"].copy(), rows.waiting
         return _Slot(rows, correction, noise, scattered(rows.waiting, value), reward, goes_on)
 
     def _advantages(self, slots: list[_Slot], last: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -225,8 +225,8 @@ class ForecastNetwork(nn.Module):
 
         first, rest = slice(0, 1), slice(1, None)
         there = arrival(edge, beams.there, first, rest)
-        mirrored = (each.transpose(3, 4).contiguous() for each in (edge, beams.back))
-        back = [each.transpose(3, 4) for each in arrival(*mirrored, rest, first)]
+        edge, room = (each.transpose(3, 4).contiguous() for each in (edge, beams.back))
+        back = [each.transpose(3, 4) for each in arrival(edge, room, rest, first)]
         totals = weight.sum(dim=3)
         apart = 1 - torch.eye(slots - 1, device=users.device)
         untouched = (apart @ totals[:, 1:])[..., None, None]

@@ -37,8 +37,8 @@ class TrainSettings(Training, Scenario):
     )
     teacher: float | None = option(
         None,
-        "the share of the steps in which exact swap results teach the network, before reinforcement "
-        "learning (default: 0.9 for forecast, else 0)",
+        "the share of the steps in which exact swap results teach the network, before "
+        "reinforcement learning (default: 0.9 for forecast, else 0)",
     )
     mix: tuple[str, ...] = option((), "more sizes to take turns with, as BxUxT or BxUxT:BUDGET")
     entropy: float = option(0.01, "weight of the entropy bonus at the start; it falls to zero")
@@ -90,7 +90,8 @@ class TrainSettings(Training, Scenario):
         """The environments that take turns, without their channels. The first is validated on."""
         own = {name: getattr(self, name) for name in ("action", "start", "revert", "covariance")}
         blank = dict.fromkeys(("channels", "key", "axes"))
-        first = EnvSettings(**_checks.fields_of(Scenario, self) | blank | own, reward="improvement")
+        own |= blank | {"reward": "improvement"}
+        first = _checks.build(EnvSettings, _checks.fields_of(Scenario, self) | own)
         others = []
         for size in self.mix:
             match = re.fullmatch(r"(\d+)x(\d+)x(\d+)(?::(\d+))?", str(size).lower())

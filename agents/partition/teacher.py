@@ -24,7 +24,7 @@ def teach(
     optimizer: torch.optim.Optimizer,
     rng: np.random.Generator,
 ) -> tuple[int, float]:
-    """One batch of episodes, with a gradient step for each of their steps. Return steps and loss."""
+    """One batch of episodes, with a gradient step at each step. Return steps and loss."""
     simulator.reset(rng)
     episodes, device, losses = simulator.episodes, next(network.parameters()).device, []
     while not episodes.done:

@@ -88,7 +88,8 @@ _METRICS = {
 
 def setting_line(config: dict[str, str], about: dict[str, Any]) -> str:
     parts = [
-        "Cell, {direction}; channels {channels}; {antennas} antennas, {users} users, {layers} layers",
+        "Cell, {direction}; channels {channels}",
+        "{antennas} antennas, {users} users, {layers} layers",
         "{subcarriers} subcarriers in {bandwidth_mhz} MHz" * (config["subcarriers"] != "1"),
         "traffic {traffic}"
         + " of size {packet_size} at {load} bit/s/Hz" * (config["load"] != "None"),

@@ -112,7 +112,7 @@ def _expire(arrays: tuple[np.ndarray, ...], born: int) -> tuple[np.ndarray, np.n
     s = State(*arrays)
     missed, dropped = np.zeros(s.head.shape, np.int64), np.zeros(s.head.shape)
     for n in range(len(missed)):
-        for u in range(missed.shape[1]):
+        for u in range(len(missed[n])):
             if s.entries[n, u] and s.oldest[n, u] == born:
                 missed[n, u] = s.number[n, u, s.head[n, u]]
                 dropped[n, u] = s.left[n, u] + (missed[n, u] - 1) * s.size[n, u, s.head[n, u]]

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -42,7 +42,10 @@ _DROPS, _SCHEDULER = range(2)
 _SHARES = ("fairness", "miss_rate", "bler")
 _MEANS = "throughput geomean p5 fairness miss_rate delay bler layers evaluations".split()
 _PAIRED = "throughput geomean p5 fairness miss_rate delay".split()
-_TUNING_DEPENDS_ON = "antennas users layers subcarriers snr_db load packet_size deadline speed_kmh csi_period estimator".split()
+_TUNING_DEPENDS_ON = (
+    "antennas users layers subcarriers snr_db load packet_size deadline speed_kmh csi_period "
+    "estimator"
+).split()
 
 
 @_checks.with_defaults(channels="city-sub6-test")
@@ -106,23 +109,26 @@ class CellStudy(Study):
             raise ValueError(
                 "'none' is a row of the partition's tables; the cell has no such scheduler"
             )
-        kept = settings.realizations * len(policies) * settings.users
+        count = cast(int, settings.realizations)
+        kept = count * len(policies) * settings.users
         if kept * (settings.horizon if settings.schedules else 1) > _MOST_VALUES:
             raise ValueError(
                 f"the results would hold over {_MOST_VALUES:,} numbers; use fewer realizations or "
                 "schedulers at a time, which changes no row"
             )
         own = {name: _plugins.loaded(getattr(settings, name)) for name in ("traffic", "estimator")}
-        scenario = Scenario(**_checks.fields_of(Scenario, settings) | own | {"channels": None})
+        scenario = _checks.build(
+            Scenario, _checks.fields_of(Scenario, settings) | own | {"channels": None}
+        )
         for policy in policies.values():
             policy.prepare(scenario)
         self.job = CellJob(scenario, policies, settings.schedules, settings.seed)
         entries = settings.subcarriers * settings.users * max(settings.antennas, settings.users)
         self._block_size = int(np.clip(_BLOCK_ENTRIES // entries, 1, _LARGEST_BLOCK))
-        self._blocks = -(-settings.realizations // self._block_size)
+        self._blocks = -(-count // self._block_size)
         has_curve = settings.deadline and settings.load and not in_sweep
         self._factors = _LOAD_FACTORS if has_curve else ()
-        self.groups = np.zeros(settings.realizations, np.int64)
+        self.groups = np.zeros(count, np.int64)
         # By name and factor on the load, then by block.
         self._entries: dict[tuple[str, float], dict[int, Entry]] = defaultdict(dict)
         self.note_the_setting()
@@ -134,7 +140,7 @@ class CellStudy(Study):
         changed = [name for name in names if getattr(self.settings, name) != getattr(usual, name)]
         if changed:
             self.note(
-                f"The built-in schedulers were tuned or trained for the presets, and these settings "
+                "The built-in schedulers were tuned or trained for the presets, and these settings "
                 f"differ in {', '.join(changed)}. Tuned for them, they might do better."
             )
 

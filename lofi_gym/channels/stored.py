@@ -160,7 +160,7 @@ class Trace(Stack):
         self.frames = frames
         count, steps = frames.shape[:2]
         flat = frames.reshape(count * steps, *frames.shape[2:])
-        clear = flat.any(axis=(1, 2)).all(axis=1)
+        clear = np.all(flat.any(axis=(1, 2)), axis=1)
         known = np.arange(len(flat)) // (steps if count > 1 else 1)
         super().__init__(flat if clear.all() else flat[clear], name, known[clear])
 

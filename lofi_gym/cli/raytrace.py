@@ -48,7 +48,8 @@ def _trace(arguments: list[str]) -> int:
         pool = raytrace.trace(recipe.sites, settings, bar.advance)
     pool.save(out)
     print(
-        f"Kept {len(pool.gain):,} positions at {len(recipe.sites)} site(s). Use them with --channels {out}"
+        f"Kept {len(pool.gain):,} positions at {len(recipe.sites)} site(s). "
+        f"Use them with --channels {out}"
     )
     return 0
 

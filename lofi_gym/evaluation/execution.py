@@ -41,7 +41,7 @@ class Execution:
         self._note_reuse()
 
     def _saved(self, key: tuple[Any, ...]) -> Saved | None:
-        return self._journal and self._journal.read((self._prefix, *key))
+        return self._journal.read((self._prefix, *key)) if self._journal else None
 
     def _is_saved(self, chunk: Chunk) -> bool:
         saved = self._saved(chunk.key)

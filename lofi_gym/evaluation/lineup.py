@@ -66,7 +66,7 @@ class Lineup:
         if len(self.members[name]) > 1:
             raise ValueError(f"the baseline must be one scheduler, and {name} has several seeds")
         own, stock = self.first(name), self._resolve(name) if reserved else None
-        if reserved and (type(own) is not type(stock) or own.rules != stock.rules):
+        if stock and (type(own) is not type(stock) or own.rules != stock.rules):
             raise ValueError(f"the name {name!r} is kept for that yardstick; choose another")
         return name
 

@@ -49,7 +49,8 @@ class _Parcel:
                 cloudpickle.dumps(part)
             except Exception as error:
                 raise ValueError(
-                    f"{name.strip()} cannot be sent to workers ({_plugins.describe(error)}); use one job"
+                    f"{name.strip()} cannot be sent to workers ({_plugins.describe(error)}); "
+                    "use one job"
                 ) from error
         return cls(cloudpickle.dumps(job), _plugins.import_paths(), __version__)
 

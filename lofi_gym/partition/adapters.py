@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Discrete
 
-from lofi_gym import _plugins
+from lofi_gym import _checks, _plugins
 from lofi_gym.channels.synthetic import complex_normal
 from lofi_gym.partition import schedules, spaces
 from lofi_gym.partition.episodes import Episodes, InitialState, Rules
@@ -81,7 +81,7 @@ class Predictor(PartitionPolicy):
         self.model.seed(self._rng)
 
     def prepare(self, case: Case) -> None:
-        sizes = Scenario(**dict(zip(case._fields[:4], case, strict=False)))
+        sizes = _checks.build(Scenario, dict(zip(case._fields[:4], case, strict=False)))
         self.model.fit(spaces.observation_space(sizes, self.covariance), spaces.compact)
         self.notes = tuple(self.model.notes)
         self.action = self.action or self._find_action(case)

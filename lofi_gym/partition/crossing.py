@@ -6,6 +6,7 @@ too, until two points at most 1 dB apart enclose it.
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -35,7 +36,7 @@ def snr_at_target(snr_db: Sequence[float], ber: np.ndarray, target: float) -> np
 def smooth_crossing(snr_db: Sequence[float], ber: np.ndarray, target: float) -> np.ndarray:
     """`snr_at_target`, with gaps of more than 1 dB filled by a monotone cubic in log BER."""
     grid = np.asarray(snr_db, float)
-    wide = [(a, b) for a, b in zip(grid, grid[1:], strict=False) if b - a > _FINE_DB]
+    wide = [(a, b) for a, b in pairwise(grid) if b - a > _FINE_DB]
     if not wide or not (ber > 0).all():
         return snr_at_target(snr_db, ber, target)
     fine = np.unique(np.concatenate([grid, *(np.arange(a, b, _STEP_DB) for a, b in wide)]))

@@ -44,7 +44,7 @@ class PartitionPolicy(Policy):
 
     @property
     def objective(self) -> str | None:
-        return self.own_objective and self.own_objective.name
+        return self.own_objective.name if self.own_objective else None
 
     @property
     def rules(self) -> dict[str, Any]:

@@ -275,7 +275,7 @@ def _worst_sinr(record: Record) -> Chart:
         ]
         series.append(
             Series(name, np.quantile(values[record.config["snr_db"].index(snr_db)], share), share)
-        )  # type: ignore[arg-type]
+        )
     label = f"{'Achieved' if achieved else 'Believed'} worst-case SINR at {snr_db:g} dB SNR (dB)"
     return Chart(
         "Distribution of the worst-case SINR",

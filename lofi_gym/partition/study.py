@@ -41,7 +41,8 @@ class PartitionStudy(Study):
         settings, source, notes = with_source(PartitionComparison, given, own, PROBLEM)
         large = settings.users > 20 or settings.subcarriers > 8
         count = settings.realizations or source.held_realizations(settings.grid)
-        settings = replace(settings, realizations=count or (100 if large else 300))
+        count = count or (100 if large else 300)
+        settings = replace(settings, realizations=count)
         super().__init__(settings, source, notes, BASELINE)
         objective = get_objective(settings.objective, settings.modulation)
         self.case = Case(
@@ -54,7 +55,7 @@ class PartitionStudy(Study):
         }
         scenario["estimator"] = _plugins.loaded(settings.estimator)
         self.job = PartitionJob(
-            Scenario(**scenario),
+            _checks.build(Scenario, scenario),
             self.case,
             self.lineup.policies,
             settings.symbols,
@@ -63,8 +64,8 @@ class PartitionStudy(Study):
         )
         entries = settings.subcarriers * settings.users * max(settings.antennas, settings.users)
         self._block_size = int(np.clip(_BLOCK_ENTRIES // entries, 4, 100))
-        self._blocks = -(-settings.realizations // self._block_size)
-        self.groups = np.zeros(settings.realizations, np.int64)
+        self._blocks = -(-count // self._block_size)
+        self.groups = np.zeros(count, np.int64)
         self._kept: dict[int, np.ndarray] = {}
         self._channels(0)
         # By name, metric and SNR: (repeats, realizations, ...). By name and SNR: seconds.
@@ -101,8 +102,9 @@ class PartitionStudy(Study):
             calls = reference.objective_calls(self.case)
             total = calls * settings.realizations * settings.repeats * len(settings.snr_db)
             logging.getLogger("lofi_gym").warning(
-                f"The reference for the gaps will score about {calls:,} schedules per decision with "
-                f"your objective, {total:,} in all. reference='off' (--reference off) skips it."
+                f"The reference for the gaps will score about {calls:,} schedules per decision "
+                f"with your objective, {total:,} in all. reference='off' (--reference off) "
+                "skips it."
             )
 
     @property

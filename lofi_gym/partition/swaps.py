@@ -206,7 +206,7 @@ def _stayer(inverse: np.ndarray, x: np.ndarray, newcomer: Any, u: int, j: int, g
 
 @part
 def _usual_cost(inverse: np.ndarray, x: np.ndarray, d: Any, size: int, u: int, g: int) -> Any:
-    """`_any_cost` for mse^16 on one subcarrier under LMMSE. Without branches it is twice as fast."""
+    """`_any_cost` for mse^16 on one subcarrier under LMMSE, without its branches."""
     newcomer, total = _newcomer(inverse, x, d, u, g), splat(0.0)
     for j in range(size):
         power = _stayer(inverse, x, newcomer, u, j, g)

@@ -88,8 +88,8 @@ def solve_slots(
         block = np.s_[first : first + size]
         each = (rows[block, None] * subcarriers + np.arange(subcarriers)).ravel()
         own = np.full((len(each), sinr.shape[1]), -1.0)
-        repeated = (part[block].repeat(subcarriers, axis=0) for part in (schedule, slots))
-        _solve(gram, ridge, each, *repeated, own)
+        placed, wanted = (part[block].repeat(subcarriers, axis=0) for part in (schedule, slots))
+        _solve(gram, ridge, each, placed, wanted, own)
         _combine(own.reshape(-1, subcarriers, sinr.shape[1]), sinr[block])
 
 

@@ -82,7 +82,7 @@ def with_source(
     keywords = _checks.fields_of(kind) | dict(preset) | dict(given)
     source = open_source(keywords["channels"], keywords["key"], keywords["axes"])
     smaller, notes = fitted_sizes(source, keywords, given)
-    settings = kind(**keywords | smaller)
+    settings = _checks.build(kind, keywords | smaller)
     source.check(settings.grid, settings.motion)
     _plugins.loaded(settings.estimator)
     if isinstance(source, Trace) and "speed_kmh" in given:

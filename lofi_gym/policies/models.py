@@ -51,8 +51,7 @@ class Model:
         for wrapper in _vector_wrappers(env):
             env = wrapper.venv
             if _is_normalizer(wrapper):
-                frozen = copy.deepcopy(wrapper)  # the copy leaves out the environment
-                self._inward.insert(0, frozen.normalize_obs)
+                self._inward.insert(0, _normalizer(wrapper))
             else:
                 self._require_unchanged(wrapper, env)
         inner = vars(env).get("envs", [None])[0]
@@ -167,6 +166,23 @@ def _vector_wrappers(env: Any) -> Iterator[Any]:
 
 def _is_normalizer(wrapper: Any) -> bool:
     return hasattr(type(wrapper), "normalize_obs")
+
+
+def _normalizer(wrapper: Any) -> _Transform:
+    """What a `VecNormalize` does to an observation, with its statistics of this moment."""
+    if not wrapper.norm_obs:
+        return copy.copy
+    statistics = copy.deepcopy(wrapper.obs_rms)
+    return partial(_normalized, statistics, wrapper.epsilon, wrapper.clip_obs)
+
+
+def _normalized(statistics: Any, epsilon: float, clip: float, observed: Any) -> Any:
+    if isinstance(statistics, dict):
+        return observed | {
+            key: _normalized(own, epsilon, clip, observed[key]) for key, own in statistics.items()
+        }
+    scaled = (observed - statistics.mean) / np.sqrt(statistics.var + epsilon)
+    return np.clip(scaled, -clip, clip).astype(np.float32)
 
 
 def _refuse_lost_statistics(model: Any, name: str) -> None:

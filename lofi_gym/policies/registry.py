@@ -117,7 +117,7 @@ def _from_text(text: str, problem: str | None, settings: Any, may_be_name: bool)
     family = known.get(problem or "") or next(iter(known.values()), None)
     if not may_be_name or (not family and Path(text).expanduser().is_dir() and text):
         name, digits, objective, family = text, None, None, None
-    number = digits and _checks.integer(f"the number in {text!r}", int(digits), 1, 10**12)
+    number = _checks.integer(f"the number in {text!r}", int(digits), 1, 10**12) if digits else None
     budget = getattr(settings, "budget", None)
     if family:
         policy, text = _of_family(family, name.lower(), number, budget), name.lower()
@@ -165,7 +165,7 @@ def _unknown(text: str, name: str, problem: str | None) -> str:
         )
     if os.sep in name or "/" in name:
         return f"the run folder {name} does not exist"
-    listed = {}
+    listed: dict[str, Any] = {}
     for each in [problem] if problem else _problems.NAMES:
         listed |= families(each)
     names = [NO_SCHEDULING] * (problem in (None, _problems.DEFAULT))

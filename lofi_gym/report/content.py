@@ -42,8 +42,8 @@ class Table:
 
 class Series(NamedTuple):
     scheduler: str
-    x: Sequence[Any]
-    y: Sequence[Any]
+    x: Any  # a sequence or an array
+    y: Any
     y_intervals: Sequence[Any] = ()
     x_intervals: Sequence[Any] = ()
 

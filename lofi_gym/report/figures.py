@@ -120,7 +120,7 @@ def plot(record: Record, kind: str | None, style: str, ax: Any = None) -> Figure
 def _draw(record: Record, chart: Chart, name: str, ax: Any) -> Figure:
     style = _STYLES[name]
     with matplotlib.rc_context(_EMBEDDED | ({} if ax else style.font)):
-        axes = ax or _Figure(style.inches, layout="constrained").subplots()
+        axes: Any = ax or _Figure(style.inches, layout="constrained").subplots()
         legend = _fill(axes, record, chart, style.scale)
         if ax:
             _legend(axes, legend, fontsize="small")

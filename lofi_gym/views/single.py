@@ -12,7 +12,7 @@ from lofi_gym.views.simulator import Observation, Simulator, checked_prefix
 
 class SingleView(gymnasium.Env[Observation, Any]):
     metadata = {"render_modes": list(frames.MODES), "render_fps": frames.FPS}  # noqa: RUF012
-    _simulate: ClassVar[Callable[[int, dict[str, Any], bool], Simulator]]
+    _simulate: ClassVar[Callable[..., Simulator]]
 
     def __init__(
         self, *, render_mode: str | None = None, info_prefix: str = "", **keywords: Any
@@ -70,7 +70,13 @@ class SingleView(gymnasium.Env[Observation, Any]):
                 {self._prefix + key: value[0, ...] for key, value in episodes.info.items()},
             )
         observation, info = self._views
+        arrays = bool(
+            self._prefix
+        )  # TorchRL, which the prefix is for, asks each value for its dtype
         return (
             {key: view.copy() for key, view in observation.items()},
-            {key: view.copy() if view.ndim else view.item() for key, view in info.items()},
+            {
+                key: view.copy() if arrays or view.ndim else view.item()
+                for key, view in info.items()
+            },
         )

@@ -24,7 +24,7 @@ class VectorView(VectorEnv):
         "render_fps": frames.FPS,
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
-    _simulate: ClassVar[Callable[[int, dict[str, Any], bool], Simulator]]
+    _simulate: ClassVar[Callable[..., Simulator]]
 
     def __init__(
         self,

@@ -1,6 +1,7 @@
 """From an array and its axes to a pool, a stack or a trace."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def interpret(variable: Variable, axes: str | None, name: str) -> tuple[Source, 
 def _source(frames: np.ndarray, axes: str, name: str, notes: list[str]) -> tuple[Source, str]:
     """`frames` is `(N, steps, F, B, U)`. What is dropped from it is added to `notes`."""
 
-    def keep(usable: np.ndarray, finite: np.ndarray, what: str) -> np.ndarray | slice:
+    def keep(usable: Any, finite: Any, what: str) -> Any:
         good = usable & finite
         cause = f"{np.sum(finite & ~good)} all zeros, {np.sum(~finite)} with NaN or infinity"
         if what == "realizations":
@@ -58,7 +59,8 @@ def _source(frames: np.ndarray, axes: str, name: str, notes: list[str]) -> tuple
 
     used = frames.any(axis=(0, 1, 3, 4))  # guard bands are all zeros
     frames = frames[:, :, keep(used, np.ones_like(used), "subcarriers")]
-    finite, heard = np.isfinite(frames).all(axis=(1, 2, 3)), frames.any(axis=(1, 2, 3))  # (N, U)
+    finite: Any = np.isfinite(frames).all(axis=(1, 2, 3))  # (N, U)
+    heard: Any = frames.any(axis=(1, 2, 3))
     band = f" on {frames.shape[2]} subcarriers" * ("f" in axes)
     if "n" in axes:
         frames = frames[keep(heard.all(axis=1), finite.all(axis=1), "realizations")]

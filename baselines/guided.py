@@ -20,9 +20,12 @@ class Tuning(NamedTuple):
     crowding: float = 0.0  # the power of SNR / SINR in that factor
 
 
-# Tuned on `city` at three sizes, and the first on `geometric` too.
+# Tuned on the training positions of `city` at three sizes, and the first on `geometric` too.
 _GUIDED = Tuning(0.003, 8.0, 0.7, 10.0)
-_PLUS = {"min-sinr": Tuning(0.003, 8.0, 0.7, 10.0, 1.0, 0.1)}
+_PLUS = {
+    "min-sinr": Tuning(0.003, 12.0, 0.55, 100.0, 0.75, 0.1),
+    "ber": Tuning(0.003, 2.5, 0.4, 100.0, 0.75, 0.1),
+}
 
 
 class Guided(PartitionPolicy):

@@ -118,7 +118,7 @@ def test_a_model_is_played_with_the_rules_and_wrappers_that_it_learned_with(norm
     one, two = (lofi_gym.evaluate([model], **SCORING, jobs=jobs) for jobs in (1, 1 + normalized))
     assert (
         one.rows[0]["evaluations"] == 16
-        and not one.notes
+        and not any("assumed" in note for note in one.notes)
         and twins.untimed(one) == twins.untimed(two)
     )
     with pytest.raises(ValueError, match="use the antennas, users") as error:

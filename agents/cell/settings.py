@@ -8,8 +8,10 @@ from lofi_gym.cell import settings as cell
 
 from ..settings import Training
 
+# Its rewards already hold a bit's whole worth. More noise than this makes it worse than `tuned`.
+_WITHOUT_QUEUES = {"steps": 750_000, "gamma": 0.0, "exploration": 0.1, "learning_rate": 5e-4}
 PRESETS: dict[str, dict[str, Any]] = {
-    "cell": cell.PRESETS["cell"] | {"steps": 1_000_000},
+    "cell": cell.PRESETS["cell"] | _WITHOUT_QUEUES,
     "deadlines": cell.PRESETS["deadlines"] | {"steps": 4_000_000},
     "downlink": cell.PRESETS["downlink"] | {"steps": 1_500_000, "gamma": 0.97, "validation": 100},
 }

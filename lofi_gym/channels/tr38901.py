@@ -76,7 +76,7 @@ class UrbanModel(Source):
         by_row = np.arange(grid.antennas).reshape(-1, rows).T.ravel()  # Sionna counts by column
         offsets_hz = (np.arange(grid.subcarriers) - (grid.subcarriers - 1) / 2) * grid.spacing_hz
         phases = np.exp(-2j * np.pi * delay_s[..., None].astype(float) * offsets_hz)
-        return np.einsum("nbupt,nupf->ntfbu", gain[:, by_row, :, 0], phases, optimize=True)
+        return np.einsum("nbupt,nupf->ntfbu", gain[:, :, :, 0][:, by_row], phases, optimize=True)
 
 
 def _sionna(module: str) -> Any:

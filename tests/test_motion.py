@@ -208,7 +208,9 @@ def test_the_recipe_for_deepmimo(tmp_path, monkeypatch, rng, stations):
         level = dict.fromkeys(("power", "phase", "delay", "aoa_az", "inter"), 0 * azimuth)
         flat = dict.fromkeys(("aoa_el", "aod_el"), 0 * azimuth + 90)
         places = {"rx_pos": np.ones((7, 3)), "tx_pos": np.zeros((1, 3))}
-        return deepmimo.Dataset(level | flat | places | {"aod_az": azimuth})
+        return deepmimo.Dataset(
+            level | flat | places | {"aod_az": azimuth, "scene": deepmimo.Scene()}
+        )
 
     dataset = made(azimuth[0]) if stations == 1 else deepmimo.MacroDataset(list(map(made, azimuth)))
     code, axes = recipe("DeepMIMO 4, one" if stations == 1 else "DeepMIMO 4, several")

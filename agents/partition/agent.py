@@ -26,6 +26,8 @@ class Agent(PartitionPolicy):
         self.start, self.revert = str(settings.start), bool(settings.revert)
         self.covariance = settings.covariance
         self.budget = check_budget(settings.budget if budget is None else budget, self.action)
+        # The forecast network scores only the worst slot's swaps, so more of them fit the cache.
+        self._pairs = _PAIRS_AT_A_TIME * (2 if settings.policy == "forecast" else 1)
         self._only_size = (
             (*settings.grid.shape, settings.slots) if settings.policy == "mlp" else None
         )
@@ -44,10 +46,10 @@ class Agent(PartitionPolicy):
         count, users, _ = observation["schedule"].shape
         self.prepare(self.observed_case(observation))
         self.require_rules(observation)
-        device, size = next(self.network.parameters()).device, max(_PAIRS_AT_A_TIME // users**2, 1)
+        device, size = next(self.network.parameters()).device, max(self._pairs // users**2, 1)
         outputs = []
         # On one thread, sums come in one order, and so do the actions on any number of cores.
-        with torch.no_grad(), torch_threads(1):
+        with torch.inference_mode(), torch_threads(1):
             for first in range(0, count, size):
                 batch = {
                     key: torch.tensor(

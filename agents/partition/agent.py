@@ -49,7 +49,7 @@ class Agent(PartitionPolicy):
         device, size = next(self.network.parameters()).device, max(self._pairs // users**2, 1)
         outputs = []
         # On one thread, sums come in one order, and so do the actions on any number of cores.
-        with torch.inference_mode(), torch_threads(1):
+        with torch.no_grad(), torch_threads(1):
             for first in range(0, count, size):
                 batch = {
                     key: torch.tensor(

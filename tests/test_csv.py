@@ -33,6 +33,7 @@ def read(tmp_path, content):
         "user,a,b,c\n" + "".join(f"ue{k},{line}\n" for k, line in enumerate(CLEAN.split())),
         GERMAN,
         "I0,I1,I2,Q0,Q1,Q2\n1.5,-0.25,3,-2,1e-7,0\n0,2,-4.5,0.5,1,-0.125\n",
+        "I1,I10,I2,Q1,Q10,Q2\n1.5,3,-0.25,-2,0,1e-7\n0,-4.5,2,0.5,-0.125,1\n",
         "time,re_a,im_a,re_b,im_b,re_c,im_c\n9:00,1.5,-2,-.25,1e-7,3,0\n9:01,0,.5,2,1,-4.5,-.125\n",
         "# Imag1 Real1 Imag2 Real2 Imag3 Real3\n-2 1.5 1e-7 -.25 0 3\n.5 0 1 2 -.125 -4.5\n",
         "a;a;b;b;c;c\nre;im;re;im;re;im\n1,5;-2;-0,25;1e-7;3;0\n0;0,5;2;1;-4,5;-0,125\n",

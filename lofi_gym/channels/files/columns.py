@@ -71,7 +71,10 @@ def _marked(labels: list[str], marks: tuple[str, ...]) -> dict[tuple[str, ...], 
 
 
 def pair(labels: list[str]) -> Pairing | None:
-    """Pairs such as `I0, Q0`, `h1_re, h1_im` or `ampl_P1, phi_P1`, in the order of the first."""
+    """Pairs such as `I0, Q0`, `h1_re, h1_im` or `ampl_P1, phi_P1`.
+
+    Labels that differ only in one number are put in its order, and others in the file's.
+    """
     for first_marks, second_marks in _SCHEMES:
         first, second = _marked(labels, first_marks), _marked(labels, second_marks)
         if not first.keys() & second.keys():
@@ -84,6 +87,10 @@ def pair(labels: list[str]) -> Pairing | None:
         pairs = sorted(
             pair for rest in first for pair in zip(first[rest], second[rest], strict=True)
         )
+        numbers = {k: re.findall(r"\d+", labels[k]) for k, _ in pairs}
+        stems = {re.sub(r"\d+", "", labels[k]) for k in numbers}
+        if len(stems) == 1 and all(len(found) == 1 for found in numbers.values()):
+            pairs.sort(key=lambda each: int(numbers[each[0]][0]))
         ones, others = zip(*pairs, strict=True)
         return Pairing(labels, list(ones), list(others), second_marks == _PHASE)
     return None

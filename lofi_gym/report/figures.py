@@ -9,6 +9,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 
 from lofi_gym import _checks, _storage
 from lofi_gym.report import styles
@@ -222,6 +223,12 @@ def _set_axes(axes: Any, wanted: dict[str, Any], largest_x: float) -> None:
     axes.set(**wanted)
     if lowest is not None:
         axes.set_ylim(bottom=max(axes.get_ylim()[0], lowest))
+    for axis in axes.xaxis, axes.yaxis:
+        low, high = axis.get_view_interval()
+        if axis.get_scale() == "log" and low > 0.05 and high < 300 * low:  # 2 and 5, not 2 x 10^0
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 5 * low else "all"))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter("")
 
 
 def write_all(record: Record, folder: Path, style: str) -> list[tuple[str, bytes]]:

@@ -66,6 +66,8 @@ def _table(record: Record, table: Table, number: int) -> list[str]:
         width += 3 + max(len(title), *(len(c.value) + round(0.75 * len(c.interval)) for c in cells))
     kind = "table" if width <= _COLUMN_CHARACTERS else "table*"
     said = [tables.caption(record, table), f"{setting_line(record)}.", *tables.notes(record)]
+    baseline = record.about.get("baseline")  # the caption calls it what its row does
+    said[0] = said[0].replace(f"to {baseline},", f"to {labels.get(baseline or '', baseline)},")
     has_units = any(", " in column.metric.header for column in table.columns)
     return [
         rf"\begin{{{kind}}}",

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lofi_gym._jit import kernel, part
+from lofi_gym._jit import inlined, kernel, part
 from lofi_gym._simd import LANES, greater, if_less, lesser, load, splat, store
 from lofi_gym.partition.evaluator import BatchEvaluator
 from lofi_gym.partition.schedules import slot_sizes
@@ -161,17 +161,19 @@ def _begin(s: _State, gram: np.ndarray) -> None:
             s.held[t], s.cost[t, 0, u], s.newcomer[t, 0, u] = 0, alone, alone
 
 
-@part
+@inlined
 def _place(s: _State, t: int, p: int) -> None:
     """Add user p to slot t, and solve that slot beside every other user."""
     k, groups = s.held[t], len(s.free) // LANES
     s.members[t, k], s.held[t], s.free[p], s.own[t, k + 1] = p, k + 1, 0.0, s.cost[t, k, p]
     if k + 1 == s.sizes[t]:
         return
-    is_plain = len(s.x) == 1 and s.ridge == 1
+    if len(s.x) == 1 and s.ridge == 1:
+        _extend(s, 0, t, k, True)
+        return
     for f in range(len(s.x)):
-        _extend(s, f, t, k, is_plain)
-    for g in range(0 if is_plain else groups):
+        _extend(s, f, t, k, False)
+    for g in range(groups):
         cost = load(s.mean, (k + 1) * groups + g)
         level = (t * s.cost.shape[1] + k + 1) * groups + g
         store(s.newcomer, level, cost)
@@ -181,7 +183,7 @@ def _place(s: _State, t: int, p: int) -> None:
         store(s.cost, level, cost)
 
 
-@part
+@inlined
 def _extend(s: _State, f: int, t: int, k: int, is_plain: bool) -> None:
     """Level k + 1 of slot t on subcarrier f. With `is_plain` it writes the costs too."""
     p, groups, slots = s.members[t, k], len(s.free) // LANES, len(s.held)

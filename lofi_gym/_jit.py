@@ -50,6 +50,11 @@ def part(function: F) -> F:
     return cast(F, register_jitable(_nrt=False, **_OPTIONS)(function))
 
 
+def inlined(function: F) -> F:
+    """A `part` that is copied into its caller, because passing a large state would cost time."""
+    return cast(F, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
+
+
 class _CompileNotice(event.Listener):
     told = False
 

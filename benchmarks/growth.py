@@ -22,7 +22,7 @@ CELL_PRESETS = ("cell", "deadlines", "downlink")
 
 def by_users() -> None:
     rows = []
-    for users, count in (8, 100), (16, 100), (24, 100), (32, 40), (64, 4), (192, 2):
+    for users, count in (8, 100), (16, 100), (24, 100), (32, 40), (64, 4), (128, 2):
         channels, noise = estimates(count, users, users, 2)
         row = [str(users)]
         for name in SCHEDULERS:

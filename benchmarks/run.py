@@ -16,10 +16,11 @@ import searches  # noqa: E402
 
 if __name__ == "__main__":
     print(f"{platform.platform()}, Python {platform.python_version()}, one thread\n")
+    if "--quick" not in sys.argv:
+        growth.commands()  # while this process is small: a child inherits its peak memory
     ratios.main()
     cell.main()
     if "--quick" not in sys.argv:
-        growth.commands()  # while this process is small: a child inherits its peak memory
         searches.main()
         growth.by_users()
         growth.by_amount()

@@ -80,7 +80,7 @@ def proof_notes(rows: list[dict[str, Any]], summary: list[dict[str, Any]]) -> li
     )
     if shares and min(shares) < 1:
         notes.append(
-            f"Only {percent(shares)} of the optima were proven. The other gaps are from the best "
+            f"{percent(shares)} of the optima were proven. The other gaps are from the best "
             "known schedule, so they are too small and can be negative."
         )
     for entry in summary:

@@ -21,7 +21,11 @@ class Pairwise(Solver):
         gram = task.evaluator.gram
         start = schedules.random_schedules(task.rng, *task.shape)
         seen = user_snr(gram), correlations(gram)
-        guesses = pairwise.best_guesses(*seen, start, task.objective, self.evaluations)
+        # A move changes only two slots, so more slots need more moves.
+        moves_per_user = (task.shape[2] - 1) ** 2
+        guesses = pairwise.best_guesses(
+            *seen, start, task.objective, self.evaluations, moves_per_user
+        )
         found = guesses[:, :, 0] >= 0
         score = np.full(found.shape, -np.inf)
         sinr = task.evaluator.sinr(guesses[found], np.nonzero(found)[0].copy())

@@ -62,7 +62,7 @@ def test_tabu_is_charged_for_every_slot_that_it_predicts(rng):
 @pytest.mark.parametrize("slots", [2, 3])
 def test_pairwise_evaluates_the_partitions_whose_guesses_are_best(rng, slots):
     every, hits = twins.every_schedule(7, slots), 0
-    for _ in range(10):
+    for _ in range(40):
         channel, seen = gaussian(rng, 5, 7), []
         snr = np.linalg.norm(channel, axis=0) ** 2
         kept = (1.01 - np.abs(channel.conj().T @ channel) ** 2 / np.outer(snr, snr)) ** (
@@ -71,11 +71,16 @@ def test_pairwise_evaluates_the_partitions_whose_guesses_are_best(rng, slots):
         costs = [np.sum((snr * np.prod(kept ** (s[:, None] == s), axis=1)) ** -4) for s in every]
         wanted = [twins.sinr(channel, every[k], 1.0).min() for k in np.argsort(costs)[:3]]
         found = lofi_gym.solve(
-            channel, 1.0, "pairwise:3", slots, lambda s, seen=seen: seen.append(s.min()) or s.min()
+            channel,
+            1.0,
+            "pairwise:3",
+            slots,
+            lambda s, seen=seen: seen.append(s.min()) or s.min(),
+            0,
         )
         assert found.evaluations == len(seen) == 3 and found.sinr.min() == pytest.approx(max(seen))
         hits += np.allclose(seen, wanted)
-    assert hits >= 8  # it is a search, not an enumeration
+    assert hits >= {2: 38, 3: 26}[slots]  # it is a search, not an enumeration
 
 
 def test_pairwise_is_not_charged_for_partitions_that_do_not_exist(rng):

@@ -21,7 +21,12 @@ _LARGEST_EXPONENT = 300.0
 
 
 def best_guesses(
-    snr: np.ndarray, correlation: np.ndarray, start: np.ndarray, objective: Objective, wanted: int
+    snr: np.ndarray,
+    correlation: np.ndarray,
+    start: np.ndarray,
+    objective: Objective,
+    wanted: int,
+    moves_per_user: int = 1,
 ) -> np.ndarray:
     """The `wanted` best different partitions found `(N, wanted, U)`, the best first.
 
@@ -36,7 +41,7 @@ def best_guesses(
     sharpness = _SHARPNESS.get(objective.name, _SHARPNESS["min-sinr"])
     sharpness = np.minimum(sharpness, _LARGEST_EXPONENT / np.maximum(most, 1.0))
     found = np.full((len(start), wanted, users), -1)
-    moves = min(users, _MOST_MOVES) + wanted // 4
+    moves = min(moves_per_user * users, _MOST_MOVES) + wanted // 4
     _search(np.exp(sharpness * weakness), np.exp(sharpness[..., None] * loss), start, moves, found)
     return found
 

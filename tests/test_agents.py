@@ -197,7 +197,7 @@ def test_resuming_meets_fresh_channels(tmp_path, monkeypatch):
     monkeypatch.setattr(EpisodeSampler, "prepare", recording)
     train(tmp_path / "run", **TINY, steps=300)
     count = len(seen)
-    train(tmp_path / "run", resume=True, steps=1000)
+    train(tmp_path / "run", resume=True, steps=4000)  # past the first round
     assert len(set(seen)) == len(seen) > count
 
 

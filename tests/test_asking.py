@@ -31,7 +31,8 @@ def test_a_sweep_is_the_comparison_at_each_value(tmp_path):
     assert untimed(lofi_gym.evaluate(**results.config)) == untimed(results)
     line = results.plot("gap_by_users").axes[0].lines[0].get_xydata().tolist()
     assert line == [[users, results.at(users).row("sus")["gap"]] for users in (4, 8)]
-    assert (tmp_path / "figures" / "gap_by_users.pdf").exists() and "(4, 8) users" in str(results)
+    assert (tmp_path / "figures" / "gap_by_users.pdf").exists()
+    assert "(4, 8) users" in " ".join(str(results).split())
 
 
 def test_a_sweep_of_the_budget_and_of_the_usual_schedulers():

@@ -6,15 +6,16 @@ from lofi_gym import _checks
 from lofi_gym._jit import kernel
 from lofi_gym.partition import schedules, swaps
 from lofi_gym.partition.policies import Solver, Task
+from lofi_gym.phy.gram import correlations, user_snr
 
 # Tuned on the training positions of `city`.
-_MOVES_IN_A_STRETCH = 50
-_RESTING = 0.12  # a user rests for 1 to this many times U moves
+_MOVES_IN_A_STRETCH = 25
+_RESTING = 0.25  # a user rests for 1 to this many times U moves
 _KICK = 0.12  # random swaps at a restart, for each user
 
 
 class Tabu(Solver):
-    """N moves from a random schedule. Each sees every swap with the worst slot exactly.
+    """N moves from a greedy schedule. Each sees every swap with the worst slot exactly.
 
     It steers by a sum over the users (see `swaps.steering`), and keeps the best schedule by the
     objective. After a stretch of moves without a new best, it restarts near the best.
@@ -26,7 +27,8 @@ class Tabu(Solver):
 
     def solve(self, task: Task) -> np.ndarray:
         (count, users, slots), counter = task.shape, task.evaluator
-        schedule = schedules.random_schedules(task.rng, count, users, slots)
+        seen = user_snr(counter.gram), correlations(counter.gram)
+        schedule = _greedy_start(*seen, schedules.slot_sizes(users, slots))
         best, best_score = schedule.copy(), np.full(count, -np.inf)
         steering = swaps.steering(task.objective, counter.receiver)
         for done in range(0, self.moves, _MOVES_IN_A_STRETCH):
@@ -41,6 +43,24 @@ class Tabu(Solver):
             best[better], best_score[better] = found[better], top[better]
             schedule = np.where(better[:, None], visited[:, -1], _kicked(best, task.rng))
         return best
+
+
+@kernel
+def _greedy_start(snr: np.ndarray, correlation: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Each user joins the open slot where its Σ |ρ|² is least. Weak, crowded users go first."""
+    schedule = np.empty(snr.shape, np.int64)
+    for n in range(len(snr)):
+        power = correlation[n] ** 2
+        ease = np.log(snr[n] + 1e-10) - power.sum(axis=1)
+        overlap, seats = np.zeros((len(sizes), len(ease))), sizes.copy()
+        for u in np.argsort(ease, kind="mergesort"):
+            slot = np.argmin(overlap[:, u])
+            schedule[n, u] = slot
+            seats[slot] -= 1
+            overlap[slot] += power[u]
+            if seats[slot] == 0:
+                overlap[slot] = np.inf
+    return schedule
 
 
 def _kicked(schedule: np.ndarray, rng: np.random.Generator) -> np.ndarray:

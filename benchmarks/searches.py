@@ -10,8 +10,8 @@ import lofi_gym
 
 PAIRS = [  # antennas, users and slots; channels; ours; the rival
     ((32, 32, 2), 40, "tabu:500", "exact"),
-    ((32, 64, 4), 100, "tabu:22", "anneal:8000"),
-    ((64, 128, 4), 40, "tabu:22", "anneal:8000"),
+    ((32, 64, 4), 100, "tabu:14", "anneal:8000"),
+    ((64, 128, 4), 40, "tabu:14", "anneal:8000"),
     ((32, 64, 4), 64, "ppo:32", "ppo-v1:32"),
 ]
 

@@ -54,6 +54,13 @@ def test_tabu_finds_the_optimum_of_small_problems(rng, objective, subcarriers, s
     assert np.mean(found > best - 1e-6) >= 0.9 and np.mean(best - found) < 0.02
 
 
+def test_tabu_starts_with_similar_users_apart(rng):
+    triplets = np.tile(gaussian(rng, 20, 16, 8), 3) + 0.01 * gaussian(rng, 20, 16, 24)
+    schedule = lofi_gym.solve(triplets, 0.01, "tabu:1", slots=3).schedule.reshape(20, 3, 8)
+    apart = (np.sort(schedule, axis=1) == np.arange(3)[:, None]).all(axis=1)
+    assert apart.mean() > 0.9  # a random schedule has a quarter
+
+
 def test_tabu_is_charged_for_every_slot_that_it_predicts(rng):
     found = lofi_gym.solve(gaussian(rng, 2, 8, 12), 0.1, "tabu:7", slots=3)
     np.testing.assert_allclose(found.evaluations, (3 + 7 * 2 * 4 * 8) / 3)

@@ -18,6 +18,7 @@ from .seating import Seats, seat
 _HEADS = 4
 _USER_FEATURES = 22
 _TRAITS = 7
+_SCALES = [0.2] * 4 * _HEADS + [0.5] * _HEADS + [1.0] * 7  # of the features of a swap
 
 
 def _loss(power: Tensor, clear: Tensor, other: Tensor) -> Tensor:
@@ -26,13 +27,14 @@ def _loss(power: Tensor, clear: Tensor, other: Tensor) -> Tensor:
 
 
 def _grow(exponent: Tensor) -> Tensor:
-    return torch.exp(exponent.clamp(-25, 20))
+    return exponent.clamp(-25, 20).exp_()
 
 
-def _mix(weight: Tensor, pairs: Tensor) -> Tensor:
-    """From two measures `(N, R, 2, S, S)` to one for each head."""
-    first, second = weight.T[..., None, None]
-    return first * pairs[:, :, :1] + second * pairs[:, :, 1:]
+def _on_pairs(weight: Tensor, pairs: Tensor) -> Tensor:
+    """A linear map of the features of `(N, R, features, S, S)`, without moving them to the end."""
+    flat = pairs.flatten(3).flatten(0, 1)
+    mapped = torch.bmm(weight.expand(len(flat), -1, -1), flat)
+    return mapped.view(*pairs.shape[:2], -1, *pairs.shape[3:])
 
 
 def _on_both_sides(across: Tensor) -> tuple[Tensor, Tensor]:
@@ -80,7 +82,7 @@ class ForecastNetwork(nn.Module):
         self.beam_mixing = nn.Parameter(0.1 * torch.randn(_HEADS, 2))
         self.log_sharpness = nn.Parameter(torch.linspace(0.0, 1.8, _HEADS)[:, None])
         self.roles = nn.Linear(width, 2 * half)
-        self.swap = nn.Linear(5 * _HEADS + 7, half, bias=False)
+        self.swap = nn.Linear(len(_SCALES), half, bias=False)
         self.judge = nn.Linear(half, half)
         self.logit = nn.Linear(half, 1, bias=False)
         self.direct = nn.Parameter(torch.zeros(_HEADS))
@@ -107,24 +109,22 @@ class ForecastNetwork(nn.Module):
         )
         parts, whole = self._forecast(users, seats, (within, relief, across), badness, beams)
 
-        edges = torch.cat(
-            [torch.stack([seats.across, across, seats.tried], dim=2), beams.there, beams.back],
-            dim=2,
-        )
-        pair = self.swap(torch.cat([0.2 * parts, 0.5 * whole, edges], dim=2).movedim(2, 4))
-        first, other = self.roles(users).chunk(2, dim=3)
-        pair = pair.add_(first[:, :1, :, None]).add_(other[:, 1:, None]).relu_()
-        pair = self.judge(pair).relu_()
-        logits = 5 * self.logit(pair)[..., 0] - 3 * torch.einsum(
-            "nrquv,q->nruv", whole, self.direct
-        )
+        edges = [each[:, :, None] for each in (seats.across, across, seats.tried)]
+        features = torch.cat([*parts, whole, *edges, beams.there, beams.back], dim=2)
+        pair = _on_pairs(self.swap.weight * features.new_tensor(_SCALES), features)
+        first, other = self.roles(users).transpose(2, 3).contiguous().chunk(2, dim=2)
+        pair = pair.add_(first[:, :1, ..., None]).add_(other[:, 1:, :, None]).relu_()
+        pair = _on_pairs(self.judge.weight, pair).add_(self.judge.bias[:, None, None]).relu_()
+        logits = _on_pairs(5 * self.logit.weight, pair) - _on_pairs(3 * self.direct[None], whole)
+        logits = logits[:, :, 0]
         logits = (
             (logits + KNOWN * (seats.tried == 1)).masked_fill(seats.action == 0, INVALID).flatten(1)
         )
         spread = logits.new_full((len(logits), 1 + observation["tried"].shape[1]), INVALID)
         spread = spread.scatter(1, seats.action.flatten(1), logits)
 
-        best = pair.detach().flatten(1, 3)[torch.arange(len(logits)), logits.argmax(dim=1)]
+        slot, place = torch.unravel_index(logits.argmax(dim=1), (pair.shape[1], pair.shape[3] ** 2))
+        best = pair.detach().flatten(3)[torch.arange(len(logits)), slot, :, place]
         behind = (
             observation["best_score"] - observation["sinr_db"].amin(dim=1, keepdim=True)
         ).tanh()
@@ -185,52 +185,50 @@ class ForecastNetwork(nn.Module):
         losses: tuple[Tensor, ...],
         badness: Tensor,
         beams: _Beams,
-    ) -> tuple[Tensor, Tensor]:
+    ) -> tuple[list[Tensor], Tensor]:
         """Q guesses at Σ_w (1 + SINR_w)^-p after each swap, over its value now, as logarithms.
 
-        Returns its four parts `(N, R, 4 Q, S, S)`, for the two users who move and for those who
-        stay in the two slots, and the whole `(N, R, Q, S, S)`.
+        Returns its four parts, for the two users who move and for those who stay in the two slots,
+        and the whole. Each is `(N, R, Q, S, S)`.
         """
         (count, slots, size, _), (within, relief, across) = users.shape, losses
         traits = self.traits(users).transpose(2, 3).reshape(count, slots, _TRAITS, _HEADS, size)
         offset, moved, *factors = traits.unbind(2)
         harmed, harmful, exposed, blocking, missed = (_grow(each) for each in factors)
         sharpness, (linear, logarithmic) = self.log_sharpness.exp(), self.mixing.T[..., None]
-        edge = (
-            linear[..., None] * seats.across[:, :, None]
-            + logarithmic[..., None] * across[:, :, None]
-        )
+        measures = torch.stack([seats.across, across], dim=2)
         weight = _grow(sharpness * (badness[:, :, None] + offset)) * seats.taken[:, :, None]
-        others = 1 - torch.eye(size, device=users.device)
         # staying[x, w]: the weight of w once x has left.
-        staying = _grow(-sharpness[..., None] * relief[:, :, None]) * (
-            weight[..., None, :] * others
-        )
+        staying = _grow(-sharpness[..., None] * relief[:, :, None]) * weight[..., None, :]
+        staying.diagonal(dim1=3, dim2=4).zero_()
         suffered = (
             linear * seats.within.sum(dim=3)[:, :, None]
             + logarithmic * within.sum(dim=3)[:, :, None]
         )
         alone = badness[:, :, None] + moved - exposed * suffered
 
-        def arrival(edge: Tensor, room: Tensor, home: slice, away: slice) -> tuple[Tensor, Tensor]:
+        def arrival(pairs: Tensor, room: Tensor, home: slice, away: slice) -> tuple[Tensor, Tensor]:
             """Entry [y, x] is of y, who comes from `home`, and x, whose seat in `away` it takes."""
+            edge = _on_pairs(self.mixing, pairs)
             harm = edge * harmed[:, away, :, None]
             harm = _grow(harm * (sharpness * harmful[:, home])[..., None])
-            lost = (edge * blocking[:, away, :, None]).sum(dim=4, keepdim=True)
-            lost = exposed[:, home, ..., None] * (lost - edge * missed[:, away, :, None])
-            mover = sharpness[..., None] * (
-                alone[:, home, ..., None] + lost - _mix(self.beam_mixing, room)
+            lost = (edge * blocking[:, away, :, None]).sum(dim=4)
+            beside_all = sharpness * (alone[:, home] + exposed[:, home] * lost)
+            mover = _on_pairs(-sharpness * self.beam_mixing, room).add_(beside_all[..., None])
+            mover = mover.addcmul_(
+                edge * missed[:, away, :, None], (-sharpness * exposed[:, home])[..., None]
             )
             return mover, harm @ staying[:, away].transpose(3, 4)
 
         first, rest = slice(0, 1), slice(1, None)
-        there = arrival(edge, beams.there, first, rest)
-        edge, room = (each.transpose(3, 4).contiguous() for each in (edge, beams.back))
-        back = [each.transpose(3, 4) for each in arrival(edge, room, rest, first)]
+        there = arrival(measures, beams.there, first, rest)
+        turned = arrival(measures.transpose(3, 4), beams.back.transpose(3, 4), rest, first)
+        back = [each.transpose(3, 4).contiguous() for each in turned]
         totals = weight.sum(dim=3)
         apart = 1 - torch.eye(slots - 1, device=users.device)
         untouched = (apart @ totals[:, 1:])[..., None, None]
-        whole = torch.log(_grow(there[0]) + _grow(back[0]) + there[1] + back[1] + untouched + 1e-6)
-        parts = [there[0], back[0], torch.log(there[1] + 1e-4), torch.log(back[1] + 1e-4)]
+        whole = _grow(there[0]) + _grow(back[0])
+        whole = whole.add_(there[1]).add_(back[1]).add_(untouched + 1e-6).log_()
+        parts = [there[0], back[0], (there[1] + 1e-4).log_(), (back[1] + 1e-4).log_()]
         now = torch.log(totals.sum(dim=1) + 1e-6)[:, None, :, None, None]
-        return torch.cat(parts, dim=2).clamp(-10, 20), whole - now
+        return [part.clamp(-10, 20) for part in parts], whole - now

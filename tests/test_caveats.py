@@ -185,7 +185,7 @@ def test_intervals_cover_or_say_that_they_may_not(rng):
         samples = rng.choice(ber, (400, count))
         low, high = np.array([bootstrap.mean("x", each)["x_ci"] for each in samples]).T
         covered = (low <= ber.mean()) & (ber.mean() <= high)
-        warned = [bootstrap.carriers(each) < 10 for each in samples]
+        warned = [bootstrap.carriers(each) < min(10, count / 3) for each in samples]
         assert least <= covered.mean() <= 0.99 and np.mean(covered | warned) >= 0.92, (snr, count)
     assert noted(
         lofi_gym.evaluate(["lofi++:4"], realizations=60, snr_db=35), "A few channels carry"

@@ -6,7 +6,7 @@ import cell_twin
 import numpy as np
 import pytest
 from test_cell import SMALL, fading, on_trace
-from twins import untimed
+from twins import gaussian, untimed
 
 import lofi_gym
 from lofi_gym.phy import mcs
@@ -320,3 +320,20 @@ def test_the_shipped_agents_beat_their_controls_on_held_out_positions():
             0
         ]
         assert sign * row[f"{field}_vs_baseline"] > 0
+
+
+def test_validation_uses_no_trace_that_is_trained_on(tmp_path, rng, monkeypatch):
+    from lofi_gym.agents import train
+    from lofi_gym.cell.radio import Radio
+
+    seen, begin = {}, Radio.__init__
+
+    def recording(self, scenario, initial):  # only the validation has 23 drops at a time
+        begin(self, scenario, initial)
+        first = self.channel(0, np.zeros((len(initial), 1), int))[:, 0, 0, 0]
+        seen.setdefault(len(initial) == 23, set()).update(np.angle(first).round(4))
+
+    monkeypatch.setattr(Radio, "__init__", recording)
+    traces = {"channels": gaussian(rng, 20, 30, 6, 7), "axes": "ntbu"}
+    train(tmp_path / "run", preset="cell", **SMALL, **traces, steps=3000, validation=23)
+    assert len(seen[True]) == 2 and len(seen[False]) > 12 and not seen[True] & seen[False]

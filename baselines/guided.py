@@ -124,7 +124,7 @@ def _best_swaps(seen: tuple[np.ndarray, ...], mover_share: float, memory: float)
                     guess = (untouched + after[u, v] + after[v, u]) * (1 + memory * tried[n, pair])
                     if tried[n, pair] == 1:
                         guess = 1e300  # known, and still better than an invalid swap
-                    if guess < least:
+                    if guess < least * (1 - 1e-12):  # among equals the first
                         least, action[n] = guess, pair
                 pair += 1
     return action

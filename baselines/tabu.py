@@ -13,6 +13,8 @@ _MOVES_IN_A_STRETCH = 25
 _RESTING = 0.25  # a user rests for 1 to this many times U moves
 _KICK = 0.12  # random swaps at a restart, for each user
 
+_ROUNDING = 1e-12  # a correlation or SINR below this is 0, so that no choice depends on the CPU
+
 
 class Tabu(Solver):
     """N moves from a greedy schedule. Each sees every swap with the worst slot exactly.
@@ -38,7 +40,8 @@ class Tabu(Solver):
             )
             visited, sinr = _walk(counter.gram, schedule, steering, rests, counter.solved)
             score = task.objective.function(sinr.reshape(-1, users)).reshape(count, -1)
-            found, top = visited[counter.rows, score.argmax(axis=1)], score.max(axis=1)
+            top = score.max(axis=1)  # among equals the first, whatever the rounding
+            found = visited[counter.rows, (score >= top[:, None] - 1e-9).argmax(axis=1)]
             better = top > best_score + 1e-9
             best[better], best_score[better] = found[better], top[better]
             schedule = np.where(better[:, None], visited[:, -1], _kicked(best, task.rng))
@@ -50,7 +53,7 @@ def _greedy_start(snr: np.ndarray, correlation: np.ndarray, sizes: np.ndarray) -
     """Each user joins the open slot where its Σ |ρ|² is least. Weak, crowded users go first."""
     schedule = np.empty(snr.shape, np.int64)
     for n in range(len(snr)):
-        power = correlation[n] ** 2
+        power = np.where(correlation[n] > _ROUNDING, correlation[n] ** 2, 0.0)
         ease = np.log(snr[n] + 1e-10) - power.sum(axis=1)
         overlap, seats = np.zeros((len(sizes), len(ease))), sizes.copy()
         for u in np.argsort(ease, kind="mergesort"):
@@ -96,7 +99,8 @@ def _walk(
             if move == moves:
                 break
             lowest = min(lowest, search.total.sum())
-            slot = int(np.argmax(search.total)) if steering.worst_first else move % slots
+            worst = np.argmax(search.total >= search.total.max() * (1 - 1e-9))
+            slot = int(worst) if steering.worst_first else move % slots
             solved[n] += swaps.predict(search, gram[n], slot, steering)
             least, first, second = np.inf, -1, -1
             for u in search.order[search.bounds[slot] : search.bounds[slot + 1]]:
@@ -109,4 +113,4 @@ def _walk(
                 swaps.exchange(search, gram[n], first, second, steering)
                 rested[first] = move + 1 + rests[n, move, 0]
                 rested[second] = move + 1 + rests[n, move, 1]
-    return visited, np.maximum(sinr, 0.0)
+    return visited, np.where(sinr > _ROUNDING, sinr, 0.0)

@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 import pytest
 import twins
-from conftest import ROOT, SCHEDULERS
+from conftest import ROOT
 from twins import gaussian, untimed
 
 import lofi_gym
@@ -348,10 +348,11 @@ def test_exact_on_the_near_singular_reference(shared):
     assert found.proven and np.sum(1 / (1 + found.sinr)) == pytest.approx(1.4188, abs=1e-4)
 
 
-@pytest.mark.parametrize("name", ["css", "sus", "greedy", "lofi++:4", "pairwise:4", "tabu:9"])
-@pytest.mark.parametrize(("antennas", "noise"), [(16, 0.05), (4, 0.005)])
+@pytest.mark.parametrize(
+    "name", ["css", "sus", "greedy", "lofi++:4", "pairwise:4", "tabu:40", "guided:8", "guided+:8"]
+)
+@pytest.mark.parametrize(("antennas", "noise"), [(16, 0.05), (4, 0.005), (16, 0.2)])
 def test_rounding_decides_no_schedule(rng, name, antennas, noise):
-    assert name.split(":")[0] in {each.split(":")[0] for each in SCHEDULERS}
     raw = lofi_gym.load_channels("geometric").sample(rng, 150, antennas, 16)
     pilots = raw / np.linalg.norm(raw, axis=1, keepdims=True) + np.sqrt(noise) * gaussian(
         rng, *raw.shape

@@ -24,7 +24,7 @@ def main() -> None:
         tasks = [partial(solve, lofi_gym.make_policy(name)) for name in names]
         ours, theirs = (10 * np.log10(task().sinr.min(axis=1)) for task in tasks)
         lead, half = np.mean(ours - theirs), 1.96 * np.std(ours - theirs, ddof=1) / np.sqrt(count)
-        fast, slow = in_turns(*tasks, rounds=1 if "exact" in names else 3) * 1e3 / count
+        fast, slow = in_turns(*tasks, rounds=3 if "exact" in names else 7) * 1e3 / count
         label = [" x ".join(map(str, size)), *(f"`{name}`" for name in names)]
         figures = f"{np.median(fast):.3g} ms", f"{np.median(slow / fast):.3g}x"
         rows.append([*label, f"{lead:+.2f} [{lead - half:+.2f}, {lead + half:+.2f}]", *figures])

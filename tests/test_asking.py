@@ -110,6 +110,8 @@ def test_habits_on_the_command_line(scratch, tmp_path, capsys):
     assert results.schedulers == ["lofi++:4", "sus", "PPO"] and results.summary[2]["seeds"] == 2
     assert (results.config["snr_db"], results.config["modulation"]) == ([-10, 10, 30], "64qam")
     assert folder.name.startswith("partition_Geometric_modulation-64QAM")
+    both = lofi_gym.evaluate({"a": "runs/ppo-?", "b": "runs/ppo-[2-9]:3"}, users=6, realizations=2)
+    assert [entry["seeds"] for entry in both.summary] == [2, 1]
     capsys.readouterr()
     assert evaluate.main(["--list"]) == 0
     assert {"tabu:N", "pf-lofi:K", "city-sub6", "umi", "deadlines"} <= set(

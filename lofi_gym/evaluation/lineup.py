@@ -107,7 +107,9 @@ def _labelled(given: Any) -> Iterator[tuple[str | None, Sequence[Any]]]:
 
 
 def _matches(scheduler: Any) -> list[Any]:
-    if not isinstance(scheduler, str) or "*" not in scheduler or os.path.exists(scheduler):
+    if not isinstance(scheduler, str) or not set("*?[") & set(scheduler):
+        return [scheduler]
+    if os.path.exists(scheduler) or os.path.exists(scheduler.rpartition(":")[0]):
         return [scheduler]
     pattern, colon, number = scheduler.rpartition(":")
     if not number.isdigit():

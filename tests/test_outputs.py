@@ -95,7 +95,7 @@ def test_looks_differ_without_colour_and_stay_with_a_renamed_scheduler():
     names = [
         "lofi:1",
         "lofi:4",
-        "lofi++:4",
+        *(f"lofi++:{k}" for k in range(1, 6)),
         "lofi++:4@ber",
         "sus",
         "ppo",

@@ -8,7 +8,7 @@ from lofi_gym.report.record import Record, presentation
 _OTHER_COLOURS = ("#e7298a", "#1b9e77", "#6a3d9a", "#b15928", "#17becf")
 _OTHER_MARKERS = ("d", "1", "2", "3", "4", "H", "|")
 _DASHES = ("-", ":", "-.", (0, (3, 1, 1, 1, 1, 1)), "--")
-_FILLS = ("full", "none", "left", "bottom", "right")
+_LESSER_FILLS = ("none", "left", "bottom", "right", "top")
 
 
 class Kind(NamedTuple):
@@ -63,12 +63,12 @@ def looks(record: Record) -> dict[str, dict[str, Any]]:
             colour, marker = known[kind.family]
         siblings = [other for other in each if each[other].family == kind.family]
         siblings.sort(key=lambda other: _rank(each[other]))
-        variant = siblings.index(name) % 5
+        variant = siblings.index(name)
         found[name] = {
             "color": colour,
             "marker": marker,
-            "linestyle": _DASHES[variant],
-            "fillstyle": _FILLS[variant],
+            "linestyle": _DASHES[variant % 5],
+            "fillstyle": _LESSER_FILLS[(variant - 1) % 5] if variant else "full",
             "markersize": 9 if marker == "*" else 6,
             "linewidth": 1.3,
         }

@@ -9,7 +9,7 @@ from timing import estimates, in_turns, print_table
 import lofi_gym
 
 PAIRS = [  # antennas, users and slots; channels; ours; the rival
-    ((32, 32, 2), 40, "tabu:500", "exact"),
+    ((32, 32, 2), 40, "tabu:200", "exact"),
     ((32, 64, 4), 100, "tabu:14", "anneal:8000"),
     ((64, 128, 4), 40, "tabu:14", "anneal:8000"),
     ((32, 64, 4), 64, "ppo:32", "ppo-v1:32"),

@@ -22,10 +22,10 @@ PRESETS: dict[str, dict[str, Any]] = {
         "schedulers": (
             *_CLASSIC,
             *(f"{family}:{k}" for family in ("lofi", "lofi++") for k in range(1, 6)),
-            *(f"{family}:{n}" for family in ("pairwise", "guided") for n in (2, 4, 8)),
+            *(f"{family}:{n}" for family in ("pairwise", "guided", "guided+") for n in (2, 4, 8)),
             *("ppo:2", "ppo:4", "ppo", "anneal:100", "exact"),
-            *("lofi++:4@ber", "pairwise:8@ber", "ppo-ber:2", "ppo-ber:4", "ppo-ber"),
-            *("opt", "exhaustive"),
+            *("lofi++:4@ber", "pairwise:8@ber", "guided+:8@ber"),
+            *("ppo-ber:2", "ppo-ber:4", "ppo-ber", "opt", "exhaustive"),
         ),
     }
 }
@@ -58,7 +58,8 @@ class PartitionComparison(Comparison, Scenario):
     def _usual_schedulers(self) -> tuple[str, ...]:
         """Those that finish quickly at this size."""
         crowded = self.receiver == "zf" and self.users > self.antennas
-        usual = [*_CLASSIC[crowded:], "lofi:4", BASELINE, "pairwise:8", "guided:8", "ppo"]
+        usual = [*_CLASSIC[crowded:], "lofi:4", BASELINE, "pairwise:8"]
+        usual += ["guided:8", "guided+:8", "ppo"]
         partitions = count_partitions(self.users, self.slots)
         usual.append("exact" if partitions <= _QUICK_SYSTEMS else "tabu:100")
         usual += [f"{BASELINE}@ber"] * (self.objective != "ber") + ["ppo-ber"]

@@ -178,3 +178,12 @@ def test_the_smallest_comparisons_can_be_drawn(tmp_path, schedulers):
     results = lofi_gym.evaluate(schedulers, realizations=1, snr_db=20, out=tmp_path)
     assert str(lofi_gym.load_results(tmp_path)) == str(results)
     assert all(row["ber_ci"] is None for row in results.rows)
+
+
+@pytest.mark.parametrize(
+    ("snr_db", "said"), [((20,), "and the cost"), ((0, 20), "and the mean cost over all SNRs")]
+)
+def test_the_title_says_at_which_snrs_the_cost_was_taken(snr_db, said):
+    results = lofi_gym.evaluate(["exact"], snr_db=snr_db, realizations=20)
+    mean = sum(row["evaluations"] for row in results.rows) / len(snr_db)
+    assert said in str(results) and f"{mean:,.1f}" in str(results)

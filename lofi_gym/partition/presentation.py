@@ -185,9 +185,9 @@ def tables(record: Record) -> list[Table]:
                 paired=True,
             )
         ]
-    built = [
-        made.table(record, f"{at}: the objective {objective}, and the cost", lead + costs, own)
-    ]
+    title = f"The objective {objective} at {table_snr_db(record):g} dB, and the "
+    title += "mean cost over all SNRs" if len(grid) > 1 else "cost"
+    built = [made.table(record, title, lead + costs, own)]
     if len(grid) > 1:
         difference = Metric("snr_vs_baseline_db", "Difference, dB", against, paired=True)
         built.append(

@@ -120,7 +120,7 @@ def test_every_output_marks_another_objective_and_uncounted_work(tmp_path):
     ):
         assert (
             0
-            < text.index("the objective min-sinr")
+            < text.index("The objective min-sinr")
             < text.index("exhaustive@sum-mse")
             < text.index("ppo-ber@ber")
         )

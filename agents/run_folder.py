@@ -16,7 +16,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import filelock
-import safetensors
 import safetensors.torch
 import torch
 from torch import Tensor, nn
@@ -205,10 +204,12 @@ def _write(path: Path, tensors: dict[str, Tensor], progress: Progress) -> None:
 def _read(path: Path, network: nn.Module | None) -> tuple[dict[str, Tensor], Progress]:
     """Load the weights into `network`. Return Adam's state and the progress."""
     try:
-        with safetensors.safe_open(path, "pt") as file:
-            metadata = file.metadata()
-            # Copies: a tensor keeps its file mapped, and Windows cannot replace a mapped file.
-            tensors = {name: file.get_tensor(name).clone() for name in file.keys()}  # noqa: SIM118
+        # Not `safe_open`. It opens the file twice, and training may replace it in between. Its
+        # tensors also keep the file mapped, and Windows cannot replace a mapped file.
+        content = path.read_bytes()
+        tensors = safetensors.torch.load(content)
+        header = content[8 : 8 + int.from_bytes(content[:8], "little")]
+        metadata = json.loads(header)["__metadata__"]
         version = int(metadata["format_version"])
         whole = metadata["sha256"] == _checksum(tensors, metadata["progress"])
     except Exception as error:  # safetensors and torch raise many kinds

@@ -1,6 +1,7 @@
 import json
 import shutil
 import signal
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -363,3 +364,22 @@ def test_the_agent_sees_no_phase_between_users(rng):
     turned = np.fft.ifft(beams * np.exp(2j * np.pi * rng.random(beams.shape)), axis=1)
     other = observation | {"channel": np.stack([turned.real, turned.imag], axis=1)}
     np.testing.assert_array_equal(policy.predict(other)[0], policy.predict(observation)[0])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot replace a file that is open")
+def test_a_checkpoint_is_read_whole_while_training_replaces_it(run, python, tmp_path):
+    folder = shutil.copytree(run, tmp_path / "run")
+    network = make_network(run_folder.read(folder).settings)
+    for steps in 1, 2:
+        network.direct.data += 1
+        run_folder.save_best(folder, network, run_folder.Progress(steps=steps))
+        shutil.copy(folder / "best.safetensors", tmp_path / str(steps))
+    replace = "os.link(k, 'new'); os.replace('new', 'run/best.safetensors')"
+    script = f"import os\nwhile True:\n for k in '12': {replace}"
+    with python("-c", script, start=True) as writer:
+        try:
+            wait_for(lambda: run_folder.best_progress(folder).steps == 1, writer)
+            seen = {run_folder.best_progress(folder).steps for _ in range(300)}
+        finally:
+            writer.kill()
+    assert seen <= {1, 2}

@@ -1,9 +1,12 @@
 """Everyday questions: sweeps, other targets and baselines, training seeds, and typing habits."""
 
+import shutil
+
 import numpy as np
 import pytest
 import scipy.stats
 import twins
+from conftest import ROOT
 from twins import gaussian, untimed
 
 import lofi_gym
@@ -135,3 +138,10 @@ def test_training_for_the_cell_ends_with_a_comparison_that_can_be_repeated(scrat
     assert evaluate.main(command[1 + (command[0] == "python") :]) == 0
     table = said[said.index("Missed packets") : said.index("The cost of")]
     assert "runs/ppo-deadlines-1" in table and table in capsys.readouterr().out
+
+
+def test_brackets_in_the_name_of_a_run_are_no_pattern(tmp_path):
+    folder = shutil.copytree(ROOT / "agents" / "shipped" / "ppo", tmp_path / "run[1]")
+    names = [f"{folder}{ending}" for ending in ("", ":3", "@ber")]
+    rows = lofi_gym.evaluate(names, **SMALL, snr_db=20).rows
+    assert sorted(row["evaluations"] for row in rows) == [3, 8, 8]

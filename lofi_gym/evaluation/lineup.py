@@ -107,16 +107,14 @@ def _labelled(given: Any) -> Iterator[tuple[str | None, Sequence[Any]]]:
 
 
 def _matches(scheduler: Any) -> list[Any]:
-    if not isinstance(scheduler, str) or not set("*?[") & set(scheduler):
-        return [scheduler]
-    if os.path.exists(scheduler) or os.path.exists(scheduler.rpartition(":")[0]):
+    if not isinstance(scheduler, str) or not glob.has_magic(scheduler) or os.path.exists(scheduler):
         return [scheduler]
     pattern, colon, number = scheduler.rpartition(":")
     if not number.isdigit():
         pattern, colon, number = scheduler, "", ""
-    folders = sorted(
-        filter(os.path.isdir, glob.glob(os.path.expanduser(pattern))), key=natural_order
-    )
-    if not folders:
+    found = [pattern] if os.path.exists(pattern) else glob.glob(os.path.expanduser(pattern))
+    folders = sorted(filter(os.path.isdir, found), key=natural_order)
+    if not folders and "*" in pattern:
         raise ValueError(f"no run folder matches {pattern}")
-    return [folder + colon + number for folder in folders]
+    # Brackets that match nothing may be part of a name, as in `sb3:model[1].zip`.
+    return [folder + colon + number for folder in folders] or [scheduler]

@@ -349,7 +349,18 @@ def test_exact_on_the_near_singular_reference(shared):
 
 
 @pytest.mark.parametrize(
-    "name", ["css", "sus", "greedy", "lofi++:4", "pairwise:4", "tabu:40", "guided:8", "guided+:8"]
+    "name",
+    [
+        "css",
+        "sus",
+        "greedy",
+        "lofi++:4",
+        "pairwise:4",
+        "tabu:9",
+        "tabu:40",
+        "guided:8",
+        "guided+:8",
+    ],
 )
 @pytest.mark.parametrize(("antennas", "noise"), [(16, 0.05), (4, 0.005), (16, 0.2)])
 def test_rounding_decides_no_schedule(rng, name, antennas, noise):

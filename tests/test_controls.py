@@ -2,6 +2,7 @@
 
 import itertools
 
+import gymnasium
 import numpy as np
 import pytest
 import twins
@@ -87,7 +88,7 @@ def test_pairwise_evaluates_the_partitions_whose_guesses_are_best(rng, slots):
         )
         assert found.evaluations == len(seen) == 3 and found.sinr.min() == pytest.approx(max(seen))
         hits += np.allclose(seen, wanted)
-    assert hits >= {2: 38, 3: 26}[slots]  # it is a search, not an enumeration
+    assert hits >= {2: 38, 3: 32}[slots]  # it is a search, not an enumeration
 
 
 def test_pairwise_is_not_charged_for_partitions_that_do_not_exist(rng):
@@ -134,3 +135,17 @@ def test_exact_is_charged_for_every_slot_that_it_solves(rng, monkeypatch):
     assert (
         lofi_gym.solve(channel, 0.1, "exact").evaluations == counted == (9 + sum(solved)) / 2 > 20
     )
+
+
+@pytest.mark.parametrize("name", ["guided:8", "guided+:8"])
+def test_rounding_does_not_choose_between_equal_swaps(rng, name):
+    policy = lofi_gym.make_policy(name)
+    orthogonal = {"channels": np.eye(8), "axes": "bu", "estimator": "perfect"}
+    envs = gymnasium.make_vec("lofi_gym/MuMimoScheduling-v0", 20, **orthogonal, **policy.env_kwargs)
+    observation = envs.reset(seed=0)[0]
+    sinr_db = np.ones((20, 8))
+    first, second = (
+        policy.act(observation | {"sinr_db": each}, True)
+        for each in (sinr_db, sinr_db + 1e-14 * rng.random((20, 8)))
+    )
+    np.testing.assert_array_equal(first, second)

@@ -1,0 +1,84 @@
+"""What release 0.2.0 promised: its names, keywords, flags, spaces and seeded results."""
+
+import json
+
+import gymnasium
+import numpy as np
+import pytest
+import released
+import released_0_2_0 as release
+from conftest import ROOT
+
+import lofi_gym
+
+STORED = ROOT / "tests" / "stored"
+PINNED = np.load(STORED / "released-0.2.0.npz")
+SURFACE = json.loads((STORED / "released-0.2.0.json").read_bytes())
+CELL_SCHEDULERS = (
+    "random round-robin max-rate pf max-weight m-lwdf edf pf-sus pf-lofi:2 pf-exact tuned "
+    "ppo-cell ppo-deadlines ppo-downlink"
+).split()
+
+
+def same_as_pinned(run, parts):
+    """A later release may add to the info, but not to the observation."""
+    pinned = {key[len(run) + 1 :]: PINNED[key] for key in PINNED if key.startswith(f"{run} ")}
+    assert pinned and all(key.startswith("info.") for key in parts.keys() - pinned.keys())
+    for key, value in pinned.items():
+        np.testing.assert_allclose(parts[key], value, rtol=2e-5, atol=1e-6, err_msg=key)
+
+
+@pytest.fixture(scope="module")
+def today():
+    return release.surface()
+
+
+def test_names_flags_and_keywords(today):
+    assert set(SURFACE["names"]) <= set(today["names"])
+    for part in "flags", "keywords":
+        for name, pinned in SURFACE[part].items():
+            assert set(pinned) <= set(today[part][name]), name
+
+
+def test_parameters_keep_their_order_and_defaults(today):
+    for name, pinned in SURFACE["parameters"].items():
+        assert today["parameters"][name][: len(pinned)] == pinned, name
+
+
+def test_spaces(today):
+    assert today["spaces"] == SURFACE["spaces"]
+
+
+@pytest.mark.parametrize("variant", release.CELL_VARIANTS)
+@pytest.mark.parametrize("name", release.CELL_IDS)
+def test_seeded_episodes_of_the_cell(name, variant):
+    same_as_pinned(f"{name[9:]} {variant}", release.cell_episode(name, variant))
+
+
+@pytest.mark.parametrize("variant", release.PARTITION_VARIANTS)
+def test_seeded_episodes_of_the_partition(variant):
+    same_as_pinned(f"partition {variant}", release.partition_episode(variant))
+
+
+@pytest.mark.parametrize("preset", ["cell", "deadlines", "downlink"])
+def test_seeded_comparisons_of_the_cell(preset):
+    same_as_pinned(f"comparison {preset}", release.cell_comparison(preset))
+
+
+@pytest.mark.parametrize("size", released.SIZES)
+@pytest.mark.parametrize("name", release.SCHEDULERS + release.AGENTS)
+def test_seeded_schedules(name, size):
+    same_as_pinned(f"{name} {size}", released.decisions(name, size))
+
+
+@pytest.mark.parametrize("preset", ["cell", "deadlines", "downlink"])
+@pytest.mark.parametrize("name", CELL_SCHEDULERS)
+def test_the_schedulers_of_the_cell_play_every_released_preset(name, preset):
+    small = {"users": 6, "layers": 3, "horizon": 12}
+    policy = lofi_gym.make_policy(name, seed=0, preset=preset, **small)
+    env = gymnasium.make("lofi_gym/MuMimoCell-v0", preset=preset, **small, **policy.env_kwargs)
+    observation, delivered = env.reset(seed=0)[0], 0.0
+    for _ in range(12):
+        observation, _, _, _, info = env.step(policy.predict(observation)[0])
+        delivered += info["delivered"].sum()
+    assert delivered > 0

@@ -10,8 +10,8 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from lofi_gym import _checks
-from lofi_gym.cell.environments import CellSimulator
-from lofi_gym.partition.environments import PartitionSimulator
+from lofi_gym.cell.environment.environments import CellSimulator
+from lofi_gym.partition.environment.environments import PartitionSimulator
 from lofi_gym.views import frames
 from lofi_gym.views.simulator import Observation, Simulator, checked_prefix, copies
 

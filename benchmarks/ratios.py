@@ -8,7 +8,7 @@ import numpy_baselines
 from timing import estimates, in_turns, print_table
 
 import lofi_gym
-from lofi_gym.partition.schedules import all_partitions
+from lofi_gym.partition.model.schedules import all_partitions
 
 ID = "lofi_gym/MuMimoScheduling-v0"
 STEPS = 7 * 256  # whole episodes, and whole blocks of the channels that are prepared ahead

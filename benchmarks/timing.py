@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lofi_gym.channels import open_source
-from lofi_gym.partition.link import prepare
+from lofi_gym.partition.model.link import prepare
 from lofi_gym.partition.settings import Scenario
 
 

@@ -5,17 +5,20 @@ from pathlib import Path as _Path
 import gymnasium as _gymnasium
 
 from lofi_gym._version import __version__
-from lofi_gym.cell.environments import MuMimoCellEnv, MuMimoCellVectorEnv
-from lofi_gym.cell.prediction import CellEvaluator
+from lofi_gym.cell.environment.environments import MuMimoCellEnv, MuMimoCellVectorEnv
+from lofi_gym.cell.search.prediction import CellEvaluator
 from lofi_gym.channels import load_channels
 from lofi_gym.channels.sources import ChannelSource
 from lofi_gym.evaluation.results import Results, load_results
 from lofi_gym.evaluation.sweep import evaluate
-from lofi_gym.partition.environments import MuMimoSchedulingEnv, MuMimoSchedulingVectorEnv
-from lofi_gym.partition.evaluator import Evaluator
-from lofi_gym.partition.functions import beaches, ber, sinr
-from lofi_gym.partition.objectives import Objective
-from lofi_gym.partition.runner import Solution, solve
+from lofi_gym.partition.environment.environments import (
+    MuMimoSchedulingEnv,
+    MuMimoSchedulingVectorEnv,
+)
+from lofi_gym.partition.model.functions import beaches, ber, sinr
+from lofi_gym.partition.model.objectives import Objective
+from lofi_gym.partition.scheduling.runner import Solution, solve
+from lofi_gym.partition.search.evaluator import Evaluator
 from lofi_gym.policies.base import Policy
 from lofi_gym.policies.registry import make_policy
 from lofi_gym.views.wrappers import CompactObservation

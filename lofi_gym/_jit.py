@@ -28,7 +28,7 @@ _INLINED = (
     "phy/inverse.py",
     "phy/receivers.py",
     "phy/span.py",
-    "partition/swaps.py",
+    "partition/search/swaps.py",
 )
 _STAMP = zlib.crc32(b"".join((Path(__file__).parent / name).read_bytes() for name in _INLINED))
 

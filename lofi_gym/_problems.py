@@ -12,6 +12,7 @@ from lofi_gym import _checks
 DEFAULT = "partition"
 PRESETS = {"paper": "partition", "cell": "cell", "deadlines": "cell", "downlink": "cell"}
 NAMES = tuple(dict.fromkeys(PRESETS.values()))
+_FOLDERS = {"schedulers": "scheduling", "study": "comparison", "presentation": "comparison"}
 
 
 def of_preset(preset: str | None) -> tuple[str, str | None]:
@@ -23,4 +24,5 @@ def of_preset(preset: str | None) -> tuple[str, str | None]:
 
 
 def module(problem: str, name: str) -> Any:
-    return importlib.import_module(f"lofi_gym.{_checks.known('problem', problem, NAMES)}.{name}")
+    problem = _checks.known("problem", problem, NAMES)
+    return importlib.import_module(f"lofi_gym.{problem}.{_FOLDERS[name]}.{name}")

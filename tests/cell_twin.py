@@ -6,7 +6,7 @@ It shares only its inputs with the package: the raw channels, the random numbers
 import numpy as np
 from scipy.stats import norm, poisson
 
-from lofi_gym.cell import draws
+from lofi_gym.cell.model import draws
 from lofi_gym.phy import mcs
 from lofi_gym.phy.noise import noise_from
 

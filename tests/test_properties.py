@@ -4,7 +4,6 @@ import warnings
 
 import numpy as np
 import pytest
-import test_files
 import twins
 from conftest import ROOT, SCHEDULERS
 from hypothesis import given, settings
@@ -12,6 +11,7 @@ from hypothesis import strategies as st
 from twins import gaussian
 
 import lofi_gym
+from tests.channels.files import test_formats
 
 STORED = ROOT / "tests" / "stored"
 
@@ -66,7 +66,7 @@ def damage(path, data):
 )
 @given(data=st.data())
 def test_a_damaged_channel_file_is_refused_or_gives_usable_channels(tmp_path, name, data):
-    write, key, axes = test_files.SAVED[name]
+    write, key, axes = test_formats.SAVED[name]
     write(tmp_path / name)
     damage(tmp_path / name, data)
     try:

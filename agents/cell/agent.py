@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import torch
 
-from lofi_gym.cell.pairing import as_action
-from lofi_gym.cell.policies import CellPolicy
+from lofi_gym.cell.scheduling.policies import CellPolicy
+from lofi_gym.cell.search.pairing import as_action
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.views.simulator import Observation
 

@@ -13,12 +13,12 @@ from lofi_gym.baselines.cell.linear import Tuned, nearest_preset
 from stable_baselines3.common.logger import Logger
 from torch import nn
 
-from lofi_gym.cell import runner
-from lofi_gym.cell.environments import CellSimulator
-from lofi_gym.cell.pairing import as_action
-from lofi_gym.cell.radio import InitialState, Radio
+from lofi_gym.cell.comparison.study import USUAL
+from lofi_gym.cell.environment.environments import CellSimulator
+from lofi_gym.cell.model.radio import InitialState, Radio
+from lofi_gym.cell.scheduling import runner
+from lofi_gym.cell.search.pairing import as_action
 from lofi_gym.cell.settings import PRESETS, Scenario
-from lofi_gym.cell.study import USUAL
 from lofi_gym.channels.sources import Source
 from lofi_gym.policies.registry import resolve
 

@@ -11,7 +11,7 @@ import torch
 from lofi_gym.baselines.cell.linear import INPUTS, inputs
 from torch import Tensor, nn
 
-from lofi_gym.cell.prediction import LinkModel
+from lofi_gym.cell.search.prediction import LinkModel
 from lofi_gym.views.simulator import Observation
 
 from ..own_network import checked_outputs, own_module

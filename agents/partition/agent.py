@@ -4,8 +4,8 @@ import numpy as np
 import torch
 from torch import nn
 
-from lofi_gym.partition.objectives import OBJECTIVES, get_objective
-from lofi_gym.partition.policies import Case, PartitionPolicy
+from lofi_gym.partition.model.objectives import OBJECTIVES, get_objective
+from lofi_gym.partition.scheduling.policies import Case, PartitionPolicy
 from lofi_gym.partition.settings import check_budget
 from lofi_gym.views.simulator import Observation
 

@@ -10,8 +10,8 @@ from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 
 from lofi_gym import _checks
 from lofi_gym.channels.sources import Mixture, Source
-from lofi_gym.partition.comparison import BASELINE
-from lofi_gym.partition.environments import PartitionSimulator
+from lofi_gym.partition.comparison.settings import BASELINE
+from lofi_gym.partition.environment.environments import PartitionSimulator
 from lofi_gym.partition.settings import EnvSettings, Scenario
 from lofi_gym.policies.registry import resolve
 

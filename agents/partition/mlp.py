@@ -4,7 +4,7 @@ import torch
 from gymnasium.spaces import flatdim
 from torch import Tensor, nn
 
-from lofi_gym.partition import spaces
+from lofi_gym.partition.environment import spaces
 from lofi_gym.partition.settings import EnvSettings
 
 from .features import Tensors, masked

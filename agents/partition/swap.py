@@ -12,7 +12,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from lofi_gym.partition.schedules import slot_sizes
+from lofi_gym.partition.model.schedules import slot_sizes
 
 from .features import INVALID, Tensors, bels, closeness, masked, user_snr
 

@@ -9,10 +9,11 @@ import numpy as np
 import torch
 from torch import nn
 
-from lofi_gym.partition import schedules, swaps
-from lofi_gym.partition.environments import PartitionSimulator
-from lofi_gym.partition.episodes import Episodes
-from lofi_gym.partition.objectives import BerDb
+from lofi_gym.partition.environment.environments import PartitionSimulator
+from lofi_gym.partition.environment.episodes import Episodes
+from lofi_gym.partition.model import schedules
+from lofi_gym.partition.model.objectives import BerDb
+from lofi_gym.partition.search import swaps
 
 _RANK, _TEMPERATURE = 7, 0.25
 """The temperature is that share of the mean distance from the best swap to the one of that rank."""

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from lofi_gym.channels.sources import Source
-from lofi_gym.partition import link
-from lofi_gym.partition.objectives import get_objective
-from lofi_gym.partition.policies import Case
-from lofi_gym.partition.reference import reference_scores
-from lofi_gym.partition.runner import play
+from lofi_gym.partition.comparison.reference import reference_scores
+from lofi_gym.partition.model import link
+from lofi_gym.partition.model.objectives import get_objective
+from lofi_gym.partition.scheduling.policies import Case
+from lofi_gym.partition.scheduling.runner import play
 from lofi_gym.partition.settings import EnvSettings
 from lofi_gym.phy.receivers import get_receiver
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lofi_gym.cell.prediction import LinkModel
+from lofi_gym.cell.search.prediction import LinkModel
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.views.simulator import Observation
 

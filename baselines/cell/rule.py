@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from lofi_gym.cell.policies import CellPolicy
+from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.views.simulator import Observation
 

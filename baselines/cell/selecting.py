@@ -9,7 +9,7 @@ import numpy as np
 
 from lofi_gym import _checks
 from lofi_gym._jit import kernel
-from lofi_gym.cell.prediction import BatchPrediction, LinkModel, members_of, spread
+from lofi_gym.cell.search.prediction import BatchPrediction, LinkModel, members_of, spread
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.phy.span import Span, clear, project_out
 from lofi_gym.views.simulator import Observation

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from lofi_gym.cell import runner
-from lofi_gym.cell.radio import InitialState, Radio
+from lofi_gym.cell.model.radio import InitialState, Radio
+from lofi_gym.cell.scheduling import runner
 from lofi_gym.cell.settings import Scenario, preset_of
 from lofi_gym.channels import open_source
 from lofi_gym.policies.registry import resolve

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lofi_gym.cell.pairing import as_action
+from lofi_gym.cell.search.pairing import as_action
 from lofi_gym.views.simulator import Observation
 
 from .rule import Rule, average

@@ -5,7 +5,7 @@ from typing import Any
 
 from lofi_gym import _checks, _plugins
 from lofi_gym._checks import option
-from lofi_gym.partition.objectives import DEFAULT_OBJECTIVE, OBJECTIVES
+from lofi_gym.partition.model.objectives import DEFAULT_OBJECTIVE, OBJECTIVES
 from lofi_gym.phy.beaches import PROTOCOLS
 from lofi_gym.phy.modulation import DEFAULT_MODULATION, MODULATIONS
 from lofi_gym.phy.receivers import RECEIVERS, get_receiver

@@ -1,0 +1,1 @@
+"""The fixed schedulers of the partition."""

@@ -1,0 +1,130 @@
+"""The controls for the agents: fixed rules that see what an agent sees, and learn nothing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lofi_gym._jit import kernel
+from lofi_gym.partition.environment.spaces import observed_snr
+from lofi_gym.partition.scheduling.policies import Case, PartitionPolicy
+from lofi_gym.partition.settings import check_budget
+from lofi_gym.views.simulator import Observation
+
+
+class Tuning(NamedTuple):
+    softening: float  # keeps the loss between identical users finite
+    sharpness: float  # the power of 1/SINR that is summed, so that the worst users decide
+    mover_share: float  # how much of the pairwise loss a user who changes slots is thought to feel
+    memory: float  # the distrust of a swap that was tried before the last move
+    harm: float = 1.0  # a factor on the pairwise loss
+    crowding: float = 0.0  # the power of SNR / SINR in that factor
+
+
+# Tuned on the training positions of `city` at three sizes, and the first on `geometric` too.
+_GUIDED = Tuning(0.003, 8.0, 0.7, 10.0)
+_PLUS = {
+    "min-sinr": Tuning(0.003, 12.0, 0.55, 100.0, 0.75, 0.1),
+    "ber": Tuning(0.003, 2.5, 0.4, 100.0, 0.75, 0.1),
+}
+
+
+class Guided(PartitionPolicy):
+    """Try the swap whose SINRs look best, guessing them from pairwise correlations.
+
+    A slot mate costs a user about -log(1 - |correlation|²) of log SINR, which is exact for two
+    users without noise. A swap trades one such term in each SINR of the two slots.
+    """
+
+    action = "swap"
+    revert = True
+
+    def __init__(self, budget: int) -> None:
+        super().__init__()
+        self.budget = check_budget(budget, self.action)
+
+    def act(self, observation: Observation, deterministic: bool) -> np.ndarray:
+        self.require_rules(observation)
+        one_hot, sinr_db = observation["schedule"], observation["sinr_db"].astype(np.float64)
+        tuning = self.tuning()
+        loss, relief = self.losses(observation, tuning)
+        badness = (
+            tuning.sharpness * np.log(10) / 10 * (sinr_db.min(axis=1, keepdims=True) - sinr_db)
+        )
+        factors = np.exp(loss).astype(np.float64), np.exp(relief).astype(np.float64)
+        slot_loss = (loss @ one_hot).astype(np.float64)
+        tried = observation["tried"].astype(np.float32)
+        seen = one_hot.argmax(axis=2), badness, loss, *factors, slot_loss, tried
+        return _best_swaps(seen, tuning.mover_share, tuning.memory)
+
+    def tuning(self) -> Tuning:
+        return _GUIDED
+
+    def losses(self, observation: Observation, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
+        """What v costs w when it arrives, and what w gains when v leaves, both `(N, v, w)`."""
+        loss = _loss(observation["correlation"], tuning)
+        return loss, loss
+
+
+class GuidedPlus(Guided):
+    """`Guided` with all that the agent gets: the pairwise start and the error covariance.
+
+    When v leaves a slot, w gains exactly -log(1 - |κ|²) of log(1 + SINR), where κ is the
+    correlation of their errors. A user who has lost much already is hurt more by a newcomer.
+    """
+
+    start = "pairwise"
+    covariance = True
+    revert = False
+
+    def prepare(self, case: Case) -> None:
+        self.asked_objective = case.objective
+
+    def tuning(self) -> Tuning:
+        return _PLUS.get((self.own_objective or self.asked_objective).name, _PLUS["min-sinr"])
+
+    def losses(self, observation: Observation, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
+        sinr = 10 ** (observation["sinr_db"] / 10)
+        crowding = np.maximum((1 + observed_snr(observation)) / (1 + sinr), 1) ** tuning.crowding
+        loss = _loss(observation["correlation"], tuning) * (tuning.harm * crowding[:, None, :])
+        return np.minimum(loss, 60), _loss(observation["error_correlation"], tuning)
+
+
+def _loss(correlation: np.ndarray, tuning: Tuning) -> np.ndarray:
+    loss = -tuning.sharpness * np.log1p(tuning.softening - correlation**2)
+    return loss * (1 - np.eye(loss.shape[1], dtype=loss.dtype))
+
+
+@kernel
+def _best_swaps(seen: tuple[np.ndarray, ...], mover_share: float, memory: float) -> np.ndarray:
+    schedule, badness, loss, harm, gain, slot_loss, tried = seen
+    count, users = schedule.shape
+    action = np.zeros(count, np.int64)
+    relief, after = np.empty((2, users, users))
+    for n in range(count):
+        slot, weight = schedule[n], np.exp(badness[n])
+        for v in range(users):
+            for w in range(users):
+                relief[v, w] = weight[w] / gain[n, v, w] if slot[w] == slot[v] and w != v else 0.0
+        for u in range(users):
+            for v in range(users):
+                if slot[u] != slot[v]:  # the weights of v's slot once u has v's place
+                    change = slot_loss[n, u, slot[v]] - loss[n, u, v] - slot_loss[n, u, slot[u]]
+                    total = np.exp(min(badness[n, u] + mover_share * change, 600.0))
+                    for w in range(users):
+                        total += harm[n, u, w] * relief[v, w]
+                    after[u, v] = total
+        slot_weight = np.zeros(slot_loss.shape[2])
+        for u in range(users):
+            slot_weight[slot[u]] += weight[u]
+        least, pair, whole = np.inf, 0, slot_weight.sum()
+        for u in range(users):
+            for v in range(u + 1, users):
+                if slot[u] != slot[v]:
+                    untouched = max(whole - slot_weight[slot[u]] - slot_weight[slot[v]], 0.0)
+                    guess = (untouched + after[u, v] + after[v, u]) * (1 + memory * tried[n, pair])
+                    if tried[n, pair] == 1:
+                        guess = 1e300  # known, and still better than an invalid swap
+                    if guess < least * (1 - 1e-12):  # among equals the first
+                        least, action[n] = guess, pair
+                pair += 1
+    return action

@@ -1,0 +1,1 @@
+"""Comparisons of the cell's schedulers: what is measured, and how it is shown."""

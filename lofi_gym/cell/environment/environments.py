@@ -1,0 +1,82 @@
+"""The cell as Gymnasium environments."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from lofi_gym import _checks, _plugins
+from lofi_gym.cell.environment import rendering, spaces
+from lofi_gym.cell.environment.episodes import Episodes
+from lofi_gym.cell.model.radio import InitialState, Radio
+from lofi_gym.cell.settings import PROBLEM, EnvSettings, Rules, preset_of
+from lofi_gym.phy.setup import with_source
+from lofi_gym.views.simulator import Simulator, box, copies
+from lofi_gym.views.single import SingleView
+from lofi_gym.views.vector import VectorView
+
+
+class CellSimulator(Simulator):
+    truncates = True
+    compact = staticmethod(spaces.compact)
+
+    def __init__(self, count: int, keywords: dict[str, Any], rendered: bool = False) -> None:
+        given = dict(keywords)
+        preset = preset_of(given.pop("preset", None))
+        settings, self._source, _ = with_source(EnvSettings, given, preset, PROBLEM)
+        super().__init__(count, settings)
+        _plugins.loaded(settings.traffic)
+        self._reward = _plugins.loaded(settings.reward)
+        self.observation_space = spaces.observation_space(settings)
+        self.action_space = box(-1, 1, settings.users)
+        self._history: deque[dict[str, np.ndarray]] = deque(maxlen=rendering.SLOTS_SHOWN * rendered)
+
+    @property
+    def rules(self) -> dict[str, Any]:
+        return _checks.fields_of(Rules, self.settings)
+
+    def begin(self, rng: np.random.Generator, options: dict[str, Any]) -> Episodes:
+        settings = self.settings
+        initial = [InitialState.draw(settings, self._source, rng) for _ in range(self.count)]
+        self._history.clear()
+        return Episodes(settings, settings, Radio(settings, initial), self._reward)
+
+    def step(self, actions: Any) -> np.ndarray:
+        rewards = super().step(actions)
+        if self._history.maxlen:
+            self._history.append(copies(self.episodes.info))
+        return rewards
+
+    def text(self, n: int) -> str:
+        return rendering.text(self.episodes, self._history, n)
+
+    def draw(self, figure: Any, n: int) -> None:
+        rendering.draw(figure, self.episodes, self._history, n)
+
+
+class MuMimoCellEnv(SingleView):
+    """One cell that chooses, slot after slot, which of its moving users to serve together.
+
+    An episode is one drop of users, and ends truncated after `horizon` slots of 0.5 ms. Rates are
+    in bit/s/Hz, and queues in bit/s/Hz times slots. docs/cell.md has the spaces and every keyword.
+
+    Keyword Args:
+        preset: `"cell"` (default), `"deadlines"` or `"downlink"`. Other keywords override it.
+        channels: A name, path, array or source that gives traces. Default `"city-sub6"`.
+        direction: `"uplink"` (default) or `"downlink"`.
+        antennas, users, layers, subcarriers: Default 16, 32, 8 and 1.
+        traffic: `"full"` (default), `"packets"`, `"files"`, or a function
+            `(rng, slot, users) -> sizes`.
+        link: `"shannon"` (default) or `"mcs"`.
+        action: `"weights"` (default) or `"select"`.
+        reward: `"headline"` (default), `"sum-rate"`, or a function of the step's info.
+        render_mode: `"ansi"`, `"rgb_array"` or `"human"`.
+    """
+
+    _simulate = CellSimulator
+
+
+class MuMimoCellVectorEnv(VectorView):
+    """`num_envs` copies of `MuMimoCellEnv`, with its keywords, in one batched computation."""
+
+    _simulate = CellSimulator

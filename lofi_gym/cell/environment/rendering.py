@@ -1,0 +1,76 @@
+"""Pictures of an episode: who was served, the queues and the missed deadlines, over time."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from lofi_gym.cell.environment.episodes import Episodes
+
+SLOTS_SHOWN = 100
+_SLOTS_IN_TEXT = 40
+History = Sequence[dict[str, np.ndarray]]
+"""The infos of the last slots."""
+
+
+def _status(episodes: Episodes, n: int) -> str:
+    throughput = episodes.totals.delivered[n].sum() / max(episodes.slot, 1)
+    status = (
+        f"slot {episodes.slot} of {episodes.scenario.horizon}, throughput {throughput:.1f} bit/s/Hz"
+    )
+    return status + f", {episodes.totals.missed[n]:.0f} missed" * bool(episodes.scenario.deadline)
+
+
+def _over_time(episodes: Episodes, history: History, n: int, key: str) -> np.ndarray:
+    """`(U, slots)`."""
+    return np.array([info[key][n] for info in history]).reshape(-1, episodes.scenario.users).T
+
+
+def text(episodes: Episodes, history: History, n: int) -> str:
+    served, failed, missed = (
+        _over_time(episodes, history, n, key)[:, -_SLOTS_IN_TEXT:] > 0
+        for key in ("served", "block_error", "missed")
+    )
+    marks, seen = np.select([missed, failed, served], ["!", "x", "#"], "."), episodes.observation
+    lines = [
+        _status(episodes, n),
+        "user    queue  time left  slots: # served, x block error, ! miss",
+    ]
+    for u, row in enumerate(marks):
+        queue = f"{seen['queue'][n, u]:.1f}" if episodes.scenario.has_queues else "full"
+        left = f"{seen['time_left'][n, u]:.0f}" if seen["time_left"][n, u] else "-"
+        lines.append(f"{u:>4}  {queue:>7}  {left:>9}  {''.join(row)}")
+    return "\n".join(lines) + "\n"
+
+
+def draw(figure: Any, episodes: Episodes, history: History, n: int) -> None:
+    scenario, first = episodes.scenario, episodes.slot - len(history)
+    figure.set_layout_engine("constrained")
+    grid, bars = figure.subplots(1, 2, sharey=True, width_ratios=(4, 1))
+    if history and scenario.has_queues:
+        queued = _over_time(episodes, history, n, "queued")
+        extent = first - 0.5, episodes.slot - 0.5, -0.5, scenario.users - 0.5
+        shades = {"cmap": "Greys", "vmin": 0, "vmax": 2 * max(queued.max(), 1)}
+        grid.imshow(queued, aspect="auto", origin="lower", extent=extent, **shades)
+    for key, label, marker, colour in (
+        ("served", "served", "s", "#0072b2"),
+        ("block_error", "block error", "s", "#e69f00"),
+        ("missed", "missed deadline", "x", "#d00000"),
+    ):
+        users, slots = np.nonzero(_over_time(episodes, history, n, key))
+        grid.scatter(first + slots, users, 22 if marker == "x" else 7, colour, marker, label=label)
+    grid.set(
+        xlim=(first - 1, first + min(SLOTS_SHOWN, scenario.horizon)), ylim=(-1, scenario.users)
+    )
+    grid.set(xlabel="slot" + " (darker: a longer queue)" * scenario.has_queues, ylabel="user")
+    grid.set_title(_status(episodes, n), fontsize=11)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    seen = episodes.observation
+    lengths = seen["queue" if scenario.has_queues else "mean_throughput"][n]
+    bars.barh(
+        range(scenario.users),
+        lengths,
+        color=np.where(seen["time_left"][n] == 1, "#d00000", "#777777"),
+    )
+    label = "queue" + "\n(red: last slot)" * bool(scenario.deadline)
+    bars.set(xlabel=label if scenario.has_queues else "throughput", xlim=(0, None))

@@ -1,0 +1,1 @@
+"""The stages of one slot of the cell. Each owns its state, for N drops at once."""

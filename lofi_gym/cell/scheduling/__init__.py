@@ -1,0 +1,1 @@
+"""The cell's schedulers: their kinds, their names, and how one is played."""

@@ -1,0 +1,51 @@
+"""The cell's schedulers by name, and how the registry sets one up."""
+
+from typing import Any
+
+from lofi_gym import _checks
+from lofi_gym.cell.scheduling.policies import CellPolicy, FunctionPolicy, Predictor
+from lofi_gym.cell.settings import PRESETS, PROBLEM, Scenario, preset_of
+from lofi_gym.policies.registry import Family
+
+MARKER = CellPolicy.marker
+_WEIGHTED, _SELECTING = "baselines.cell.weighted:", "baselines.cell.selecting:"
+
+FAMILIES = {
+    "random": Family(f"{_SELECTING}Random", "Random", "fill the layers at random"),
+    "round-robin": Family(f"{_SELECTING}RoundRobin", "Round robin", "fill the layers in turns"),
+    "max-rate": Family(f"{_WEIGHTED}MaxRate", "Max rate", "greedy pairing with equal weights"),
+    "pf": Family(f"{_WEIGHTED}ProportionalFair", "PF", "proportional fair: 1 / average throughput"),
+    "max-weight": Family(f"{_WEIGHTED}MaxWeight", "Max weight", "the queue as the weight"),
+    "m-lwdf": Family(
+        f"{_WEIGHTED}LargestWeightedDelay", "M-LWDF", "packet age / average throughput"
+    ),
+    "edf": Family(f"{_WEIGHTED}EarliestDeadline", "EDF", "earliest deadline first: 1 / time left"),
+    "pf-sus": Family(f"{_SELECTING}SemiOrthogonal", "PF-SUS", "semi-orthogonal selection, by PF"),
+    "pf-lofi": Family(f"{_SELECTING}GuessAndCheck", "PF-LoFi", "guess and check, by PF", ":K"),
+    "pf-exact": Family(f"{_SELECTING}BestSubset", "PF exact", "the best subset, in small cells"),
+    "tuned": Family("baselines.cell.linear:Tuned", "Tuned", "fitted log-linear weights"),
+    **{
+        f"ppo-{preset}": Family(
+            "agents.loading:load_shipped",
+            "PPO",
+            f"the agent for {preset}",
+            arguments=(f"ppo-{preset}",),
+        )
+        for preset in PRESETS
+    },
+}
+
+
+def adapt(given: Any, settings: Any) -> CellPolicy:
+    return Predictor(given) if hasattr(given, "predict") else FunctionPolicy(given)
+
+
+def configure(policy: CellPolicy, preset: str | None, settings: dict[str, Any]) -> None:
+    """Tell `policy` of the environment in which `predict` will be called."""
+    policy.prepare(
+        _checks.build(Scenario, preset_of(preset or policy.tuned_for) | settings, PROBLEM)
+    )
+
+
+def redirect(policy: CellPolicy, objective: str, settings: Any) -> None:
+    raise ValueError(f"{policy.name}: only schedulers of the partition take @OBJECTIVE")

@@ -1,0 +1,1 @@
+"""What schedulers search with: predicted rates, and the greedy pairing."""

@@ -1,0 +1,1 @@
+"""Comparisons of the partition's schedulers: what is measured, and how it is shown."""

@@ -1,0 +1,52 @@
+"""The score that gaps are measured from: the proven optimum, or else the best known."""
+
+import numpy as np
+
+from lofi_gym.partition.model.objectives import MIN_SINR, SUM_MSE, is_built_in
+from lofi_gym.partition.model.schedules import count_partitions
+from lofi_gym.partition.scheduling.policies import Case
+from lofi_gym.partition.scheduling.runner import play
+from lofi_gym.policies.registry import resolve
+
+_BRUTE_FORCE_SCHEDULES = 200_000
+_BOUNDED_USERS = 40
+_NODES = 300_000
+_MOVES_FOR_A_USER = 40
+_ANNEAL_EVALUATIONS = 8_000
+
+
+def searches(case: Case) -> list[str]:
+    """The schedulers that are tried in turn, on the channels that are not yet proven."""
+    names = [f"tabu:{min(_MOVES_FOR_A_USER * case.users, 4000)}"]
+    if not is_built_in(case.objective):  # tabu cannot steer by it
+        names.append(f"anneal:{_ANNEAL_EVALUATIONS}")
+    if count_partitions(case.users, case.slots) <= _BRUTE_FORCE_SCHEDULES:
+        return ["exact", *names]
+    if case.objective in (MIN_SINR, SUM_MSE) and case.users <= _BOUNDED_USERS:
+        return [f"exact:{_NODES // case.subcarriers}", *names]
+    return names
+
+
+def objective_calls(case: Case) -> int:
+    """About how many schedules a user's own objective scores for one reference."""
+    first, *_ = names = searches(case)
+    if first == "exact":
+        return count_partitions(case.users, case.slots)
+    return sum(int(name.partition(":")[2]) for name in names)
+
+
+def reference_scores(
+    estimate: np.ndarray, noise: np.ndarray, case: Case, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The best score `(N,)` found on each estimate, and whether it is proven `(N,)`.
+
+    It never looks at other schedulers' results, so that no gap depends on who else is compared.
+    """
+    score, proven = np.full(len(noise), -np.inf), np.zeros(len(noise), bool)
+    for name in searches(case):
+        rows = np.flatnonzero(~proven)
+        if len(rows):
+            found = play(resolve(name), estimate[rows], noise[rows], case, rng)
+            score[rows] = np.maximum(score[rows], case.objective.function(found.sinr))
+            proven[rows] = found.proven
+    return score, proven

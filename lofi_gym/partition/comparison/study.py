@@ -1,0 +1,279 @@
+"""A comparison of the partition: its realizations, its chunks and its metrics."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lofi_gym import _checks, _plugins
+from lofi_gym.evaluation import seeding
+from lofi_gym.evaluation.chunks import Chunk, Entry, digest_of
+from lofi_gym.evaluation.statistics import Bootstrap
+from lofi_gym.evaluation.study import MAX_DECISIONS, TIME_UNIT, Findings, Study, mean_over
+from lofi_gym.partition.comparison import crossing, reference
+from lofi_gym.partition.comparison.measures import CHANNELS, REFERENCE, Key, PartitionJob
+from lofi_gym.partition.comparison.presentation import proof_notes
+from lofi_gym.partition.comparison.settings import (
+    BASELINE,
+    PRESETS,
+    USUAL_TARGET_BER,
+    PartitionComparison,
+)
+from lofi_gym.partition.model.objectives import get_objective, is_built_in
+from lofi_gym.partition.scheduling.policies import Case
+from lofi_gym.partition.scheduling.runner import own_case
+from lofi_gym.partition.settings import PROBLEM, Scenario
+from lofi_gym.phy.receivers import get_receiver
+from lofi_gym.phy.setup import with_source
+
+_BLOCK_ENTRIES = 2**17
+_FEW_CARRIERS = 10
+_LIMITS = {"ber": (0, 1), "fairness": (0, 1)}
+_MEANS = "ber min_sinr_db achieved_min_sinr_db gap sum_rate achieved_sum_rate fairness".split()
+_PAIRED = ("ber", "min_sinr_db", "achieved_min_sinr_db", "gap")
+
+
+class PartitionStudy(Study):
+    problem = "partition"
+    settings_kind = PartitionComparison
+
+    def __init__(self, given: dict[str, Any], preset: str | None, in_sweep: bool) -> None:
+        own = PRESETS[preset] if preset else {}
+        settings, source, notes = with_source(PartitionComparison, given, own, PROBLEM)
+        large = settings.users > 20 or settings.subcarriers > 8
+        count = settings.realizations or source.held_realizations(settings.grid)
+        count = count or (100 if large else 300)
+        settings = replace(settings, realizations=count)
+        super().__init__(settings, source, notes, BASELINE)
+        objective = get_objective(settings.objective, settings.modulation)
+        self.case = Case(
+            *settings.grid.shape, settings.slots, objective, get_receiver(settings.receiver)
+        )
+        self._prepare_policies()
+        scenario = _checks.fields_of(Scenario, settings) | {
+            "channels": None,
+            "objective": objective,
+        }
+        scenario["estimator"] = _plugins.loaded(settings.estimator)
+        self.job = PartitionJob(
+            _checks.build(Scenario, scenario),
+            self.case,
+            self.lineup.policies,
+            settings.symbols,
+            settings.schedules,
+            settings.seed,
+        )
+        entries = settings.subcarriers * settings.users * max(settings.antennas, settings.users)
+        self._block_size = int(np.clip(_BLOCK_ENTRIES // entries, 4, 100))
+        self._blocks = -(-count // self._block_size)
+        self.groups = np.zeros(count, np.int64)
+        self._kept: dict[int, np.ndarray] = {}
+        self._channels(0)
+        # By name, metric and SNR: (repeats, realizations, ...). By name and SNR: seconds.
+        self._values: dict[str, dict[str, dict[float, np.ndarray]]] = {n: {} for n in self.names}
+        self._seconds: dict[tuple[str, float], float] = defaultdict(float)
+        self.note_the_setting()
+        self._announce_reference()
+
+    def _prepare_policies(self) -> None:
+        settings, policies = self.settings, self.lineup.policies
+        decisions = settings.realizations * settings.repeats * len(settings.snr_db) * len(policies)
+        if decisions > MAX_DECISIONS:
+            raise ValueError(
+                f"realizations x repeats x SNRs x schedulers is {decisions:,}, past the limit of "
+                f"{MAX_DECISIONS:,}; split it by scheduler or SNR, which changes no row"
+            )
+        for policy in policies.values():
+            if policy is None:
+                self.case.receiver.check(settings.antennas, settings.users, 1)
+            else:
+                policy.prepare(own_case(policy, self.case))
+        listed = {label: self.lineup.first(label) for label in self.lineup.listed}
+        fixed = [
+            label
+            for label, policy in listed.items()
+            if policy and not policy.follows_budget and policy.budget != settings.budget
+        ]
+        if settings.budget and fixed:
+            self.note(f"The budget does not apply to {', '.join(fixed)}: each has its own cost.")
+
+    def _announce_reference(self) -> None:
+        settings = self.settings
+        if settings.reference != "off" and not is_built_in(self.case.objective):
+            calls = reference.objective_calls(self.case)
+            total = calls * settings.realizations * settings.repeats * len(settings.snr_db)
+            logging.getLogger("lofi_gym").warning(
+                f"The reference for the gaps will score about {calls:,} schedules per decision "
+                f"with your objective, {total:,} in all. reference='off' (--reference off) "
+                "skips it."
+            )
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*[REFERENCE] * (self.settings.reference != "off"), *self.lineup.policies)
+
+    def __len__(self) -> int:
+        return self._blocks * self.settings.repeats * len(self.settings.snr_db)
+
+    def _rows(self, block: int) -> np.ndarray:
+        return np.arange(
+            block * self._block_size, min((block + 1) * self._block_size, len(self.groups))
+        )
+
+    def _channels(self, block: int) -> np.ndarray:
+        if block in self._kept:
+            return self._kept[block]
+        rows, settings = self._rows(block), self.settings
+        rng = partial(seeding.stream, settings.seed, CHANNELS, block)
+        with seeding.global_generators(rng()):
+            raw, self.groups[rows] = self.source.realizations(
+                rng(), rows, len(self.groups), settings.grid
+            )
+        if not self.source.draws_ahead:  # it might not give them again
+            self._kept[block] = raw
+        return raw
+
+    def _chunks(self, number: int, names: dict[float, tuple[str, ...]]) -> Iterator[Chunk]:
+        for block in range(self._blocks):
+            raw = self._channels(block)
+            digest = self.remember(block, digest_of(raw))
+            for repeat in range(self.settings.repeats):
+                for snr_db, own in names.items():
+                    yield Chunk(tuple(Key(block, repeat, snr_db, number)), own, digest, raw)
+
+    def rounds(self) -> Iterator[Any]:
+        """The SNR grid, and then the points that each scheduler's crossing needs."""
+        names, number = dict.fromkeys(self.settings.snr_db, self.names), 0
+        while names:
+            yield (
+                self._blocks * self.settings.repeats * len(names),
+                partial(self._chunks, number, names),
+            )
+            names, number = {}, number + 1
+            for label in {*self.lineup.listed, self.baseline} - self.errors.keys():
+                members = self.lineup.members[label]
+                snrs, ber = self._ber_curve(members)
+                for snr_db in crossing.next_points(
+                    snrs, ber.mean(axis=1), self.settings.target_ber
+                ):
+                    names[snr_db] = tuple(sorted([*names.get(snr_db, ()), *members]))
+
+    def record(self, key: tuple[Any, ...], entries: dict[str, Entry]) -> None:
+        block, repeat, snr_db, refinement = key
+        best = entries[REFERENCE].values["score"] if REFERENCE in entries else np.nan
+        for name, entry in entries.items():
+            values = {"ber": entry.values["ber"]} if refinement else dict(entry.values)
+            if not refinement:
+                gap = best - values.pop("score", np.full(len(self._rows(block)), np.nan))
+                # The same schedule with its slots renumbered can differ by rounding.
+                values["gap"] = np.where(np.abs(gap) <= 1e-11 * np.abs(best), 0, gap).astype(
+                    np.float32
+                )
+                self._seconds[name, snr_db] += entry.seconds
+            for metric, own in values.items():
+                by_snr = self._values[name].setdefault(metric, {})
+                if snr_db not in by_snr:
+                    shape = self.settings.repeats, len(self.groups), *own.shape[1:]
+                    by_snr[snr_db] = np.zeros(shape, own.dtype)
+                by_snr[snr_db][repeat, self._rows(block)] = own
+
+    def _by_channel(self, names: list[str], metric: str, snr_db: float) -> np.ndarray:
+        own = [self._values[name][metric][snr_db] for name in names]
+        return mean_over(own).mean(axis=0, dtype=float)
+
+    def _ber_curve(self, names: list[str]) -> tuple[list[float], np.ndarray]:
+        snrs = sorted(self._values[names[0]]["ber"])
+        return snrs, np.array([self._by_channel(names, "ber", snr_db) for snr_db in snrs])
+
+    def _crossings(self, names: list[str], bootstrap: Bootstrap) -> np.ndarray:
+        snrs, ber = self._ber_curve(names)
+        curves = np.array([bootstrap.resampled(each) for each in ber])
+        return crossing.smooth_crossing(snrs, curves, self.settings.target_ber)
+
+    def _cost(self, names: list[str], snrs: tuple[float, ...]) -> dict[str, float]:
+        def seconds(names: list[str], snrs: tuple[float, ...]) -> float:
+            total = np.mean([self._seconds[name, snr_db] for name in names for snr_db in snrs])
+            return float(total) / (self.settings.repeats * len(self.groups))
+
+        evaluations = np.mean([self._by_channel(names, "evaluations", snr_db) for snr_db in snrs])
+        own, unit = seconds(names, snrs), seconds([TIME_UNIT], self.settings.snr_db)
+        return {"evaluations": float(evaluations), "seconds": own, "relative_time": own / unit}
+
+    def _row(self, names: list[str], snr_db: float, bootstrap: Bootstrap) -> dict[str, Any]:
+        row: dict[str, Any] = {"snr_db": snr_db}
+        own = {metric: self._by_channel(names, metric, snr_db) for metric in _MEANS}
+        for metric, values in own.items():
+            row |= bootstrap.mean(metric, values, *_LIMITS.get(metric, ()))
+        in_db = self.case.objective.unit == "dB"
+        row |= {f"gap_db{end}": row[f"gap{end}"] if in_db else None for end in ("", "_ci")}
+        for metric in _PAIRED:
+            difference = own[metric] - self._by_channel([self.baseline], metric, snr_db)
+            row |= bootstrap.mean(f"{metric}_vs_baseline", difference)
+        row |= self._cost(names, (snr_db,))
+        row["proven"] = float(self._by_channel(names, "proven", snr_db).mean())
+        has_reference = REFERENCE in self._values
+        row["reference_proven"] = (
+            float(self._by_channel([REFERENCE], "proven", snr_db).mean()) if has_reference else None
+        )
+        return row
+
+    def describe(self, names: list[str], bootstrap: Bootstrap) -> Findings:
+        settings, policy = self.settings, self.lineup.policies[names[0]]
+        objective = {"objective": (policy and policy.objective) or self.case.objective.name}
+        found = self._crossings(names, bootstrap)
+        with np.errstate(invalid="ignore"):
+            difference = found - self._crossings([self.baseline], bootstrap)
+        usual = settings.target_ber == USUAL_TARGET_BER
+        where = {np.inf: "above", -np.inf: "below"}.get(found[0], "unresolved")
+        summary = {
+            **objective,
+            **bootstrap.percentiles("snr_at_target_db", found),
+            **bootstrap.percentiles("snr_at_1pct_db", found if usual else found * np.nan),
+            **bootstrap.percentiles("snr_vs_baseline_db", difference),
+            "crossing": "crosses" if np.isfinite(found[0]) else where,
+            **self._cost(names, settings.snr_db),
+            "seeks_proof": bool(policy and policy.seeks_proof),
+        }
+        per_channel = {}
+        for metric in self._values[names[0]]:
+            own = [
+                np.array([self._values[n][metric][snr] for snr in settings.snr_db]) for n in names
+            ]
+            per_channel[metric] = own[0] if metric == "schedule" else mean_over(own)
+        rows = [self._row(names, snr_db, bootstrap) | objective for snr_db in settings.snr_db]
+        return Findings(rows, summary, per_channel)
+
+    def conclude(self, findings: dict[str, Findings], bootstrap: Bootstrap) -> dict[str, Any]:
+        self.note(
+            *proof_notes(
+                [row for each in findings.values() for row in each.rows],
+                [f.summary for f in findings.values()],
+            )
+        )
+        rare: dict[float, list[str]] = {}
+        for label, each in findings.items():
+            for snr_db, ber in zip(self.settings.snr_db, each.per_channel["ber"], strict=True):
+                if bootstrap.carriers(ber.mean(axis=0, dtype=float)) < min(
+                    _FEW_CARRIERS, bootstrap.independent / 3
+                ):
+                    rare.setdefault(snr_db, []).append(label)
+        if rare:
+            where = "; ".join(f"at {snr:g} dB: {', '.join(rare[snr])}" for snr in sorted(rare))
+            self.note(
+                f"A few channels carry nearly all the bit errors ({where}). Such a BER is more "
+                "often too low than too high, and its interval may miss. Raise realizations."
+            )
+        refined = {label: self._ber_curve(self.lineup.members[label])[0] for label in findings}
+        objective = self.case.objective
+        return {
+            "objective": objective.name,
+            "gap_unit": objective.unit,
+            "simulated_snr_db": refined,
+        }
+
+
+STUDY = PartitionStudy

@@ -1,0 +1,112 @@
+"""The partition as Gymnasium environments."""
+
+from typing import Any
+
+import numpy as np
+
+from lofi_gym import _checks
+from lofi_gym.partition.environment import rendering, spaces
+from lofi_gym.partition.environment.episodes import Episodes, Rules
+from lofi_gym.partition.environment.sampler import EpisodeSampler
+from lofi_gym.partition.model.objectives import as_keywords, get_objective
+from lofi_gym.partition.settings import PROBLEM, EnvSettings
+from lofi_gym.phy.receivers import get_receiver
+from lofi_gym.phy.setup import with_source
+from lofi_gym.views.simulator import Simulator
+from lofi_gym.views.single import SingleView
+from lofi_gym.views.vector import VectorView
+
+POLICY_RULES = ("action", "budget", "revert", "start", "covariance")
+
+
+class PartitionSimulator(Simulator):
+    truncates = False
+    options = ("channel",)
+    compact = staticmethod(spaces.compact)
+
+    def __init__(self, count: int, keywords: dict[str, Any], rendered: bool = False) -> None:
+        settings, self._source, _ = with_source(EnvSettings, keywords, {}, PROBLEM)
+        super().__init__(count, settings)
+        self._rules = Rules(
+            settings.slots,
+            get_objective(settings.objective, settings.modulation),
+            get_receiver(settings.receiver),
+            **{name: getattr(settings, name) for name in (*POLICY_RULES, "reward")},
+        )
+        self.observation_space = spaces.observation_space(settings, settings.covariance)
+        self.action_space = spaces.action_space(settings.users, settings.action)
+        self._sampler: EpisodeSampler | None = None
+
+    @property
+    def rules(self) -> dict[str, Any]:
+        own = {name: getattr(self._rules, name) for name in POLICY_RULES}
+        return own | as_keywords(self._rules.objective)
+
+    def begin(self, rng: np.random.Generator, options: dict[str, Any]) -> Episodes:
+        if self._sampler is None or self._sampler.parent is not rng:
+            self._sampler = EpisodeSampler(self.settings, self._source, rng)
+        if "channel" in options:
+            return Episodes(self._rules, self._sampler.prepare(self._own(options["channel"])))
+        return Episodes(self._rules, self._sampler.take(self.count))
+
+    def _own(self, given: Any) -> np.ndarray:
+        raw, full = _checks.channel(given), self.settings.grid.shape
+        shape = full[full[0] == 1 :]
+        if raw.shape not in (shape, (self.count, *shape)):
+            raise ValueError(
+                f"the channel has shape {raw.shape}, but this environment needs {shape}; pass "
+                "subcarriers=, antennas= and users= when you make it"
+            )
+        return np.broadcast_to(raw.reshape(-1, *full), (self.count, *full)).copy()
+
+    def action_masks(self) -> np.ndarray:
+        return self.episodes.action_masks()
+
+    def text(self, n: int) -> str:
+        return rendering.text(self.episodes, n)
+
+    def draw(self, figure: Any, n: int) -> None:
+        rendering.draw(figure, self.episodes, n)
+
+
+class MuMimoSchedulingEnv(SingleView):
+    """Split the users of one multi-user MIMO channel over time slots, on a budget of evaluations.
+
+    Each step evaluates one schedule. The episode terminates when the budget is spent, and the
+    best schedule evaluated is the one deployed. `reset(options={"channel": H})` plays your own
+    B x U matrix. docs/environment.md has the spaces and every keyword.
+
+    Keyword Args:
+        channels: A name, path, array or source, as `load_channels` takes. Default `"city"`.
+        antennas, users, slots, subcarriers: B, U, T and F. Default 16, 16, 2 and 1.
+        snr_db: A number, or a range `(low, high)` drawn from in each episode. Default 20.
+        action: `"swap"` (default) or `"select"`.
+        budget: Evaluations in an episode. Default 8.
+        objective: A name, or a function of the U linear SINRs. Default `"min-sinr"`.
+        reward: `"objective"` (default), or `"improvement"` for the rise of the best so far.
+        revert: Return to the best schedule after a step that does worse. Default False.
+        start: The first schedule under swap: `"random"` (default) or `"pairwise"`.
+        covariance: Add `error_correlation` to the observation. Default False.
+        estimator: `"beaches"` (default), `"ls"`, `"perfect"` or a function.
+        receiver: `"lmmse"` (default) or `"zf"`.
+        render_mode: `"ansi"`, `"rgb_array"` or `"human"`.
+    """
+
+    _simulate = PartitionSimulator
+
+    def action_masks(self) -> np.ndarray:
+        """Which swaps are valid, as MaskablePPO asks for them."""
+        return self._simulator.action_masks()[0]
+
+
+class MuMimoSchedulingVectorEnv(VectorView):
+    """`num_envs` copies of `MuMimoSchedulingEnv`, with its keywords, in one batched computation.
+
+    `reset(options={"channel": H})` takes one channel for all copies, or one for each.
+    """
+
+    _simulate = PartitionSimulator
+
+    def action_masks(self) -> np.ndarray:
+        """Which swaps are valid, `(num_envs, pairs)`."""
+        return self._simulator.action_masks()

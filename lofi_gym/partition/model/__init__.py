@@ -1,0 +1,1 @@
+"""The partition's system model: estimates, schedules, SINRs and objectives."""

@@ -1,0 +1,1 @@
+"""The partition's schedulers: their kinds, their names, and how one is played."""

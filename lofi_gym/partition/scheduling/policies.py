@@ -1,0 +1,126 @@
+"""The two kinds of scheduler: those that step through an episode, and those that work alone."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lofi_gym.partition.model import schedules
+from lofi_gym.partition.model.objectives import MIN_SINR, Objective, as_keywords
+from lofi_gym.partition.search.evaluator import BatchEvaluator
+from lofi_gym.phy.gram import from_observed, gram_matrices
+from lofi_gym.phy.receivers import LMMSE, Receiver
+from lofi_gym.policies.base import Policy
+from lofi_gym.views.simulator import Observation
+
+
+class Case(NamedTuple):
+    """What is to be decided, apart from the channels."""
+
+    subcarriers: int
+    antennas: int
+    users: int
+    slots: int
+    objective: Objective
+    receiver: Receiver
+
+
+class PartitionPolicy(Policy):
+    """It takes one step of the environment for each evaluation."""
+
+    problem = "partition"
+    marker = "sinr_db"
+    start = "random"
+    covariance = False
+    own_objective: Objective | None = None
+    """Set for a scheduler that pursues one objective, whatever it is asked for."""
+    uses_objective = True
+    """False for a fixed rule, which no objective changes."""
+    seeks_proof = False
+    asked_objective: Objective = MIN_SINR
+    asked_receiver: Receiver = LMMSE
+    """What it takes the environment to have when it is played through `predict`."""
+
+    @property
+    def objective(self) -> str | None:
+        return self.own_objective.name if self.own_objective else None
+
+    @property
+    def rules(self) -> dict[str, Any]:
+        rules: dict[str, Any] = {
+            "action": self.action,
+            "budget": self.budget,
+            "revert": self.revert,
+        }
+        if self.start != "random":
+            rules["start"] = self.start
+        if self.covariance:
+            rules["covariance"] = True
+        return rules
+
+    @property
+    def steps(self) -> int:
+        return self.budget - (self.action == "swap")
+
+    @property
+    def env_kwargs(self) -> dict[str, Any]:
+        keywords = self.rules | as_keywords(self.own_objective or self.asked_objective)
+        return keywords | (
+            {} if self.asked_receiver == LMMSE else {"receiver": self.asked_receiver.name}
+        )
+
+    def observed_case(self, observation: Observation) -> Case:
+        shape = observation["channel"].shape
+        sizes = shape[1] if len(shape) == 5 else 1, *shape[-2:], observation["schedule"].shape[2]
+        return Case(*sizes, self.own_objective or self.asked_objective, self.asked_receiver)  # type: ignore[call-arg, arg-type]
+
+    def require_rules(self, observation: Observation) -> None:
+        """Refuse an observation that shows that the environment has other rules."""
+        unstarted = self.action == "swap" and not observation["evaluations"].all()
+        if unstarted or (self.covariance and "error_correlation" not in observation):
+            raise ValueError(
+                f"{self.name} needs an environment with {self.rules}; make it with "
+                "**policy.env_kwargs"
+            )
+
+
+@dataclass(frozen=True)
+class Task:
+    """N decisions for a `Solver`. `channel` is Ĥ/√noise, `(N, F, B, U)`."""
+
+    channel: np.ndarray
+    evaluator: BatchEvaluator
+    objective: Objective
+    rng: np.random.Generator
+    proven: np.ndarray
+    """`(N,)`, all False: a solver sets it where it has proven its schedule best for `objective`."""
+
+    @classmethod
+    def of(
+        cls, estimate: np.ndarray, noise: np.ndarray, case: Case, rng: np.random.Generator
+    ) -> "Task":
+        evaluator = BatchEvaluator(gram_matrices(estimate, noise), case.slots, case.receiver)
+        channel = estimate * (1 / np.sqrt(noise))[:, None, None, None]
+        return cls(channel, evaluator, case.objective, rng, np.zeros(len(noise), bool))
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """N, U and T."""
+        return len(self.channel), self.channel.shape[3], self.evaluator.slots
+
+
+class Solver(PartitionPolicy):
+    """A scheduler that works with a counted evaluator of its own, and then selects once."""
+
+    budget = 1
+
+    @abstractmethod
+    def solve(self, task: Task) -> np.ndarray:
+        """The schedules `(N, U)`."""
+
+    def act(self, observation: Observation, deterministic: bool) -> np.ndarray:
+        channel, case = from_observed(observation["channel"]), self.observed_case(observation)
+        self.prepare(case)
+        task = Task.of(channel, np.ones(len(channel)), case, self._rng)
+        return schedules.to_scores(self.solve(task), case.slots)

@@ -1,0 +1,1 @@
+"""What searches are built from: the counted evaluator, and kernels that score many schedules."""

@@ -1,9 +1,6 @@
-"""Schedulers from files: run folders, the shipped agents, and Stable-Baselines3 models."""
+"""Schedulers from files: run folders and the shipped agents."""
 
 import copy
-import importlib
-import json
-import zipfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,19 +14,6 @@ from . import run_folder
 from .settings import of_problem
 
 _SHIPPED = Path(__file__).parent / "shipped"
-# Each algorithm is known by the module of its policy, or else by a setting that only it saves.
-_ALGORITHMS = {
-    "sb3_contrib.common.maskable": "sb3_contrib:MaskablePPO",
-    "sb3_contrib.common.recurrent": "sb3_contrib:RecurrentPPO",
-    "sb3_contrib.qrdqn": "sb3_contrib:QRDQN",
-    "sb3_contrib.tqc": "sb3_contrib:TQC",
-    "stable_baselines3.dqn": "stable_baselines3:DQN",
-    "stable_baselines3.sac": "stable_baselines3:SAC",
-    "stable_baselines3.td3": "stable_baselines3:TD3",
-    "cg_max_steps": "sb3_contrib:TRPO",
-    "n_epochs": "stable_baselines3:PPO",
-    "gae_lambda": "stable_baselines3:A2C",
-}
 
 
 def load_agent(folder: Path, budget: int | None = None, network: Any = None) -> Policy:
@@ -53,27 +37,3 @@ def load_agent(folder: Path, budget: int | None = None, network: Any = None) -> 
 
 def load_shipped(name: str, budget: int | None = None) -> Policy:
     return load_agent(_SHIPPED / name, budget)
-
-
-def load_stock(path: Path) -> Any:
-    """A model that Stable-Baselines3 saved. This unpickles it, so the user must have asked."""
-    path = path if path.exists() or path.suffix else path.with_suffix(".zip")
-    if not path.is_file():
-        raise ValueError(f"the model {path} does not exist")
-    try:
-        with zipfile.ZipFile(path) as archive:
-            data = json.loads(archive.read("data"))
-        policy = data["policy_class"].get("__module__", "")
-        found = next(
-            own for sign, own in _ALGORITHMS.items() if policy.startswith(sign) or sign in data
-        )
-        module, algorithm = found.split(":")
-        with torch.random.fork_rng(devices=[]):
-            small = {"buffer_size": 1, "n_steps": 2, "seed": None}  # it will not be trained on
-            return getattr(importlib.import_module(module), algorithm).load(
-                path, device="cpu", custom_objects=small
-            )
-    except Exception as error:
-        raise ValueError(
-            f"cannot load {path} as a Stable-Baselines3 model: {_plugins.describe(error)}"
-        ) from error

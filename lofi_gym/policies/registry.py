@@ -128,9 +128,7 @@ def _from_text(text: str, problem: str | None, settings: Any, may_be_name: bool)
         )
         policy.follows_budget = not number
     elif name.lower().startswith(_STABLE_BASELINES) and not number:
-        model = _load("agents.loading:load_stock")(
-            Path(name[len(_STABLE_BASELINES) :]).expanduser()
-        )
+        model = _load("agents.stock:load_stock")(Path(name[len(_STABLE_BASELINES) :]).expanduser())
         policy = _resolve(model, problem, settings)
     elif _plugins.is_reference(name) and not number and not _is_family(name.partition(":")[0]):
         policy = _resolve(_plugins.build(name), problem, settings)

@@ -24,6 +24,7 @@ class Policy(ABC):
         revert: In the partition, whether it expects a step that does worse to be undone.
         uncounted: Work that its count of evaluations leaves out, in words, or None.
         notes: What was assumed in order to play it.
+        learned: How an agent learned, such as `"PPO"` or `"imitation"`. None for a fixed rule.
     """
 
     name: str = ""
@@ -33,10 +34,13 @@ class Policy(ABC):
     revert: bool = False
     uncounted: str | None = None
     notes: tuple[str, ...] = ()
+    learned: str | None = None
 
     # The rest is for the package's own use.
     marker: ClassVar[str]
     """A key that only its problem's observation has, with one number for each user."""
+    runs_user_code: bool = False
+    """Whether a user's function, object or network takes part in its decisions."""
     needs_warm_up = True
     """Ours load kernels at their first call, which is made once untimed."""
     follows_budget = False

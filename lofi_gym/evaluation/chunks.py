@@ -37,11 +37,12 @@ class Job(ABC):
     """What all chunks of a comparison share. It is sent to the workers."""
 
     seed: int
+    policies: dict[str, Any]
 
     @property
     @abstractmethod
-    def parts(self) -> dict[str, Any]:
-        """The users' objects in it, by name."""
+    def plugins(self) -> dict[str, Any]:
+        """The settings that may hold a user's code, such as `{"the estimator": ...}`."""
 
     @abstractmethod
     def begin(self, chunk: Chunk) -> Callable[[str], Entry]:

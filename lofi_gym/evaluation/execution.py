@@ -95,9 +95,7 @@ class Execution:
         for name in computed.keys() & saved.entries.keys():
             before, now = saved.entries[name].values, computed[name].values
             if before.keys() != now.keys() or not all(_agree(before[k], now[k]) for k in now):
-                held = (
-                    f"results that {_label(name)} no longer gives (it changed, or ignores its seed)"
-                )
+                held = f"results that {name} no longer gives (it changed, or ignores its seed)"
                 raise FolderTaken(self._journal.folder, held)
             self._repeated.add(name)
         return saved.entries | computed
@@ -114,27 +112,22 @@ class Execution:
         self._done.add(key)
         self._progress.advance(1)
 
+    def _listed(self, names: Iterable[str]) -> str:
+        return ", ".join(sorted(set(map(self.study.lineup.label_of, names))))
+
     def _note_reuse(self) -> None:
         if self._reused and self._journal:
             self.study.note(
                 f"Reused saved work in {self._journal.folder}, times included, for up to "
                 f"{max(self._reused.values())} of {len(self._done)} chunks of: "
-                f"{_listed(self._reused)}. Their code, weights and channels are unchanged."
+                f"{self._listed(self._reused)}. Their code, weights and channels are unchanged."
             )
         if self._repeated:
             self.study.note(
-                f"Saved work was not reused for {_listed(self._repeated)}, which could not be "
+                f"Saved work was not reused for {self._listed(self._repeated)}, which could not be "
                 "shown to be unchanged. It was computed again, and gave the same numbers."
             )
 
 
 def _agree(before: np.ndarray, now: np.ndarray) -> bool:
     return before.shape == now.shape and np.allclose(before, now, 1e-5, 1e-9, equal_nan=True)
-
-
-def _label(name: str) -> str:
-    return name.partition("\t")[0].strip()
-
-
-def _listed(names: Iterable[str]) -> str:
-    return ", ".join(sorted(set(map(_label, names))))

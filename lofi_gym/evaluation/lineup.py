@@ -11,6 +11,9 @@ from lofi_gym.channels.files.variables import natural_order
 from lofi_gym.channels.sources import Source
 from lofi_gym.policies.registry import NO_SCHEDULING, resolve
 
+REFERENCE = "the reference of the gaps"
+"""The name of the search for the optimum, which is played like a scheduler."""
+
 
 class Lineup:
     """The rows of a comparison. A row has one policy, or one for each training seed.
@@ -44,14 +47,18 @@ class Lineup:
             )
         if not policies:
             raise ValueError(f"{label} has an empty list of schedulers")
-        if label in self.members and isinstance(schedulers[0], str):
-            raise ValueError(f"scheduler {label!r} is listed twice")
-        if label in self.members:
+        if label in self.members and not isinstance(schedulers[0], str):
             label += f" #{sum(other.split(' #')[0] == label for other in self.members) + 1}"
-        names = [label] if len(policies) == 1 else [f"{label}\t{k}" for k in range(len(policies))]
+        seeds = [f"{label} (seed {k + 1})" for k in range(len(policies))]
+        names = seeds if len(seeds) > 1 else [label]
+        if {label, *names} & {*self.members, *self.policies, REFERENCE}:
+            raise ValueError(f"scheduler {label!r} is listed twice")
         self.members[label] = names
         self.policies |= dict(zip(names, policies, strict=True))
         return label
+
+    def label_of(self, name: str) -> str:
+        return next((label for label, names in self.members.items() if name in names), name)
 
     def first(self, label: str) -> Any:
         return self.policies[self.members[label][0]]

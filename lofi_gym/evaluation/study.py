@@ -105,8 +105,7 @@ class Study(ABC):
 
     def fingerprints(self) -> dict[str, str | None]:
         """For each name in a chunk, a digest of all the code and weights behind its numbers."""
-        shared = {k: part for k, part in self.job.parts.items() if k not in self.lineup.policies}
-        context = fingerprint(shared)
+        context = fingerprint(self.job.plugins)
         own = {name: p.fingerprint() if p else "" for name, p in self.lineup.policies.items()}
         return {
             name: None
@@ -149,9 +148,9 @@ class Study(ABC):
         self._failures += [(key, name, each.error) for name, each in entries.items() if each.error]
         # Part of a curve would be a biased one, so a scheduler that failed anywhere is left out.
         for _, name, error in sorted(self._failures, reverse=True):
-            label = name.partition("\t")[0]
+            label = self.lineup.label_of(name)
             if label not in self.lineup.listed or label in (self.baseline, TIME_UNIT):
-                raise ValueError(f"{label.strip()} failed, so nothing can be compared: {error}")
+                raise ValueError(f"{label} failed, so nothing can be compared: {error}")
             self.errors[label] = error
         self.record(key, {name: entry for name, entry in entries.items() if not entry.error})
 

@@ -44,13 +44,12 @@ class _Parcel:
     def of(cls, job: Job) -> "_Parcel":
         import cloudpickle
 
-        for name, part in job.parts.items():
+        for name, part in *job.policies.items(), *job.plugins.items():
             try:
                 cloudpickle.dumps(part)
             except Exception as error:
                 raise ValueError(
-                    f"{name.strip()} cannot be sent to workers ({_plugins.describe(error)}); "
-                    "use one job"
+                    f"{name} cannot be sent to workers ({_plugins.describe(error)}); use one job"
                 ) from error
         return cls(cloudpickle.dumps(job), _plugins.import_paths(), __version__)
 

@@ -65,12 +65,8 @@ class CellJob(Job):
     seed: int
 
     @property
-    def parts(self) -> dict[str, Any]:
-        shared = {
-            "\nthe traffic": self.scenario.traffic,
-            "\nthe estimator": self.scenario.estimator,
-        }
-        return self.policies | shared
+    def plugins(self) -> dict[str, Any]:
+        return {"the traffic": self.scenario.traffic, "the estimator": self.scenario.estimator}
 
     def begin(self, chunk: Chunk) -> Callable[[str], Entry]:
         block, factor = chunk.key

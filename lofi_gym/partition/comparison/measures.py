@@ -8,6 +8,7 @@ import numpy as np
 
 from lofi_gym.evaluation import seeding
 from lofi_gym.evaluation.chunks import Chunk, Entry, Job, timed, warm_up
+from lofi_gym.evaluation.lineup import REFERENCE
 from lofi_gym.partition.comparison.reference import reference_scores
 from lofi_gym.partition.model import link
 from lofi_gym.partition.model.objectives import min_sinr_db
@@ -18,8 +19,6 @@ from lofi_gym.phy import bit_errors, equalization, receivers
 from lofi_gym.phy.gram import gram_matrices
 from lofi_gym.phy.modulation import get_modulation
 
-REFERENCE = "\nthe reference"
-"""Its name in a chunk. No scheduler's name has a line break."""
 CHANNELS, _PILOTS, _SYMBOLS, _SCHEDULER, _REFERENCE = range(5)
 _INTEGRATED_VECTORS, _FEWEST_VECTORS = 64, 16
 
@@ -42,12 +41,8 @@ class PartitionJob(Job):
     seed: int
 
     @property
-    def parts(self) -> dict[str, Any]:
-        shared = {
-            "\nthe objective": self.case.objective,
-            "\nthe estimator": self.scenario.estimator,
-        }
-        return self.policies | shared
+    def plugins(self) -> dict[str, Any]:
+        return {"the objective": self.case.objective, "the estimator": self.scenario.estimator}
 
     def begin(self, chunk: Chunk) -> "_Realizations":
         return _Realizations(self, Key(*chunk.key), chunk.data)

@@ -12,10 +12,11 @@ import numpy as np
 from lofi_gym import _checks, _plugins
 from lofi_gym.evaluation import seeding
 from lofi_gym.evaluation.chunks import Chunk, Entry, digest_of
+from lofi_gym.evaluation.lineup import REFERENCE
 from lofi_gym.evaluation.statistics import Bootstrap
 from lofi_gym.evaluation.study import MAX_DECISIONS, TIME_UNIT, Findings, Study, mean_over
 from lofi_gym.partition.comparison import crossing, reference
-from lofi_gym.partition.comparison.measures import CHANNELS, REFERENCE, Key, PartitionJob
+from lofi_gym.partition.comparison.measures import CHANNELS, Key, PartitionJob
 from lofi_gym.partition.comparison.presentation import proof_notes
 from lofi_gym.partition.comparison.settings import (
     BASELINE,

@@ -19,7 +19,7 @@ _SHIPPED = Path(__file__).parent / "shipped"
 def load_agent(folder: Path, budget: int | None = None, network: Any = None) -> Policy:
     """The best checkpoint of a run folder. `network` is the user's, if it was trained with one."""
     run = run_folder.read(folder)
-    settings, course = run.settings, of_problem(run.problem, "course").COURSE
+    settings, trainer = run.settings, of_problem(run.problem, "trainer").TRAINER
     if _plugins.is_users(settings.policy):
         if network is None:
             raise ValueError(
@@ -28,9 +28,9 @@ def load_agent(folder: Path, budget: int | None = None, network: Any = None) -> 
             )
         settings = replace(settings, policy=copy.deepcopy(network))
     with torch.random.fork_rng(devices=[]):  # leave the caller's random stream alone
-        module = course.make_network(settings)
+        module = trainer.make_network(settings)
     run_folder.load_best(folder, module)
-    agent = course.make_agent(module.eval(), run.settings, budget)
+    agent = trainer.make_agent(module.eval(), run.settings, budget)
     agent.trained_on = tuple(run.channels)
     return agent
 

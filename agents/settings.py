@@ -51,6 +51,6 @@ class Training:
 
 
 def of_problem(problem: str, module: str) -> Any:
-    """`settings` has `SETTINGS` and `PRESETS`, and `course` has `COURSE`."""
+    """`settings` has `SETTINGS` and `PRESETS`, and `trainer` has `TRAINER`."""
     problem = _checks.known("problem", problem, _problems.NAMES)
     return importlib.import_module(f".{problem}.{module}", __package__)

@@ -17,8 +17,8 @@ from lofi_gym.channels.sources import Source
 from lofi_gym.phy.setup import fitted_sizes
 
 from . import run_folder
-from .course import Course, torch_threads
 from .settings import of_problem
+from .trainer import Trainer, torch_threads
 
 _USERS_PARTS = ("objective", "channels", "estimator", "policy", "traffic", "reward")
 _log = logging.getLogger("lofi_gym")
@@ -51,7 +51,7 @@ def train(
     """
     folder = Path(out)
     problem, chosen, sources = (_resumed if resume else _new)(folder, preset, settings)
-    kind = of_problem(problem, "course").COURSE
+    kind = of_problem(problem, "trainer").TRAINER
     halves = [source.hold_out(kind.most_users(chosen)) for source in sources]
     training, held_out = (list(half) for half in zip(*halves, strict=True))
     channels = [
@@ -147,18 +147,18 @@ def _device(name: str) -> torch.device:
 
 
 class _Loop:
-    def __init__(self, course: Course, folder: Path) -> None:
-        self.course, self.settings, self.folder = course, course.settings, folder
+    def __init__(self, trainer: Trainer, folder: Path) -> None:
+        self.trainer, self.settings, self.folder = trainer, trainer.settings, folder
         self.progress = run_folder.Progress()
 
     def restore(self) -> None:
-        course = self.course
-        self.progress = run_folder.load_last(self.folder, course.network, course.optimizer)
+        trainer = self.trainer
+        self.progress = run_folder.load_last(self.folder, trainer.network, trainer.optimizer)
         if (self.folder / run_folder.BEST).is_file():  # it can be one checkpoint ahead
             self.progress.best_gap = run_folder.best_progress(self.folder).gap
 
     def run(self, shown: bool | None) -> None:
-        settings, progress, course = self.settings, self.progress, self.course
+        settings, progress, trainer = self.settings, self.progress, self.trainer
         if progress.steps >= settings.steps and progress.gap is not None:
             _log.info("%s has done its %s steps", self.folder, f"{progress.steps:,}")
             return
@@ -167,23 +167,23 @@ class _Loop:
         seeds = np.random.default_rng([settings.seed, progress.steps])
         set_random_seed(int(seeds.integers(2**32)))
         try:
-            course.begin(seeds, logger)
-            self._rounds(logger, course.validate(course.rival), shown)
+            trainer.begin(seeds, logger)
+            self._rounds(logger, trainer.validate(trainer.rival), shown)
         except KeyboardInterrupt:
             if progress.steps:
                 progress.gap = None  # a resumed run validates these weights first
-                run_folder.save_last(self.folder, course.network, course.optimizer, progress)
+                run_folder.save_last(self.folder, trainer.network, trainer.optimizer, progress)
             raise
         finally:
             logger.close()
 
     def _rounds(self, logger: Logger, rival: float, shown: bool | None) -> None:
-        settings, progress, course = self.settings, self.progress, self.course
+        settings, progress, trainer = self.settings, self.progress, self.trainer
         with progress_bar("training", settings.steps, progress.steps, shown) as bar:
             if progress.gap is None:
                 self._checkpoint(logger, rival)
             while progress.steps < settings.steps:
-                steps = course.learn(progress.rounds, 1 - progress.steps / settings.steps)
+                steps = trainer.learn(progress.rounds, 1 - progress.steps / settings.steps)
                 progress.steps, progress.rounds = progress.steps + steps, progress.rounds + 1
                 logger.dump(progress.steps)
                 if (
@@ -191,24 +191,26 @@ class _Loop:
                     or progress.steps >= settings.steps
                 ):
                     self._checkpoint(logger, rival)
-                said = f"validation {course.measure} {progress.gap:.3g}, {course.rival} {rival:.3g}"
+                said = (
+                    f"validation {trainer.measure} {progress.gap:.3g}, {trainer.rival} {rival:.3g}"
+                )
                 bar.advance(steps, said)
 
     def _checkpoint(self, logger: Logger, rival: float) -> None:
-        course, progress = self.course, self.progress
-        progress.gap = course.validate(course.make_agent(course.network, self.settings))
+        trainer, progress = self.trainer, self.progress
+        progress.gap = trainer.validate(trainer.make_agent(trainer.network, self.settings))
         if progress.best_gap is None or progress.gap < progress.best_gap:
             progress.best_gap = progress.gap
-            run_folder.save_best(self.folder, course.network, progress)
-        run_folder.save_last(self.folder, course.network, course.optimizer, progress)
-        logger.record(f"validation/{course.measure}", progress.gap)
-        logger.record(f"validation/{course.measure}_of_{course.rival.partition(':')[0]}", rival)
+            run_folder.save_best(self.folder, trainer.network, progress)
+        run_folder.save_last(self.folder, trainer.network, trainer.optimizer, progress)
+        logger.record(f"validation/{trainer.measure}", progress.gap)
+        logger.record(f"validation/{trainer.measure}_of_{trainer.rival.partition(':')[0]}", rival)
         logger.dump(progress.steps)
         _log.debug(
             "step %d: validation %s %.4f, %s %.4f",
             progress.steps,
-            course.measure,
+            trainer.measure,
             progress.gap,
-            course.rival,
+            trainer.rival,
             rival,
         )

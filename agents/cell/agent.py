@@ -10,7 +10,7 @@ from lofi_gym.cell.search.pairing import as_action
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.views.simulator import Observation
 
-from ..course import torch_threads
+from ..trainer import torch_threads
 from .network import CellNetwork, Rows, rows_of
 from .settings import CellTrainSettings
 

@@ -9,7 +9,7 @@ from lofi_gym.partition.scheduling.policies import Case, PartitionPolicy
 from lofi_gym.partition.settings import check_budget
 from lofi_gym.views.simulator import Observation
 
-from ..course import torch_threads
+from ..trainer import torch_threads
 from .settings import TrainSettings
 
 _PAIRS_AT_A_TIME = 2**15

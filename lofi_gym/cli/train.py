@@ -63,7 +63,7 @@ def _train(arguments: list[str]) -> int:
         started = not _storage.is_vacant(out)
         raise KeyboardInterrupt(f"It is saved. Go on with: {resume}" * started) from None
     run = _agents("run_folder").read(out)
-    comparison = _agents(f"{run.problem}.course").COURSE.comparison(run.settings)
+    comparison = _agents(f"{run.problem}.trainer").TRAINER.comparison(run.settings)
     # A folder that is called like a scheduler must not be taken for it.
     comparison["schedulers"].append(
         str(out) if len(out.parts) > 1 else os.path.join(os.curdir, out)

@@ -297,16 +297,16 @@ def test_a_second_process_cannot_write_into_a_running_folder(run, python, tmp_pa
 
 
 def test_an_interrupt_saves_the_steps_since_the_last_checkpoint(tmp_path, monkeypatch):
-    from lofi_gym.agents.partition.course import PartitionCourse
+    from lofi_gym.agents.partition.trainer import PartitionTrainer
 
-    learn = PartitionCourse.learn
+    learn = PartitionTrainer.learn
 
     def interrupted(self, number, remaining):
         if number == 3:
             raise KeyboardInterrupt
         return learn(self, number, remaining)
 
-    monkeypatch.setattr(PartitionCourse, "learn", interrupted)
+    monkeypatch.setattr(PartitionTrainer, "learn", interrupted)
     with pytest.raises(KeyboardInterrupt):
         train(tmp_path / "run", **TINY)
     assert progress_of(tmp_path / "run").rounds == 3

@@ -15,8 +15,8 @@ from lofi_gym.partition.environment.environments import PartitionSimulator
 from lofi_gym.partition.settings import EnvSettings, Scenario
 from lofi_gym.policies.registry import resolve
 
-from ..course import Course
 from ..sb3_policy import GraphPolicy
+from ..trainer import Trainer
 from ..vec_env import MuMimoSchedulingVecEnv
 from . import networks, teacher
 from .agent import Agent
@@ -29,7 +29,7 @@ _LESSON = 192  # episodes in a teacher's round, at 16 users
 _AFTER_A_TEACHER = 0.3  # a factor on the learning rate, so that noisy rewards do not undo it
 
 
-class PartitionCourse(Course):
+class PartitionTrainer(Trainer):
     measure = "gap"
     make_network = staticmethod(networks.make_network)  # type: ignore[assignment, unused-ignore]
     make_agent = staticmethod(Agent)  # type: ignore[assignment, unused-ignore]
@@ -138,4 +138,4 @@ class PartitionCourse(Course):
         return self._validation.gap(resolve(scheduler))
 
 
-COURSE = PartitionCourse
+TRAINER = PartitionTrainer

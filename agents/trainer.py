@@ -27,7 +27,7 @@ def torch_threads(threads: int) -> Iterator[None]:
         torch.set_flush_denormal(flushed)
 
 
-class Course(ABC):
+class Trainer(ABC):
     """One run's learning. Whatever can be refused is refused on construction.
 
     Attributes:

@@ -22,7 +22,7 @@ from lofi_gym.cell.settings import PRESETS, Scenario
 from lofi_gym.channels.sources import Source
 from lofi_gym.policies.registry import resolve
 
-from ..course import Course
+from ..trainer import Trainer
 from .agent import CellAgent, scattered
 from .network import FEATURES, CellNetwork, Rows
 from .settings import CellTrainSettings
@@ -44,7 +44,7 @@ class _Slot(NamedTuple):
     goes_on: np.ndarray  # (N, U) whether the user's queue outlasts the slot
 
 
-class CellCourse(Course):
+class CellTrainer(Trainer):
     measure = "loss"
     rival = "tuned"
     make_agent = staticmethod(CellAgent)  # type: ignore[assignment, unused-ignore]
@@ -209,4 +209,4 @@ class CellCourse(Course):
                 self.optimizer.step()
 
 
-COURSE = CellCourse
+TRAINER = CellTrainer

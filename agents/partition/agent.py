@@ -45,7 +45,7 @@ class Agent(PartitionPolicy):
     def act(self, observation: Observation, deterministic: bool) -> np.ndarray:
         count, users, _ = observation["schedule"].shape
         self.prepare(self.observed_case(observation))
-        self.require_rules(observation)
+        observation = self.with_own_rules(observation, self.own_objective)
         device, size = next(self.network.parameters()).device, max(self._pairs // users**2, 1)
         outputs = []
         # On one thread, sums come in one order, and so do the actions on any number of cores.

@@ -42,8 +42,11 @@ class Guided(PartitionPolicy):
         super().__init__()
         self.budget = check_budget(budget, self.action)
 
+    def prepare(self, case: Case) -> None:
+        self.asked_objective = case.objective
+
     def act(self, observation: Observation, deterministic: bool) -> np.ndarray:
-        self.require_rules(observation)
+        observation = self.with_own_rules(observation, self.own_objective or self.asked_objective)
         one_hot, sinr_db = observation["schedule"], observation["sinr_db"].astype(np.float64)
         tuning = self.tuning()
         loss, relief = self.losses(observation, tuning)
@@ -75,9 +78,6 @@ class GuidedPlus(Guided):
     start = "pairwise"
     covariance = True
     revert = False
-
-    def prepare(self, case: Case) -> None:
-        self.asked_objective = case.objective
 
     def tuning(self) -> Tuning:
         return _PLUS.get((self.own_objective or self.asked_objective).name, _PLUS["min-sinr"])

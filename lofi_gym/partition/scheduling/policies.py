@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lofi_gym.partition.model import schedules
-from lofi_gym.partition.model.objectives import MIN_SINR, Objective, as_keywords
+from lofi_gym.partition.model.objectives import MIN_SINR, Objective, as_keywords, is_built_in
+from lofi_gym.partition.scheduling.other_rules import OtherRules
 from lofi_gym.partition.search.evaluator import BatchEvaluator
 from lofi_gym.phy.gram import from_observed, gram_matrices
 from lofi_gym.phy.receivers import LMMSE, Receiver
@@ -42,6 +43,10 @@ class PartitionPolicy(Policy):
     asked_receiver: Receiver = LMMSE
     """What it takes the environment to have when it is played through `predict`."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._other_rules = OtherRules()
+
     @property
     def objective(self) -> str | None:
         return self.own_objective.name if self.own_objective else None
@@ -75,14 +80,49 @@ class PartitionPolicy(Policy):
         sizes = shape[1] if len(shape) == 5 else 1, *shape[-2:], observation["schedule"].shape[2]
         return Case(*sizes, self.own_objective or self.asked_objective, self.asked_receiver)  # type: ignore[call-arg, arg-type]
 
-    def require_rules(self, observation: Observation) -> None:
-        """Refuse an observation that shows that the environment has other rules."""
-        unstarted = self.action == "swap" and not observation["evaluations"].all()
-        if unstarted or (self.covariance and "error_correlation" not in observation):
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+    ) -> tuple[np.ndarray, Any]:
+        selects = self.action == "select" and isinstance(observation, dict)
+        if not (
+            selects and "tried" in observation and self._other_rules.is_under_swap(observation)
+        ):
+            return super().predict(observation, state, episode_start, deterministic)
+        self._other_rules.warn_once(
+            self.name, "it selects schedules, and can only swap towards them"
+        )
+        single = np.ndim(observation["tried"]) == 1
+        batch = {k: np.asarray(v)[None if single else ...] for k, v in observation.items()}
+        action = self._other_rules.follow(
+            batch, lambda: self.act(batch, deterministic), selects_once=self.budget == 1
+        )
+        return (action[0] if single else action), state
+
+    def with_own_rules(self, observation: Observation, objective: Objective | None) -> Observation:
+        """Check the environment's rules against this policy's, and fill in a missing input."""
+        if self.action == "swap" and not observation["evaluations"].all():
             raise ValueError(
                 f"{self.name} needs an environment with {self.rules}; make it with "
                 "**policy.env_kwargs"
             )
+        if self.revert and objective and is_built_in(objective):
+            score = objective.function(10 ** (observation["sinr_db"].astype(float) / 10))
+            if not np.allclose(score, observation["best_score"][:, 0], rtol=1e-3, atol=1e-2):
+                difference = f"it expects a step that lowers {objective.name} to be undone"
+                self._other_rules.warn_once(self.name, difference)
+        if self.covariance and "error_correlation" not in observation:
+            self._other_rules.warn_once(self.name, "the observation has no error_correlation")
+            return without_covariance(observation)
+        return observation
+
+
+def without_covariance(observation: Observation) -> Observation:
+    """Let the users' correlation stand in for their errors', as it does for two without noise."""
+    return observation | {"error_correlation": observation["correlation"]}
 
 
 @dataclass(frozen=True)

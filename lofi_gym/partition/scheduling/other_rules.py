@@ -17,6 +17,7 @@ def swaps_towards(target: np.ndarray, observation: Observation) -> np.ndarray:
     slot, wanted = one_hot.argmax(axis=2), np.empty_like(target)
     for n in range(len(target)):  # number the target's slots so that the fewest users must move
         overlap = np.eye(one_hot.shape[2])[target[n]].T @ one_hot[n]
+        overlap[overlap.sum(axis=1)[:, None] != overlap.sum(axis=0)] = -np.inf  # swaps keep sizes
         wanted[n] = linear_sum_assignment(overlap, maximize=True)[1][target[n]]
     u, v = schedules.pairs(slot.shape[1])
     placed_before = np.sum([wanted[:, u] == slot[:, u], wanted[:, v] == slot[:, v]], axis=0)

@@ -1,7 +1,7 @@
 """The problems, reached by name, so that the shared code imports none of them.
 
 A problem is a folder with the modules `schedulers`, `study` and `presentation`, and for training
-the module `agents/<problem>/course.py`.
+the module `agents/<problem>/trainer.py`.
 """
 
 import importlib

@@ -11,7 +11,7 @@ import torch
 from lofi_gym.baselines.cell.linear import INPUTS, inputs
 from torch import Tensor, nn
 
-from lofi_gym.cell.search.prediction import LinkModel
+from lofi_gym.cell.search.prediction import RateModel
 from lofi_gym.views.simulator import Observation
 
 from ..own_network import checked_outputs, own_module
@@ -28,7 +28,7 @@ class Rows(NamedTuple):
     """`(M,)`: the log weight that the linear rule gives."""
 
 
-def rows_of(observation: Observation, link: LinkModel, coefficients: np.ndarray) -> Rows:
+def rows_of(observation: Observation, link: RateModel, coefficients: np.ndarray) -> Rows:
     waiting, own = observation["queue"] > 0, inputs(observation, link)
     present, linear = waiting.astype(np.float32)[..., None], own @ coefficients
     count = present.sum(axis=1, keepdims=True)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lofi_gym.cell.search.prediction import LinkModel
+from lofi_gym.cell.search.prediction import RateModel
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.views.simulator import Observation
 
@@ -30,7 +30,7 @@ INPUTS = (
 _PRESET_BY_HEADLINE = {"geomean": "cell", "miss_rate": "deadlines", "delay": "downlink"}
 
 
-def inputs(observation: Observation, link: LinkModel) -> np.ndarray:
+def inputs(observation: Observation, link: RateModel) -> np.ndarray:
     """float32 `(N, U, INPUTS)`. None of them depends on the number of users."""
     seen, waiting = observation, (observation["queue"] > 0).astype(np.float32)
     rate = np.log(link.alone(seen["snr_db"], seen["backoff_db"]) + 0.05)

@@ -9,7 +9,8 @@ import numpy as np
 
 from lofi_gym import _checks
 from lofi_gym._jit import kernel
-from lofi_gym.cell.search.prediction import BatchPrediction, LinkModel, members_of, spread
+from lofi_gym.cell.model.allocation import members_of, spread
+from lofi_gym.cell.search.prediction import BatchPrediction, RateModel
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.phy.span import Span, clear, project_out
 from lofi_gym.views.simulator import Observation
@@ -87,7 +88,7 @@ class SemiOrthogonal(Selecting):
 
 @kernel
 def _select(
-    gram: np.ndarray, users: np.ndarray, link: LinkModel, threshold: float, members: np.ndarray
+    gram: np.ndarray, users: np.ndarray, link: RateModel, threshold: float, members: np.ndarray
 ) -> None:
     count, subcarriers, total, _ = gram.shape
     basis = np.empty((subcarriers, members.shape[1], total), np.complex128)

@@ -16,6 +16,8 @@ LINKS = ("shannon", "mcs")
 ACTIONS = ("weights", "select")
 REWARDS = ("headline", "sum-rate")
 MAX_HORIZON = 10**6
+FULL_QUEUE = 50.0
+"""What a queue that never empties shows. No slot carries more."""
 
 PRESETS: dict[str, dict[str, Any]] = {
     "cell": {},

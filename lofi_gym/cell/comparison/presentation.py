@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lofi_gym.cell.model.metrics import FIGURES
 from lofi_gym.cell.scheduling.schedulers import FAMILIES
 from lofi_gym.report import tables as made
 from lofi_gym.report.content import Chart, Metric, Series, Table
@@ -35,55 +36,7 @@ SETTING_LABELS = {
     "csi_period": "Slots between soundings",
     "deadline": "Deadline (slots)",
 }
-_METRICS = {
-    each.field: each
-    for each in (
-        Metric(
-            "geomean",
-            "Geometric mean, bit/s/Hz",
-            "Geometric mean: of the users' throughputs.",
-            3,
-            axis="Geometric mean throughput (bit/s/Hz)",
-        ),
-        Metric(
-            "miss_rate",
-            "Missed, %",
-            "Missed: packets that were not delivered by their deadline.",
-            2,
-            100,
-            "Missed packets (%)",
-        ),
-        Metric(
-            "delay",
-            "Delay, slots",
-            "Delay: the mean time in the queue, until delivery, a miss or the episode's end.",
-            axis="Mean delay (slots)",
-        ),
-        Metric(
-            "throughput",
-            "Throughput, bit/s/Hz",
-            "Throughput: of the whole cell.",
-            axis="Sum throughput (bit/s/Hz)",
-        ),
-        Metric(
-            "p5",
-            "5th percentile, bit/s/Hz",
-            "5th percentile: of the users' throughputs in a drop.",
-            3,
-            with_interval=False,
-        ),
-        Metric(
-            "fairness",
-            "Fairness",
-            "Fairness: Jain's index of the users' throughputs.",
-            3,
-            axis="Jain's fairness index",
-            with_interval=False,
-        ),
-        Metric("bler", "BLER, %", "BLER: the block error rate.", 1, 100, with_interval=False),
-        Metric("layers", "Layers", "Layers: users served per slot.", 1, with_interval=False),
-    )
-}
+_METRICS = {name: figure.shown for name, figure in FIGURES.items() if name != "evaluations"}
 
 
 def setting_line(config: dict[str, str], about: dict[str, Any]) -> str:

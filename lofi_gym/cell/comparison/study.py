@@ -10,6 +10,7 @@ from typing import Any, cast
 import numpy as np
 
 from lofi_gym import _checks, _plugins
+from lofi_gym.cell.model.metrics import FIGURES
 from lofi_gym.cell.model.queues import delay_edges
 from lofi_gym.cell.model.radio import InitialState, Radio
 from lofi_gym.cell.scheduling import runner
@@ -39,8 +40,6 @@ _LOAD_FACTORS = (0.7, 0.85, 1.15)
 _BLOCK_ENTRIES, _LARGEST_BLOCK = 2**19, 50
 _MOST_VALUES = 10**8
 _DROPS, _SCHEDULER = range(2)
-_SHARES = ("fairness", "miss_rate", "bler")
-_MEANS = "throughput geomean p5 fairness miss_rate delay bler layers evaluations".split()
 _PAIRED = "throughput geomean p5 fairness miss_rate delay".split()
 _TUNING_DEPENDS_ON = (
     "antennas users layers subcarriers snr_db load packet_size deadline speed_kmh csi_period "
@@ -190,10 +189,8 @@ class CellStudy(Study):
             "snr_db": self.settings.snr_db[0],
             "objective": self.settings.headline,
         }
-        for metric in _MEANS:
-            row |= bootstrap.mean(
-                metric, self._values(names, metric), 0, 1 if metric in _SHARES else np.inf
-            )
+        for metric, figure in FIGURES.items():
+            row |= bootstrap.mean(metric, self._values(names, metric), 0, figure.most)
         for metric in _PAIRED:
             difference = self._values(names, metric) - self._values([self.baseline], metric)
             row |= bootstrap.mean(f"{metric}_vs_baseline", difference)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lofi_gym import _checks, _plugins
-from lofi_gym.cell.environment import rendering, spaces
+from lofi_gym.cell.environment import observations, rendering
 from lofi_gym.cell.environment.episodes import Episodes
 from lofi_gym.cell.model.radio import InitialState, Radio
 from lofi_gym.cell.settings import PROBLEM, EnvSettings, Rules, preset_of
@@ -18,7 +18,7 @@ from lofi_gym.views.vector import VectorView
 
 class CellSimulator(Simulator):
     truncates = True
-    compact = staticmethod(spaces.compact)
+    compact = staticmethod(observations.compact)
 
     def __init__(self, count: int, keywords: dict[str, Any], rendered: bool = False) -> None:
         given = dict(keywords)
@@ -27,7 +27,7 @@ class CellSimulator(Simulator):
         super().__init__(count, settings)
         _plugins.loaded(settings.traffic)
         self._reward = _plugins.loaded(settings.reward)
-        self.observation_space = spaces.observation_space(settings)
+        self.observation_space = observations.observation_space(settings)
         self.action_space = box(-1, 1, settings.users)
         self._history: deque[dict[str, np.ndarray]] = deque(maxlen=rendering.SLOTS_SHOWN * rendered)
 

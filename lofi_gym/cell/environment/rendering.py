@@ -14,11 +14,12 @@ History = Sequence[dict[str, np.ndarray]]
 
 
 def _status(episodes: Episodes, n: int) -> str:
-    throughput = episodes.totals.delivered[n].sum() / max(episodes.slot, 1)
+    throughput = episodes.delivered[n].sum() / max(episodes.slot, 1)
     status = (
         f"slot {episodes.slot} of {episodes.scenario.horizon}, throughput {throughput:.1f} bit/s/Hz"
     )
-    return status + f", {episodes.totals.missed[n]:.0f} missed" * bool(episodes.scenario.deadline)
+    missed = episodes.totals.sums.get("missed", episodes.info["missed"])[n].sum()
+    return status + f", {missed:.0f} missed" * bool(episodes.scenario.deadline)
 
 
 def _over_time(episodes: Episodes, history: History, n: int, key: str) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lofi_gym._jit import kernel, part
+from lofi_gym.cell.settings import FULL_QUEUE, Scenario
 
 _DELAY_BINS = 48
 _ROUNDING = 1e-9
@@ -32,14 +33,22 @@ class State(NamedTuple):
 
 
 class Queues:
-    def __init__(self, count: int, users: int, horizon: int) -> None:
+    def __init__(self, scenario: Scenario, count: int) -> None:
         def zeros(kind: type, *more: int) -> np.ndarray:
-            return np.zeros((count, users, *more), kind)
+            return np.zeros((count, scenario.users, *more), kind)
 
-        edges = delay_edges(horizon)
+        self._scenario, edges = scenario, delay_edges(scenario.horizon)
         ring = zeros(np.int64, 4), zeros(float, 4), zeros(np.int64, 4)
-        own = map(zeros, (np.int64, np.int64, float, np.int64, np.int64, float))
-        self.state = State(*ring, *own, np.zeros((count, len(edges)), np.int64), edges)  # type: ignore[call-arg]
+        by_user = map(zeros, (np.int64, np.int64, float, np.int64, np.int64, float))
+        self.state = State(*ring, *by_user, np.zeros((count, len(edges)), np.int64), edges)  # type: ignore[call-arg]
+        self.bits = self.state.queue if scenario.has_queues else zeros(float) + FULL_QUEUE
+
+    def age(self, slot: int) -> np.ndarray:
+        return (slot - self.state.oldest) * (self.state.packets > 0)
+
+    def time_left(self, slot: int) -> np.ndarray | int:
+        deadline = self._scenario.deadline
+        return (deadline - self.age(slot)) * (self.state.packets > 0) if deadline else 0
 
     def add(self, number: np.ndarray, size: np.ndarray, slot: int) -> None:
         state = self.state
@@ -48,14 +57,18 @@ class Queues:
             doubled = {k: np.tile(getattr(state, k), 2) for k in ("number", "size", "born")}
             self.state = state._replace(**doubled)
         _add(tuple(self.state), number, size, slot)
+        is_due = slot + (self._scenario.deadline or 0) <= self._scenario.horizon
+        self._arrivals = {"arrived": number * size, "packets": number, "due": number * is_due}
 
-    def serve(self, carried: np.ndarray, slot: int) -> np.ndarray:
-        """Take up to `carried` `(N, U)` from the queues, and return what was taken."""
-        return _serve(tuple(self.state), carried, slot)
-
-    def expire(self, born: int) -> tuple[np.ndarray, np.ndarray]:
-        """Remove what came in the slot `born`. Return the packets and the bits, both `(N, U)`."""
-        return _expire(tuple(self.state), born)
+    def serve(self, carried: np.ndarray, slot: int) -> dict[str, np.ndarray]:
+        """Take up to `carried` `(N, U)`, drop what is late, and return this slot's counts."""
+        if not self._scenario.has_queues:
+            return {"arrived": carried, "delivered": carried}
+        counts = self._arrivals | {"waiting": self.state.packets.copy()}
+        counts["delivered"] = _serve(tuple(self.state), carried, slot)
+        if deadline := self._scenario.deadline:
+            counts["missed"], counts["dropped"] = _expire(tuple(self.state), slot + 1 - deadline)
+        return counts | {"queued": self.bits}
 
 
 @part

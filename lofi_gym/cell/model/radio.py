@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lofi_gym.cell.model import draws
+from lofi_gym.cell.model.allocation import Grants
 from lofi_gym.cell.search.prediction import uplink_sinr
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.channels.drops import Drop, Drops
@@ -38,8 +39,8 @@ class InitialState(NamedTuple):
 class Radio:
     def __init__(self, scenario: Scenario, initial: Sequence[InitialState]) -> None:
         self._scenario = scenario
-        self.keys = np.array([each.key for each in initial], np.uint64)
-        self._drops = Drops([each.drop for each in initial], scenario.grid, scenario.horizon)
+        self.keys = np.array([state.key for state in initial], np.uint64)
+        self._drops = Drops([state.drop for state in initial], scenario.grid, scenario.horizon)
         power = self._drops.power
         if not (power > 0).all():
             raise ValueError("a user is all zeros, or too weak to scale, for a whole episode")
@@ -58,22 +59,21 @@ class Radio:
         parts *= self._scale[self._rows[:, None], members].repeat(2, axis=1)[:, None, None]
         return channel
 
-    def sound(self, slot: int) -> np.ndarray:
-        """The estimate `(N, F, B, U)` from this slot's pilots."""
-        channel, estimator = self.channel(slot, self._everyone), self._scenario.estimator
-        if estimator == "perfect":
-            return channel
-        parts = noise_from(draws.bits(self.keys, draws.PILOTS, slot, channel[0].size))
-        return estimators.estimate(
-            channel, parts, np.full(len(channel), _PILOT_VARIANCE), estimator
-        )
+    def sound(self, slot: int) -> None:
+        """Renew `estimate` `(N, F, B, U)` and its `gram` matrices from this slot's pilots."""
+        estimate, estimator = self.channel(slot, self._everyone), self._scenario.estimator
+        if estimator != "perfect":
+            parts = noise_from(draws.bits(self.keys, draws.PILOTS, slot, estimate[0].size))
+            variance = np.full(len(estimate), _PILOT_VARIANCE)
+            estimate = estimators.estimate(estimate, parts, variance, estimator)
+        self.estimate, self.sounded = estimate, slot
+        self.gram = gram_matrices(estimate, np.ones(len(estimate)))
 
-    def achieved_sinr(
-        self, slot: int, members: np.ndarray, estimate: np.ndarray, gram: np.ndarray
-    ) -> np.ndarray:
-        """`(N, F, L)`. Only the downlink depends on the estimate and its Gram matrices."""
+    def achieved_sinr(self, slot: int, grants: Grants) -> np.ndarray:
+        """`(N S, F/S, L)`. Only the downlink depends on the estimate."""
+        members = grants.subsets
         channel = self.channel(slot, members)
         if self._scenario.direction == "downlink":
-            return precoding.achieved_sinr(gram, estimate, channel, members)
+            return precoding.achieved_sinr(self.gram, self.estimate, channel, members)
         seats = np.where(members >= 0, np.arange(members.shape[1]), -1)
         return uplink_sinr(gram_matrices(channel, np.ones(len(channel))), self._rows, seats)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from lofi_gym.cell.environment import spaces
-from lofi_gym.cell.search.prediction import BatchPrediction, CellEvaluator, LinkModel
+from lofi_gym.cell.environment import observations
+from lofi_gym.cell.search.prediction import BatchPrediction, CellEvaluator, RateModel
 from lofi_gym.cell.settings import Rules, Scenario
 from lofi_gym.phy.gram import from_observed, gram_matrices
 from lofi_gym.policies.base import Policy
@@ -25,14 +25,12 @@ class CellPolicy(Policy):
     layer_cap: int | None = None
     predicts = False
     """Whether `decide` uses its `prediction`."""
-    is_users = False
-    """Whether it runs a user's code, which must get copies of the observation."""
     tuned_for: str | None = None
     """The preset for which its parameters were tuned or trained."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.link, self._horizon = LinkModel.of(Scenario()), Scenario.horizon
+        self.link, self._horizon = RateModel.of(Scenario()), Scenario.horizon
 
     @property
     def rules(self) -> dict[str, Any]:
@@ -44,7 +42,7 @@ class CellPolicy(Policy):
         return self._horizon
 
     def prepare(self, case: Scenario) -> None:
-        self.link, self._horizon = LinkModel.of(case), case.horizon
+        self.link, self._horizon = RateModel.of(case), case.horizon
 
     def cap_layers(self, share: float, case: Scenario) -> None:
         self.layer_cap = max(round(share * case.layers), 1) if share < 1 else None
@@ -85,7 +83,7 @@ class FunctionPolicy(CellPolicy):
     It returns an action, or U booleans that say who is served.
     """
 
-    is_users = True
+    runs_user_code = True
     needs_warm_up = False
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -122,7 +120,7 @@ class FunctionPolicy(CellPolicy):
 class Predictor(CellPolicy):
     """Any object with Stable-Baselines3's `predict`."""
 
-    is_users = True
+    runs_user_code = True
     needs_warm_up = False
 
     def __init__(self, given: Any) -> None:
@@ -138,7 +136,7 @@ class Predictor(CellPolicy):
 
     def prepare(self, case: Scenario) -> None:
         super().prepare(case)
-        self.model.fit(spaces.observation_space(case), spaces.compact)
+        self.model.fit(observations.observation_space(case), observations.compact)
         self.notes = tuple(self.model.notes)
 
     def decide(self, observation: Observation, prediction: Any) -> np.ndarray:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lofi_gym.cell.environment.episodes import LEAST_THROUGHPUT, Episodes, mean_log
+from lofi_gym.cell.environment.episodes import Episodes
+from lofi_gym.cell.model import metrics
 from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.settings import Rules, Scenario
@@ -30,12 +31,14 @@ def play(
     policy.set_random_seed(rng)
     episodes, seconds, served = Episodes(scenario, Rules(**policy.rules), radio), 0.0, []
     while not episodes.done:
-        observation = copies(episodes.observation) if policy.is_users else episodes.observation
+        observation = (
+            copies(episodes.observation) if policy.runs_user_code else episodes.observation
+        )
         start = time.perf_counter()
         action = policy.decide(observation, episodes.prediction)
-        members = episodes.choose(action, policy.action)
+        grants = episodes.choose(action, policy.action)
         seconds += time.perf_counter() - start
-        episodes.serve(members)
+        episodes.serve(grants)
         if keeps_schedules:
             served.append(episodes.info["served"].astype(np.int8))
     schedule = {"schedule": np.stack(served, axis=1)} if keeps_schedules else {}
@@ -43,24 +46,11 @@ def play(
 
 
 def figures(episodes: Episodes) -> dict[str, np.ndarray]:
-    scenario, totals = episodes.scenario, episodes.totals
-    throughput, absent = totals.delivered / scenario.horizon, np.full(len(totals.blocks), np.nan)
-    floored = np.maximum(throughput, LEAST_THROUGHPUT)
-    values = {
-        "throughput": throughput.sum(axis=1),
-        "geomean": np.exp(mean_log(throughput)),
-        "p5": np.percentile(throughput, 5, axis=1),
-        "fairness": floored.mean(axis=1) ** 2 / np.mean(floored**2, axis=1),
-        "miss_rate": totals.missed / np.maximum(totals.due, 1) if scenario.deadline else absent,
-        "delay": totals.waiting / np.maximum(totals.packets, 1) if scenario.has_queues else absent,
-        "bler": totals.failed / np.maximum(totals.blocks, 1) if scenario.link == "mcs" else absent,
-        "layers": totals.blocks / scenario.horizon,
-        "evaluations": totals.evaluations / scenario.horizon,
-        "user_throughput": throughput,
-    }
-    if scenario.has_queues:  # the last bin is for what was missed, or for files still queued
+    values, sums = metrics.figures(episodes.totals), episodes.totals.sums
+    if episodes.scenario.has_queues:  # the last bin is for what was missed, or is still queued
         delays = episodes.queues.state.delays
-        lost = totals.missed if scenario.deadline else totals.packets - delays.sum(axis=1)
+        queued = sums["packets"].sum(axis=1) - delays.sum(axis=1)
+        lost = sums["missed"].sum(axis=1) if episodes.scenario.deadline else queued
         values["delay_counts"] = np.column_stack([delays, lost])
     return values
 

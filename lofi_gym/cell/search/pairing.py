@@ -15,12 +15,12 @@ import numpy as np
 
 from lofi_gym._jit import kernel, part
 from lofi_gym._simd import LANES, greater, lane_rows, lesser, load, log2, splat, store
-from lofi_gym.cell.search.prediction import BatchPrediction, LinkModel
+from lofi_gym.cell.search.prediction import BatchPrediction, RateModel
 from lofi_gym.phy.inverse import border, fetch, groups_of, invert, matrices, select
 
 WEIGHT_RANGE = np.log(1000.0)
 """An action a stands for the weight exp(WEIGHT_RANGE · a), so from 1/1000 to 1000."""
-_WEIGHT, _QUEUE, _FACTOR, _ALONE, _TOTAL = range(5)
+_WEIGHT, _QUEUE, _FACTOR = range(3)
 
 
 def as_action(log_weight: np.ndarray) -> np.ndarray:
@@ -45,14 +45,18 @@ class _Work(NamedTuple):
     """W is U in whole lanes, and L the layers."""
 
     candidates: np.ndarray  # (U,) the users that have something to send
-    theirs: np.ndarray  # (5, W) their weight, queue, SINR factor, r + G_vv, and objective
+    terms: np.ndarray  # (3, W) their weight, queue and SINR factor
+    pivot: np.ndarray  # (LANES,) r + G_vv
+    objective: np.ndarray  # (W,) with each of them added
     cross: np.ndarray  # (F, L, 2, W) G between the members and the candidates
     inverse: np.ndarray  # (F, L, 2, L)
     x: np.ndarray  # (L, 2, W)
     sinr: np.ndarray  # (L, LANES)
     capacity: np.ndarray  # (L, LANES) summed over the subcarriers
     diagonal: np.ndarray  # (L, LANES) K'_jj
+    row_squares: np.ndarray  # (L, LANES) Σ_j |K'_ij|²
     power: np.ndarray  # (L, LANES) the factor on each column of the precoder
+    interference: np.ndarray  # (L, LANES) divided by n²
     squares: np.ndarray  # (L L, LANES) |K'_ij|² for j < i
 
 
@@ -60,7 +64,7 @@ class _Work(NamedTuple):
 def _pair(
     gram: np.ndarray,
     users: np.ndarray,
-    link: LinkModel,
+    link: RateModel,
     members: np.ndarray,
     evaluations: np.ndarray,
 ) -> None:
@@ -68,10 +72,14 @@ def _pair(
     layers, groups = members.shape[1], groups_of(total)
     work = _Work(
         np.empty(total, np.int64),
-        lane_rows(5 * groups).reshape(5, groups * LANES),
+        lane_rows(3 * groups).reshape(3, groups * LANES),
+        lane_rows(1).reshape(-1),
+        lane_rows(groups).reshape(-1),
         matrices(subcarriers, layers, total),
         matrices(subcarriers, layers, layers),
         matrices(1, layers, total)[0],
+        lane_rows(layers),
+        lane_rows(layers),
         lane_rows(layers),
         lane_rows(layers),
         lane_rows(layers),
@@ -80,20 +88,20 @@ def _pair(
     )
     free = np.empty(total, np.bool_)
     for n in range(count):
-        work.theirs[:], held, reached = 1.0, 0, 0.0
+        work.terms[:], work.pivot[:], waiting, reached = 1.0, 1.0, 0, 0.0
         for u in range(total):
             if users[n, _QUEUE, u] > 0:
-                work.candidates[held], free[held] = u, True
+                work.candidates[waiting], free[waiting] = u, True
                 for row in range(3):
-                    work.theirs[row, held] = users[n, row, u]
-                held += 1
-        for size in range(min(layers, held)):
-            _try_all(work, gram[n], users[n], members[n, :size], held, link)
-            evaluations[n] += held - size
+                    work.terms[row, waiting] = users[n, row, u]
+                waiting += 1
+        for size in range(min(layers, waiting)):
+            _try_all(work, gram[n], users[n], members[n, :size], waiting, link)
+            evaluations[n] += waiting - size
             best = -1
-            for k in range(held):
-                if free[k] and work.theirs[_TOTAL, k] > reached * (1 + 1e-9):
-                    best, reached = k, work.theirs[_TOTAL, k]
+            for k in range(waiting):
+                if free[k] and work.objective[k] > reached * (1 + 1e-9):
+                    best, reached = k, work.objective[k]
             if best < 0:
                 break
             members[n, size], free[best] = work.candidates[best], False
@@ -101,19 +109,24 @@ def _pair(
 
 @part
 def _try_all(
-    w: _Work, gram: np.ndarray, users: np.ndarray, own: np.ndarray, held: int, link: LinkModel
+    w: _Work,
+    gram: np.ndarray,
+    users: np.ndarray,
+    members: np.ndarray,
+    waiting: int,
+    link: RateModel,
 ) -> None:
-    """Write the objective with each candidate added to the members `own`."""
-    size, subcarriers, groups = len(own), len(gram), w.theirs.shape[1] // LANES
+    """Write the objective with each candidate added to the members."""
+    size, subcarriers, groups = len(members), len(gram), w.terms.shape[1] // LANES
     ridge = size + 1.0 if link.downlink else 1.0
     for f in range(subcarriers if size else 0):
-        select(gram[f], own[size - 1 :], w.candidates[:held], w.cross[f, size - 1 :])
-        invert(gram[f], own, ridge, w.inverse[f])
-    for g in range(groups_of(held)):
+        select(gram[f], members[size - 1 :], w.candidates[:waiting], w.cross[f, size - 1 :])
+        invert(gram[f], members, ridge, w.inverse[f])
+    for g in range(groups_of(waiting)):
         for f in range(subcarriers):
-            for k in range(g * LANES, min((g + 1) * LANES, held)):
-                w.theirs[_ALONE, k] = ridge + gram[f, w.candidates[k], w.candidates[k]].real
-            alone = load(w.theirs, _ALONE * groups + g)
+            for k in range(g * LANES, min((g + 1) * LANES, waiting)):
+                w.pivot[k % LANES] = ridge + gram[f, w.candidates[k], w.candidates[k]].real
+            alone = load(w.pivot, 0)
             newcomer = 1.0 / border(w.inverse[f], w.cross[f], size, g, alone, w.x)
             _diagonal(w, w.inverse[f], size, g, newcomer)
             if link.downlink:
@@ -121,9 +134,9 @@ def _try_all(
             for j in range(size + 1):
                 sinr = load(w.sinr, j) if link.downlink else 1.0 / load(w.diagonal, j) - 1.0
                 factor = (
-                    load(w.theirs, _FACTOR * groups + g)
+                    load(w.terms, _FACTOR * groups + g)
                     if j == size
-                    else splat(users[_FACTOR, own[j]])
+                    else splat(users[_FACTOR, members[j]])
                 )
                 capacity = log2(lesser(greater(sinr, 0.0), 1e30) * factor + 1.0)
                 store(w.capacity, j, load(w.capacity, j) + capacity if f else capacity)
@@ -131,12 +144,12 @@ def _try_all(
         for j in range(size + 1):
             rate = lesser(load(w.capacity, j) * scale, link.top)
             if j < size:
-                total += lesser(rate, users[_QUEUE, own[j]]) * users[_WEIGHT, own[j]]
+                total += lesser(rate, users[_QUEUE, members[j]]) * users[_WEIGHT, members[j]]
             else:
-                total += lesser(rate, load(w.theirs, _QUEUE * groups + g)) * load(
-                    w.theirs, _WEIGHT * groups + g
+                total += lesser(rate, load(w.terms, _QUEUE * groups + g)) * load(
+                    w.terms, _WEIGHT * groups + g
                 )
-        store(w.theirs, _TOTAL * groups + g, total)
+        store(w.objective, g, total)
 
 
 @part
@@ -150,9 +163,9 @@ def _diagonal(w: _Work, inverse: np.ndarray, size: int, g: int, newcomer: Any) -
 @part
 def _downlink(w: _Work, inverse: np.ndarray, size: int, g: int, newcomer: Any) -> None:
     n = size + 1
-    for i in range(n):  # first `power` holds Σ_j |K'_ij|², and `sinr` the interference
-        own = load(w.diagonal, i)
-        total, (re, im) = own * own, fetch(w.x, min(i, max(size - 1, 0)), g)
+    for i in range(n):
+        diagonal = load(w.diagonal, i)
+        total, (re, im) = diagonal * diagonal, fetch(w.x, min(i, max(size - 1, 0)), g)
         re, im = re * newcomer, im * newcomer
         for j in range(i):
             x, y = fetch(w.x, j, g)
@@ -162,20 +175,20 @@ def _downlink(w: _Work, inverse: np.ndarray, size: int, g: int, newcomer: Any) -
                 x, y = x * newcomer, y * newcomer
             square = x * x + y * y
             store(w.squares, i * n + j, square)
-            store(w.power, j, load(w.power, j) + square)
+            store(w.row_squares, j, load(w.row_squares, j) + square)
             total += square
-        store(w.power, i, total)
+        store(w.row_squares, i, total)
     for i in range(n):
-        power = 1.0 / (greater(load(w.diagonal, i) - load(w.power, i) * n, 1e-100) * n)
+        power = 1.0 / (greater(load(w.diagonal, i) - load(w.row_squares, i) * n, 1e-100) * n)
         store(w.power, i, power)
         total = splat(0.0)
         for j in range(i):
             square = load(w.squares, i * n + j)
             total += square * load(w.power, j)
-            store(w.sinr, j, load(w.sinr, j) + square * power)
-        store(w.sinr, i, total)
+            store(w.interference, j, load(w.interference, j) + square * power)
+        store(w.interference, i, total)
     for i in range(n):
         gain = 1.0 - load(w.diagonal, i) * n
         # The second term is an upper bound. It decides only for a user estimated as zero.
         signal = lesser(gain * gain * load(w.power, i), gain / load(w.diagonal, i))
-        store(w.sinr, i, signal / (load(w.sinr, i) * (n * n) + 1.0))
+        store(w.sinr, i, signal / (load(w.interference, i) * (n * n) + 1.0))

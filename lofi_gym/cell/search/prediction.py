@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lofi_gym.cell.model.allocation import members_of, spread
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.phy import mcs, precoding
 from lofi_gym.phy.receivers import LMMSE, solve_slots
 
 
-class LinkModel(NamedTuple):
+class RateModel(NamedTuple):
     """The predicted rate is min(slope · mean log2(1 + SINR / (gap · back-off)), top)."""
 
     downlink: bool
@@ -19,7 +20,7 @@ class LinkModel(NamedTuple):
     top: float
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "LinkModel":
+    def of(cls, scenario: Scenario) -> "RateModel":
         fit = (
             (mcs.SLOPE, mcs.GAP, float(mcs.RATES[-1]))
             if scenario.link == "mcs"
@@ -30,26 +31,14 @@ class LinkModel(NamedTuple):
     def factor(self, backoff_db: np.ndarray) -> np.ndarray:
         return 10 ** (-backoff_db / 10) / self.gap
 
-    def rate(self, capacity: np.ndarray) -> np.ndarray:
+    def rate(self, sinr: np.ndarray, backoff_db: np.ndarray) -> np.ndarray:
+        """The rates `(M, L)` for SINRs `(M, F, L)`. The kernels are tested against this."""
+        capacity = np.log2(1 + sinr * self.factor(backoff_db)[:, None]).mean(axis=1)
         return np.minimum(self.slope * capacity, self.top)
 
     def alone(self, snr_db: np.ndarray, backoff_db: np.ndarray) -> np.ndarray:
         """The rate of a user who is served alone, from its observed SNR."""
-        return self.rate(np.log2(1 + self.factor(backoff_db - snr_db)))
-
-
-def members_of(served: np.ndarray) -> np.ndarray:
-    """Masks `(M, U)` as lists of users `(M, L)`, filled up with -1."""
-    held = served.sum(axis=1, keepdims=True)
-    order = np.argsort(~served, axis=1, kind="stable")[:, : max(held.max(), 1)]
-    return np.where(np.arange(order.shape[1]) < held, order, -1)
-
-
-def spread(values: np.ndarray, members: np.ndarray, users: int) -> np.ndarray:
-    """The members' `values` `(M, L)` at their users' places `(M, U)`, and 0 elsewhere."""
-    whole = np.zeros((len(members), users + 1), values.dtype)
-    whole[np.arange(len(members))[:, None], members] = values  # -1 lands in the spare column
-    return np.ascontiguousarray(whole[:, :users])
+        return self.rate(10 ** (snr_db[:, None] / 10), backoff_db)
 
 
 def uplink_sinr(gram: np.ndarray, rows: np.ndarray, members: np.ndarray) -> np.ndarray:
@@ -66,7 +55,7 @@ def uplink_sinr(gram: np.ndarray, rows: np.ndarray, members: np.ndarray) -> np.n
 class BatchPrediction:
     """Predicts on the estimates of N drops, and counts the subsets for each."""
 
-    def __init__(self, gram: np.ndarray, backoff_db: np.ndarray, link: LinkModel) -> None:
+    def __init__(self, gram: np.ndarray, backoff_db: np.ndarray, link: RateModel) -> None:
         self.gram, self.backoff_db, self.link = gram, backoff_db, link
         self.evaluations = np.zeros(len(gram), np.int64)
 
@@ -78,8 +67,7 @@ class BatchPrediction:
     def rates(self, members: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """The rates `(M, L)` of the subsets `members` of the drops `rows`: one evaluation each."""
         self.evaluations += np.bincount(rows, minlength=len(self.gram))
-        factor = self.link.factor(self.backoff_db[rows[:, None], members])
-        return self.link.rate(np.log2(1 + self.sinr(members, rows) * factor[:, None]).mean(axis=1))
+        return self.link.rate(self.sinr(members, rows), self.backoff_db[rows[:, None], members])
 
 
 class CellEvaluator:

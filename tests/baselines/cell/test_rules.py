@@ -177,7 +177,7 @@ def test_pf_exact_is_the_best_subset_and_the_evaluator_gives_its_rates(rng, dire
     trace = fading(rng, 30, 2, 4, 7)
     env = on_trace(trace, direction=direction, link="mcs", action="select")
     observation, _ = env.reset(seed=0)
-    twin = cell_twin.Cell(trace, env._simulator.settings, env._simulator.episodes._radio.keys[0])
+    twin = cell_twin.Cell(trace, env._simulator.settings, env._simulator.episodes.radio.keys[0])
     subsets = [list(own) for size in range(1, 5) for own in itertools.combinations(range(7), size)]
 
     def mine(observation, evaluator):

@@ -67,7 +67,7 @@ def test_more_users_and_layers_than_lanes(rng, direction):
 
 def check_against_the_twin(env, trace, rng, spread):
     observation, _ = env.reset(seed=3)
-    settings, key = env._simulator.settings, env._simulator.episodes._radio.keys[0]
+    settings, key = env._simulator.settings, env._simulator.episodes.radio.keys[0]
     twin = cell_twin.Cell(trace, settings, key)
     for _ in range(settings.horizon):
         parts = observation["channel"].reshape(-1, 2, *trace.shape[2:])

@@ -5,7 +5,7 @@ import os
 import platform
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -26,8 +26,12 @@ def atomic(path: Path) -> Iterator[Path]:
         with scratch.open("rb+") as file:
             os.fsync(file.fileno())
         scratch.replace(path)
+    except OSError as error:  # it names the scratch file, or none at all
+        cause = f"cannot write {path}: {error.strerror or error}"
+        raise (OSError(error.errno, cause) if error.errno else OSError(cause)) from error
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
 
 
 def is_vacant(folder: Path) -> bool:

@@ -1,9 +1,10 @@
 """The urban models of 3GPP TR 38.901, drawn by Sionna PHY. Needs the `3gpp` extra."""
 
 import importlib
+import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
@@ -80,7 +81,14 @@ class UrbanModel(Source):
 
 
 def _sionna(module: str) -> Any:
+    if sys.version_info < (3, 11):
+        raise ValueError("umi and uma need Sionna PHY 2, which needs Python 3.11 or later")
     try:
+        if "sionna.phy" not in sys.modules:
+            torch = importlib.import_module("torch")
+            # Its first import reseeds torch on every device.
+            with torch.random.fork_rng(devices=range(torch.cuda.device_count())):
+                importlib.import_module("sionna.phy")
         return importlib.import_module(f"sionna.{module}")
     except ImportError as error:
         raise ValueError(
@@ -90,8 +98,16 @@ def _sionna(module: str) -> Any:
 
 @contextmanager
 def _seeded(seed: int) -> Iterator[None]:
-    """Sionna has one global seed, which also seeds torch. Torch's state is put back after."""
-    config = _sionna("phy").config
-    with _SEEDING, importlib.import_module("torch").random.fork_rng(devices=[]):
-        config.seed = seed
+    """Single precision on the CPU, whatever Sionna's global settings are. They are put back after.
+
+    Setting Sionna's `config.seed` would restart the user's generators on every device.
+    """
+    config, torch = _sionna("phy").config, importlib.import_module("torch")
+    with _SEEDING, ExitStack() as restore:
+        for name, value in ("precision", "single"), ("device", "cpu"):
+            restore.callback(setattr, config, name, getattr(config, name))
+            setattr(config, name, value)
+        for generator in config.torch_rng("cpu"), torch.default_generator:
+            restore.callback(generator.set_state, generator.get_state())
+            generator.manual_seed(seed)
         yield

@@ -54,6 +54,9 @@ class Scenario(Setup):
     deadline: int | None = option(None, "slots in which a packet must be delivered")
     horizon: int = option(200, "slots of 0.5 ms in an episode")
     speed_kmh: tuple[float, ...] = option((3.0, 10.0), "the users' speed, or a range LOW HIGH")
+    sample_ms: float | None = option(
+        None, "the time between the steps of a stored trace (default: one slot)"
+    )
     csi_period: int = option(10, "slots from one sounding of the channel to the next")
     window: int = option(50, "slots over which the observed throughput is averaged")
 

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 _WINDOW = 1024
 _LEAST_LIKENESS, _SURE_LIKENESS = 0.5, 0.999
 _MOST_USERS = 16
+_FEWEST_PAIRS = 3
 
 
 def alike_groups(matrices: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -40,6 +41,22 @@ def mean_likeness(vectors: np.ndarray) -> float:
     """The mean |ρ|² between different rows of `vectors` `(P, B)`, on a sample of them."""
     unit = _directions(vectors[:: -(-len(vectors) // 256), :, None])
     return float(_likeness(unit, unit)[~np.eye(unit.shape[1], dtype=bool)].mean())
+
+
+def neighbour_likeness(vectors: np.ndarray) -> float:
+    """The median |ρ|² between successive rows of `vectors` `(K, P, B)`, on a sample of them.
+
+    NaN if there are too few pairs to tell.
+    """
+    series, rows, _ = vectors.shape
+    if rows < 2:
+        return np.nan
+    pairs = np.unique(np.linspace(0, series * (rows - 1) - 1, _WINDOW).astype(int))
+    one, row = np.divmod(pairs, rows - 1)
+    first, second = (_directions(vectors[one, row + k, :, None])[0] for k in (0, 1))
+    likeness = np.abs(np.sum(first * second.conj(), axis=1)) ** 2
+    heard = first.any(axis=1) & second.any(axis=1)
+    return float(np.median(likeness[heard])) if heard.sum() >= _FEWEST_PAIRS else np.nan
 
 
 def _directions(matrices: np.ndarray) -> np.ndarray:

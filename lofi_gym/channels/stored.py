@@ -151,18 +151,35 @@ class Stack(_Stored):
 
 
 class Trace(Stack):
-    """Channels over time, `(N, steps, F, B, U)`. One step is one slot.
+    """Channels over time, `(N, steps, F, B, U)`. The cell plays one step in each slot.
 
-    As snapshots, it is the stack of the frames in which no user is blocked.
+    As snapshots, it is the stack of the frames in which no user is blocked. `recorded` is the trace
+    that it was resampled from.
     """
 
-    def __init__(self, frames: np.ndarray, name: str) -> None:
-        self.frames = frames
+    def __init__(self, frames: np.ndarray, name: str, recorded: "Trace | None" = None) -> None:
+        self.frames, self.recorded = frames, recorded
         count, steps = frames.shape[:2]
         flat = frames.reshape(count * steps, *frames.shape[2:])
         clear = np.all(flat.any(axis=(1, 2)), axis=1)
         known = np.arange(len(flat)) // (steps if count > 1 else 1)
         super().__init__(flat if clear.all() else flat[clear], name, known[clear])
+
+    @cached_property
+    def trace_groups(self) -> np.ndarray:
+        """A group for each trace `(N,)`. Copies and parts of one recording share theirs."""
+        count, steps = self.frames.shape[:2]
+        picked = np.linspace(0, steps - 1, np.clip(512 // count, 2, 8)).astype(int)
+        matrices = self.frames[:, picked, 0].reshape(-1, *self.frames.shape[3:])
+        return groups.alike_groups(matrices, np.arange(count).repeat(len(picked)))[:: len(picked)]
+
+    @cached_property
+    def groups(self) -> np.ndarray:
+        known = self.trace_groups[self._known] if len(self.frames) > 1 else self._known
+        return groups.alike_groups(self.matrices, known)
+
+    def stored(self) -> np.ndarray:
+        return self.recorded.stored() if self.recorded else super().stored()
 
     def check(self, grid: Grid, motion: Motion | None = None) -> None:
         super().check(grid, motion)
@@ -172,7 +189,8 @@ class Trace(Stack):
         if motion is not None and motion.horizon > steps:
             raise ValueError(
                 f"the trace {self.name} has {steps} steps, fewer than the horizon of "
-                f"{motion.horizon}; use --horizon {steps}"
+                f"{motion.horizon} slots (any warm-up included); lower --horizon by "
+                f"{motion.horizon - steps}"
             )
 
     def drop(self, rng: np.random.Generator, grid: Grid, motion: Motion) -> Drop:
@@ -182,25 +200,27 @@ class Trace(Stack):
         users = np.arange(held) if held == grid.users else rng.choice(held, grid.users, False)
         frames = self.frames[trace, start : start + motion.horizon, :, : grid.antennas]
         window = Window(frames, self._subcarriers(grid), users)
-        if count == 1 and held >= 2 * grid.users:
+        if count > 1:
+            return Drop(window, int(self.trace_groups[trace]))
+        if held >= 2 * grid.users:
             return Drop(window)
         # Windows that overlap much are not independent.
-        return Drop(window, trace if count > 1 else start * (steps // motion.horizon) // starts)
+        return Drop(window, start * (steps // motion.horizon) // starts)
 
     def caveats(self, grid: Grid) -> list[str]:
-        count, _, _, _, held = self.frames.shape
+        count, held = self.trace_groups.max() + 1, self.frames.shape[4]
         if count * (held // grid.users) >= _FEW_SETS:
             return []
         return [
-            f"{self.name} has few channels: {count} trace(s) of {held} users. The results "
-            "describe these users and no others."
+            f"{self.name} has few channels: {count} independent trace(s) of {held} users. The "
+            "results describe these users and no others."
         ]
 
     def hold_out(self, users: int) -> tuple[Source, Source]:
         """Whole traces if there are several, else users if there are enough, else the end."""
-        count, steps, _, _, held = self.frames.shape
+        count, (_, steps, _, _, held) = self.trace_groups.max() + 1, self.frames.shape
         if count > 1:
-            mask = held_out_tenth(count, 1, "traces", self.name)
+            mask = held_out_tenth(count, 1, "traces", self.name)[self.trace_groups]
             parts = self.frames[~mask], self.frames[mask]
         elif held >= 2 * users:
             mask = held_out_tenth(held, users, "users", self.name)

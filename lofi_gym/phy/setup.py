@@ -8,7 +8,7 @@ import numpy as np
 
 from lofi_gym import _checks, _notes, _plugins
 from lofi_gym._checks import option
-from lofi_gym.channels import open_source, sources
+from lofi_gym.channels import open_source, resampling, sources
 from lofi_gym.channels.grid import DEFAULT_BANDWIDTH_MHZ, Grid, Motion
 from lofi_gym.channels.stored import Trace
 from lofi_gym.phy import estimators
@@ -83,6 +83,8 @@ def with_source(
     source = open_source(keywords["channels"], keywords["key"], keywords["axes"])
     smaller, notes = fitted_sizes(source, keywords, given)
     settings = _checks.build(kind, keywords | smaller)
+    source, timing = as_played(source, settings)
+    notes += timing
     source.check(settings.grid, settings.motion)
     _plugins.loaded(settings.estimator)
     if isinstance(source, Trace) and "speed_kmh" in given:
@@ -91,6 +93,19 @@ def with_source(
         )
     _notes.warn(*notes)
     return settings, source, [*source.notes, *notes]
+
+
+def as_played(source: sources.Source, settings: Setup) -> tuple[sources.Source, list[str]]:
+    """`source` and notes on it. For a problem that runs over time, a trace gets a step a slot."""
+    if settings.motion is None:
+        return source, []
+    sample_ms = getattr(settings, "sample_ms", None)
+    if sample_ms is not None:
+        sample_ms = _checks.number("sample_ms", sample_ms, 1e-6, 1e6)
+    if isinstance(source, Trace):
+        return resampling.in_slots(source, sample_ms)
+    unused = f"sample_ms changes nothing: {source.name} is not a stored trace."
+    return source, [unused] * (sample_ms is not None)
 
 
 def fitted_sizes(

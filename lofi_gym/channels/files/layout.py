@@ -5,10 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from lofi_gym.channels import groups
 from lofi_gym.channels.files import axes as letters
 from lofi_gym.channels.files.variables import Refusal, Variable
 from lofi_gym.channels.sources import Source
 from lofi_gym.channels.stored import Pool, Stack, Trace
+
+_SAME_USER = 0.99
+_TRACES_SAMPLED = 16
 
 
 def interpret(variable: Variable, axes: str | None, name: str) -> tuple[Source, str]:
@@ -67,6 +71,7 @@ def _source(frames: np.ndarray, axes: str, name: str, notes: list[str]) -> tuple
     else:
         frames = frames[..., keep(heard[0], finite[0], "users")]
     count, steps, _, antennas, users = frames.shape
+    notes += _doubts(frames, "t" in axes, name)
     size = f"{antennas} antennas x {users} users{band}"
     if "t" in axes:
         return Trace(
@@ -76,6 +81,37 @@ def _source(frames: np.ndarray, axes: str, name: str, notes: list[str]) -> tuple
         return Stack(np.ascontiguousarray(frames[:, 0]), name), f"{count} realizations of {size}"
     pool = Pool(np.ascontiguousarray(frames[0, 0].transpose(2, 0, 1)), name)
     return pool, f"a pool of {users} users at {antennas} antennas{band}"
+
+
+def _doubts(frames: np.ndarray, is_trace: bool, name: str) -> list[str]:
+    """Signs that the axes of `frames` `(N, steps, F, B, U)` are not what they were said to be."""
+    count, steps, _, antennas, users = frames.shape
+    notes = []
+    first_band = frames[:, :, 0]
+    alike = groups.neighbour_likeness(first_band.reshape(-1, antennas, users).swapaxes(1, 2))
+    if antennas > 1 and alike > _SAME_USER:
+        notes.append(
+            f"Neighbouring users of {name} have almost the same channel: their squared correlation "
+            f"is {alike:.4f}. If the axis u holds time steps or subcarriers, give it t or f."
+        )
+    if not is_trace:
+        return notes
+    by_user = first_band[:_TRACES_SAMPLED].transpose(0, 3, 1, 2).reshape(-1, steps, antennas)
+    related = groups.neighbour_likeness(by_user)
+    if antennas > 1 and related < (1 + 1 / antennas) / 2:  # halfway from chance to identity
+        notes.append(
+            f"Successive steps of {name} are nearly unrelated: their squared correlation is "
+            f"{related:.2f}, so an estimate is out of date after one step. If the axis t holds "
+            "independent realizations, give it n."
+        )
+    heard = frames.any(axis=(2, 3))
+    if not heard.all():
+        notes.append(
+            f"{np.sum(~heard.all(axis=2))} of the {count * steps} frames of {name} have a user "
+            f"that is all zeros, and {np.sum(~heard.any(axis=2))} are all zeros. The partition "
+            "skips these frames. In the cell, such a user cannot be reached in that slot."
+        )
+    return notes
 
 
 def _arrange(array: np.ndarray, axes: str) -> np.ndarray:

@@ -15,7 +15,7 @@ import numpy as np
 from lofi_gym import _checks, _notes, _plugins
 from lofi_gym.channels import traced
 from lofi_gym.channels.files import axes as letters
-from lofi_gym.channels.files import containers, layout, variables
+from lofi_gym.channels.files import containers, keys, layout, variables
 from lofi_gym.channels.sources import Source
 
 _log = logging.getLogger("lofi_gym")
@@ -43,7 +43,7 @@ def read(
                 raise variables.Refusal("it is a traced pool, which takes no axes")
             arrays = {name: variable.load() for name, variable in by_name.items()}
             return traced.TracedPool.from_arrays(arrays, path, label or path.name)
-        chosen = variables.choose(listed, key)
+        chosen = keys.choose(listed, key)
         name = label or (f"{chosen.name} in {path.name}" if chosen.name else path.name)
         source, reading = layout.interpret(chosen, axes, name)
     return source if label else _announced(source, reading)
@@ -97,7 +97,7 @@ def _stack_files(pattern: Path, key: str | None) -> variables.Variable:
     parts = []
     for path in paths:
         with _opened(path, key, pattern) as listed:
-            chosen = variables.choose(listed, key, least_axes=1)
+            chosen = keys.choose(listed, key, least_axes=1)
             variables.check_size(chosen.name, (len(paths), *chosen.shape))
             parts.append(replace(chosen, read=chosen.load().view))
     with _explained(pattern, key):
@@ -107,7 +107,7 @@ def _stack_files(pattern: Path, key: str | None) -> variables.Variable:
 
 def _advice(refusal: variables.Refusal, path: Path, key: str | None) -> str:
     """What else is missing, and a command that gives it all."""
-    if isinstance(refusal, variables.NeedsKey):
+    if isinstance(refusal, keys.NeedsKey):
         variable = max(
             refusal.candidates,
             key=lambda each: (each.name.lower().startswith(("h", "c")), math.prod(each.shape)),

@@ -10,8 +10,8 @@ from typing import IO
 
 import numpy as np
 
-from lofi_gym.channels.files import hdf5, matlab, octave, text
-from lofi_gym.channels.files.variables import Refusal, Variable, described, in_memory
+from lofi_gym.channels.files import hdf5, matlab, netcdf, octave, text
+from lofi_gym.channels.files.variables import Refusal, Variable, described
 
 _PICKLED = "it holds pickled objects, which are never loaded; save plain numeric arrays"
 _BINARY_SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5", ".hdf", ".nc")
@@ -40,8 +40,8 @@ def open_variables(path: Path) -> Iterator[list[Variable]]:
     elif hdf5.has_signature(path):
         with hdf5.open_variables(path, is_matlab=head.startswith(b"MATLAB")) as listed:
             yield listed
-    elif head[:4] in (b"CDF\1", b"CDF\2"):
-        yield _netcdf_variables(path)
+    elif head[:4] in netcdf.CLASSIC_SIGNATURES:
+        yield netcdf.classic_variables(path)
     elif path.suffix.lower() == ".p2m" or head.startswith(b"# Receiver Set"):
         raise Refusal(_INSITE)
     elif octave.is_octave(text.decode(head, strict=False)):
@@ -88,16 +88,4 @@ def _npz_variables(archive: zipfile.ZipFile) -> list[Variable]:
         raise Refusal("it is a spreadsheet; save the sheet as CSV")
     if pickled and not any(len(variable.shape) > 1 for variable in found):
         raise Refusal(_PICKLED)
-    return found
-
-
-def _netcdf_variables(path: Path) -> list[Variable]:
-    import scipy.io
-
-    found = []
-    with scipy.io.netcdf_file(path, mmap=False, maskandscale=True) as file:
-        for name, variable in file.variables.items():
-            if variable.shape and variable.data.dtype.kind in "iuf":
-                array = np.ma.filled(np.ma.asarray(variable[:], np.float64), np.nan)
-                found.append(in_memory(name, array, dimensions=tuple(variable.dimensions)))
     return found

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from lofi_gym.channels.files.variables import Refusal, Variable, described
+from lofi_gym.channels.files import netcdf
+from lofi_gym.channels.files.variables import Refusal, Variable, as_numbers, described
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _MAX_HDF5_NODES = 100_000
@@ -126,5 +127,18 @@ def _check_filters(dataset: Any) -> None:
 
 def _read_dataset(dataset: Any, is_matlab: bool) -> np.ndarray:
     _check_filters(dataset)
-    array = np.asarray(dataset[()])
-    return array.T if is_matlab else array
+    if is_matlab:
+        return np.asarray(dataset[()]).T
+    attributes = set(dataset.attrs)
+    is_netcdf = (
+        attributes & (netcdf.PACKING | netcdf.MISSING) or "_NCProperties" in dataset.file.attrs
+    )
+    if is_netcdf and dataset.dtype.kind in "iuf":
+        return netcdf.read(Path(dataset.file.filename), dataset.name)
+    # netCDF4 applies no attribute to complex numbers.
+    if attributes & netcdf.PACKING:
+        raise Refusal(f"{dataset.name} is complex and has a scale or an offset; save it unpacked")
+    array = as_numbers(np.asarray(dataset[()]))
+    for attribute in attributes & netcdf.MISSING:
+        array[np.isin(array, as_numbers(np.asarray(dataset.attrs[attribute])))] = np.nan
+    return array

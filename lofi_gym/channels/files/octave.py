@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -10,8 +11,10 @@ from lofi_gym.channels.files.variables import Refusal, Variable
 
 _NAME = re.compile(r"^[#%] name: (.*)$", re.MULTILINE)
 _FIELD = re.compile(r"^[#%] (\w+): *(.*?)\s*$", re.MULTILINE)
-_MATRIX = re.compile(r"(global )?(float |u?int\d+ )?(complex )?matrix")
-_CELL_ELEMENT = "<cell-element>"
+_MATRIX = re.compile(r"(float |u?int\d+ )?(complex )?matrix")
+_WITH_FIELDS = ("scalar struct", "struct", "class", "function handle")
+
+_Blocks = Iterator[tuple[str, str]]  # each value's name and text. Its elements or fields follow it
 
 
 def is_octave(head: str) -> bool:
@@ -19,31 +22,44 @@ def is_octave(head: str) -> bool:
 
 
 def variables(content: str) -> list[Variable]:
-    """The full matrices. A struct's fields are listed by their own names."""
+    """The full matrices. Those inside cells and structs are named as Octave would index them."""
     _, *parts = _NAME.split("\n".join(content.splitlines()))
-    found: list[Variable] = []
-    cell, index = "", 0
-    for name, block in zip(map(str.strip, parts[::2]), parts[1::2], strict=True):
-        fields = dict(_FIELD.findall(block))
-        if name == _CELL_ELEMENT:
-            index += 1
-            name = f"{cell}{{{index}}}"
-        if fields.get("type") == "cell":
-            cell, index = name, 0
-        if not _MATRIX.fullmatch(fields.get("type", "")):
-            continue
-        body = _FIELD.sub("", block).strip()
-        if "ndims" in fields:  # the sizes, then the entries with the first axis fastest
-            sizes, _, body = body.partition("\n")
-            shape, order = tuple(map(int, sizes.split())), "F"
-        else:
-            shape, order = (int(fields["rows"]), int(fields["columns"])), "C"
-        if any(each.name == name for each in found):
-            name += f"#{len(found) + 1}"
-        is_complex = "complex" in fields["type"]
-        read = partial(_entries, name, body, shape, order, is_complex)
-        found.append(Variable(name, shape, is_complex, read, writer="matlab"))
+    blocks = zip(map(str.strip, parts[::2]), parts[1::2], strict=True)
+    # Of a name that was saved twice, with -append, Octave loads the later value.
+    by_name = {name: _matrices(name, block, blocks) for name, block in blocks}
+    return [matrix for matrices in by_name.values() for matrix in matrices]
+
+
+def _matrices(name: str, block: str, following: _Blocks, element: str = "") -> list[Variable]:
+    """The matrices in one value. `element` names a cell's elements, with * for the index."""
+    header = dict(_FIELD.findall(block))
+    kind, body = header.get("type", "").removeprefix("global "), _FIELD.sub("", block).strip()
+    if "ndims" in header:  # the sizes, then the entries with the first axis fastest
+        sizes, _, body = body.partition("\n")
+        shape, order = tuple(map(int, sizes.split())), "F"
+    else:
+        shape, order = (int(header.get("rows", 1)), int(header.get("columns", 1))), "C"
+    found = []
+    if _MATRIX.fullmatch(kind):
+        read = partial(_entries, name, body, shape, order, "complex" in kind)
+        found.append(Variable(name, shape, "complex" in kind, read, writer="matlab"))
+    elif kind == "cell":
+        for index in range(1, math.prod(shape) + 1):
+            label = (element or name + "{*}").replace("*", str(index))
+            found += _matrices(label, _next(following, name)[1], following)
+    elif kind in _WITH_FIELDS:
+        for _ in range(int(header.get("length", 0))):
+            field, text = _next(following, name)
+            # A struct array stores each field as a cell, with an element for each struct.
+            element = f"{name}{'(*)' * (math.prod(shape) > 1)}.{field}" * (kind == "struct")
+            found += _matrices(f"{name}.{field}", text, following, element)
     return found
+
+
+def _next(following: _Blocks, name: str) -> tuple[str, str]:
+    for block in following:
+        return block
+    raise Refusal(f"it is truncated or damaged: {name} lacks some of its entries")
 
 
 def _entries(name: str, body: str, shape: tuple[int, ...], order: str, pairs: bool) -> np.ndarray:

@@ -44,8 +44,11 @@ def read_table(path: Path) -> Variable:
     notes: tuple[str, ...] = ()
     skipped = [f"{len(headers)} header row(s)"] * bool(headers)
     if named is None:
-        rows, had_index = _without_index(rows, comma)
-        table, skipped = _numbers(rows, comma), skipped + ["the index column"] * had_index
+        for end, place in (0, "first"), (-1, "last"):
+            while _is_index(rows, end, comma):
+                rows = [(line, cells[:-1] if end else cells[1:]) for line, cells in rows]
+                skipped.append(f"the {place} column (an index)")
+        table = _numbers(rows, comma)
     else:
         table = _numbers([(line, named.pick(line, cells)) for line, cells in rows], comma)
         table, notes = named.join(table)
@@ -149,9 +152,10 @@ def _is_complex(cell: str) -> bool:
     return cell.rstrip(") ")[-1:] in ("i", "j", "I", "J")
 
 
-def _counts(cells: list[str]) -> bool:
-    """Whether these are 0, 1, 2, ... or 1, 2, 3, ..., written as whole numbers."""
-    return any(cells == [str(k + first) for k in range(len(cells))] for first in (0, 1))
+def _counts(cells: list[str], comma: bool) -> bool:
+    """Whether these are 0, 1, 2, ... or 1, 2, 3, ..., however they are written."""
+    numbered = list(enumerate(cells))
+    return any(all(_number(cell, comma) == k + first for k, cell in numbered) for first in (0, 1))
 
 
 def _wordy(cells: list[str], comma: bool) -> bool:
@@ -159,14 +163,15 @@ def _wordy(cells: list[str], comma: bool) -> bool:
 
 
 def _has_complex(rows: _Rows) -> bool:
-    return any(_is_complex(cell) for _, cells in rows[:50] for cell in cells[1:])
+    sample = (cell for _, cells in rows[:50] for cell in cells)
+    return any(_is_complex(cell) and _number(cell, True) is not None for cell in sample)
 
 
 def _headers(rows: _Rows, comma: bool) -> tuple[list[list[str]], _Rows]:
     """The rows of labels or of column numbers at the top, and the rest."""
 
     def is_header(cells: list[str]) -> bool:
-        numbered = len(cells) > 1 and _counts(cells[_wordy(cells[:1], comma) :])
+        numbered = len(cells) > 1 and _counts(cells[_wordy(cells[:1], comma) :], comma)
         return numbered or _wordy(cells, comma)
 
     count = 0
@@ -203,11 +208,17 @@ def _named_columns(headers: list[list[str]], rows: _Rows) -> columns.Pairing | N
     return None
 
 
-def _without_index(rows: _Rows, comma: bool) -> tuple[_Rows, bool]:
-    first = [cells[0] for _, cells in rows]
+def _is_index(rows: _Rows, end: int, comma: bool) -> bool:
+    """Whether the first column (`end` 0) or the last (-1) numbers or labels the rows."""
+    if not rows or min(len(cells) for _, cells in rows) < 2 or (end and len(rows) < 2):
+        return False
+    column = [cells[end] for _, cells in rows]
+    is_distinct = len(set(column)) == len(column)
+    if _wordy(column, comma):
+        return is_distinct or not end
+    values = [None if _is_complex(cell) else _number(cell, comma) for cell in column]
+    is_whole = all(value is not None and value.real.is_integer() for value in values)
     # Beside complex cells, distinct whole numbers are an index even where rows were left out.
-    distinct = all(cell.isdigit() for cell in first) and len(set(first)) == len(first)
-    is_index = _wordy(first, comma) or (distinct and _has_complex(rows))
-    if rows and len(rows[0][1]) > 1 and (is_index or (len(rows) > 1 and _counts(first))):
-        return [(line, cells[1:]) for line, cells in rows], True
-    return rows, False
+    if is_whole and is_distinct and _has_complex(rows) and "-" not in "".join(column):
+        return True
+    return len(rows) > 1 and _counts(column, comma)

@@ -1,3 +1,5 @@
+"""CSV as people and programs write it, and what is refused."""
+
 import numpy as np
 import pytest
 
@@ -83,3 +85,14 @@ def test_pandas(tmp_path, table, header, index):
 def test_what_cannot_be_read_names_its_cause(tmp_path, content, message):
     with pytest.raises(ValueError, match=message):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize("table", [TABLE, TABLE.real + 0.1])
+@pytest.mark.parametrize("index", ["{}", "{}.0", "{:.18e}", "{}+0i", "ue{}"])
+@pytest.mark.parametrize("row", ["{index},{cells}", "{cells},{index}", "{index},{cells},{index}"])
+def test_an_index_is_no_antenna(tmp_path, table, index, row):
+    lines = [
+        row.format(index=index.format(k), cells=",".join(map(str, cells)))
+        for k, cells in enumerate(table.tolist(), 1)
+    ]
+    np.testing.assert_array_equal(read(tmp_path, "\n".join(lines)), table)

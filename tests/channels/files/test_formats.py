@@ -1,3 +1,5 @@
+"""Each binary format, the guessing of axes, and damaged files."""
+
 import io
 import pickle
 import zipfile

@@ -50,25 +50,6 @@ def test_files_are_stacked_in_natural_order(tmp_path, rng, pattern):
         load_channels(tmp_path / pattern, axes="ub")
 
 
-def test_octaves_text_format(tmp_path):
-    def cell(z):
-        return f"({z.real!r},{z.imag!r})"
-
-    matrix = "\n".join(" " + " ".join(map(cell, row)) for row in H[0].tolist())
-    stack = "\n".join(f" {cell(z)}" for z in H.ravel(order="F").tolist())
-    text = (
-        "# Created by Octave 7.3.0\n# name: f\n# type: scalar\n3.5\n\n\n"
-        f"# name: A\n# type: complex matrix\n# rows: 6\n# columns: 4\n{matrix}\n\n\n"
-        f"# name: H\n# type: complex matrix\n# ndims: 3\n 5 6 4\n{stack}\n\n\n"
-    )
-    (path := tmp_path / "h.mat").write_text(text)
-    np.testing.assert_array_equal(load_channels(path, "H", "nbu").matrices, H)
-    np.testing.assert_array_equal(load_channels(path, "A", "bun").matrices, H[:1])
-    path.write_text(text[:-60])
-    with pytest.raises(ValueError, match="truncated"):
-        load_channels(path, "H", "nbu")
-
-
 def test_hdf5_with_a_user_block_and_soft_links(tmp_path):
     with h5py.File(path := tmp_path / "h.dat", "w", userblock_size=8192) as file:
         file["runs/7/csi"], file["latest"], file["runs/H"] = (

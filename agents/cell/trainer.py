@@ -15,7 +15,8 @@ from torch import nn
 
 from lofi_gym.cell.comparison.study import USUAL
 from lofi_gym.cell.environment.environments import CellSimulator
-from lofi_gym.cell.model.radio import InitialState, Radio
+from lofi_gym.cell.model.initial import InitialState
+from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.scheduling import runner
 from lofi_gym.cell.search.pairing import as_action
 from lofi_gym.cell.settings import PRESETS, Scenario

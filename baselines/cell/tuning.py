@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from lofi_gym.cell.model.radio import InitialState, Radio
+from lofi_gym.cell.model.initial import InitialState
+from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.scheduling import runner
 from lofi_gym.cell.settings import Scenario, preset_of
 from lofi_gym.channels import open_source

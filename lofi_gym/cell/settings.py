@@ -16,6 +16,8 @@ LINKS = ("shannon", "mcs")
 ACTIONS = ("weights", "select")
 REWARDS = ("headline", "sum-rate")
 MAX_HORIZON = 10**6
+MAX_LOAD = 1e6
+_MOST_GRAM_ENTRIES = 2**25
 FULL_QUEUE = 50.0
 """What a queue that never empties shows. No slot carries more."""
 
@@ -71,9 +73,15 @@ class Scenario(Setup):
         _checks.store(self, speed_kmh=_checks.span("speed_kmh", self.speed_kmh, 0, 1000))
         _checks.span("snr_db", self.snr_db, *_checks.SNR_RANGE_DB)
         self._check_traffic()
+        if self.subcarriers * self.users * max(self.users, self.antennas) > _MOST_GRAM_ENTRIES:
+            raise ValueError(
+                f"{self.users} users and {self.antennas} antennas on {self.subcarriers:,} "
+                f"subcarriers are past the limit of {_MOST_GRAM_ENTRIES:,} entries in one drop's "
+                "matrices; use fewer subcarriers or users"
+            )
 
     def _check_traffic(self) -> None:
-        is_own = callable(self.traffic) or _plugins.is_users(self.traffic)
+        is_own = self.has_own_traffic
         if not is_own:
             _checks.choices(self, traffic=TRAFFIC)
         usual = {"deadline": None} if is_own else _USUAL_TRAFFIC.get(self.traffic, {})
@@ -88,7 +96,7 @@ class Scenario(Setup):
         if self.load is not None:
             _checks.store(
                 self,
-                load=_checks.number("load", self.load, 0, 1e6),
+                load=_checks.number("load", self.load, 0, MAX_LOAD),
                 packet_size=_checks.number("packet_size", self.packet_size, 1e-3, 1e6),
             )
         if self.deadline is not None:
@@ -97,6 +105,15 @@ class Scenario(Setup):
     @property
     def motion(self) -> Motion:
         return Motion(self.horizon, (self.speed_kmh[0], self.speed_kmh[1]))
+
+    @property
+    def slots(self) -> int:
+        """The steps of an episode."""
+        return self.horizon
+
+    @property
+    def has_own_traffic(self) -> bool:
+        return callable(self.traffic) or _plugins.is_users(self.traffic)
 
     @property
     def has_queues(self) -> bool:

@@ -47,7 +47,7 @@ class SingleView(gymnasium.Env[Observation, Any]):
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         simulator = self._simulator
-        reward = simulator.step(np.asarray(action)[None]).item()
+        reward = simulator.step(np.asanyarray(action)[None]).item()
         observation, info = self._report()
         done, truncates = simulator.episodes.done, simulator.truncates
         return observation, reward, done and not truncates, done and truncates, info

@@ -1,6 +1,7 @@
 """A comparison of the cell: its drops, its chunks and its metrics."""
 
 import hashlib
+import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -10,11 +11,12 @@ from typing import Any, cast
 import numpy as np
 
 from lofi_gym import _checks, _plugins
+from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.metrics import FIGURES
 from lofi_gym.cell.model.queues import delay_edges
-from lofi_gym.cell.model.radio import InitialState, Radio
+from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.scheduling import runner
-from lofi_gym.cell.settings import PRESETS, PROBLEM, Scenario
+from lofi_gym.cell.settings import MAX_LOAD, PRESETS, PROBLEM, Scenario
 from lofi_gym.channels.stored import Trace
 from lofi_gym.evaluation import seeding
 from lofi_gym.evaluation.chunks import Chunk, Entry, Job, digest_of, warm_up
@@ -39,7 +41,9 @@ USUAL = {
 _LOAD_FACTORS = (0.7, 0.85, 1.15)
 _BLOCK_ENTRIES, _LARGEST_BLOCK = 2**19, 50
 _MOST_VALUES = 10**8
-_DROPS, _SCHEDULER = range(2)
+_DROPS, _SCHEDULER, _TRAFFIC = range(3)
+_REMARKS = "remarks"
+_MOST_SLOTS = 10**9
 _PAIRED = "throughput geomean p5 fairness miss_rate delay".split()
 _TUNING_DEPENDS_ON = (
     "antennas users layers subcarriers snr_db load packet_size deadline speed_kmh csi_period "
@@ -79,15 +83,19 @@ class CellJob(Job):
         policy, rng = self.policies[name], partial(seeding.stream, self.seed, _SCHEDULER, block)
         brief = replace(scenario, horizon=min(scenario.horizon, 3))
         kind = policy.name, scenario.direction, scenario.link, scenario.headline
-        if policy.needs_warm_up:
+        warm_up(kind[1:], lambda: runner.load_kernels(brief, Radio(brief, initial[:1])))
+        if policy.needs_warm_up and not policy.runs_user_code:
             warm_up(kind, lambda: runner.play(policy, brief, Radio(brief, initial[:2]), rng()))
         with seeding.global_generators(rng()):
-            return Entry(*runner.play(policy, scenario, radio, rng(), self.keeps_schedules))
+            values, seconds = runner.play(policy, scenario, radio, rng(), self.keeps_schedules)
+        remarks = np.array([remark in policy.remarks for remark in policy.REMARKS], bool)
+        return Entry(values | {_REMARKS: remarks}, seconds)
 
 
 class CellStudy(Study):
     problem = "cell"
     settings_kind = CellComparison
+    job: CellJob
 
     def __init__(self, given: dict[str, Any], preset: str, in_sweep: bool) -> None:
         usual = dict(USUAL[preset])
@@ -105,12 +113,7 @@ class CellStudy(Study):
                 "'none' is a row of the partition's tables; the cell has no such scheduler"
             )
         count = cast(int, settings.realizations)
-        kept = count * len(policies) * settings.users
-        if kept * (settings.horizon if settings.schedules else 1) > _MOST_VALUES:
-            raise ValueError(
-                f"the results would hold over {_MOST_VALUES:,} numbers; use fewer realizations or "
-                "schedulers at a time, which changes no row"
-            )
+        _check_size(settings, count, len(policies))
         own = {name: _plugins.loaded(getattr(settings, name)) for name in ("traffic", "estimator")}
         scenario = _checks.build(
             Scenario, _checks.fields_of(Scenario, settings) | own | {"channels": None}
@@ -122,10 +125,13 @@ class CellStudy(Study):
         self._block_size = int(np.clip(_BLOCK_ENTRIES // entries, 1, _LARGEST_BLOCK))
         self._blocks = -(-count // self._block_size)
         has_curve = settings.deadline and settings.load and not in_sweep
-        self._factors = _LOAD_FACTORS if has_curve else ()
+        self._factors = tuple(
+            f for f in _LOAD_FACTORS if has_curve and f * settings.load <= MAX_LOAD
+        )
         self.groups = np.zeros(count, np.int64)
         # By name and factor on the load, then by block.
         self._entries: dict[tuple[str, float], dict[int, Entry]] = defaultdict(dict)
+        self._recorded: dict[int, list[InitialState]] = {}
         self.note_the_setting()
         self._note_tuning()
 
@@ -147,33 +153,36 @@ class CellStudy(Study):
         return self._blocks + len(self._factors)
 
     def _chunks(self) -> Iterator[Chunk]:
-        settings = self.settings
         for block in range(self._blocks):
-            rows = range(
-                block * self._block_size, min((block + 1) * self._block_size, len(self.groups))
-            )
-            initial = [
-                InitialState.draw(settings, self.source, seeding.stream(settings.seed, _DROPS, n))
-                for n in rows
-            ]
-            self.groups[rows] = [
-                n if each.drop.group is None else each.drop.group
-                for n, each in zip(rows, initial, strict=True)
-            ]
-            digest = hashlib.sha256(
-                "".join(digest_of(each.drop.content()) for each in initial).encode()
-            )
+            initial = self._recorded.get(block) or self._draw(block)
+            if self.settings.has_own_traffic:  # it might not give the same arrivals a second time
+                self._recorded[block] = initial
+            contents = [state.drop.content() for state in initial]
+            contents += [np.ravel(state.arrivals) for state in initial if state.arrivals]
+            text = "".join(digest_of(content) for content in contents if content.size)
+            digest = self.remember(block, hashlib.sha256(text.encode()).hexdigest())
             for factor in (1, *self._factors * (block == 0)):
-                yield Chunk(
-                    (block, factor), self.names, self.remember(block, digest.hexdigest()), initial
-                )
+                yield Chunk((block, factor), self.names, digest, initial)
+
+    def _draw(self, block: int) -> list[InitialState]:
+        first, seed, initial = block * self._block_size, self.settings.seed, []
+        for n in range(first, min(first + self._block_size, len(self.groups))):
+            with seeding.global_generators(seeding.stream(seed, _TRAFFIC, n)):
+                rng = seeding.stream(seed, _DROPS, n)
+                initial.append(InitialState.draw(self.job.scenario, self.source, rng))
+            group = initial[-1].drop.group
+            self.groups[n] = n if group is None else group
+        return initial
 
     def rounds(self) -> Iterator[Any]:
         yield len(self), self._chunks
 
     def record(self, key: tuple[Any, ...], entries: dict[str, Entry]) -> None:
         for name, entry in entries.items():
-            self._entries[name, key[1]][key[0]] = entry
+            values, policy = dict(entry.values), self.lineup.policies[name]
+            remarks = itertools.compress(policy.REMARKS, values.pop(_REMARKS))
+            self.note(*(f"{self.lineup.label_of(name)}: {remark}" for remark in remarks))
+            self._entries[name, key[1]][key[0]] = entry._replace(values=values)
 
     def _values(self, names: list[str], metric: str, factor: float = 1) -> np.ndarray:
         each = [self._entries[name, factor] for name in names]
@@ -228,6 +237,20 @@ class CellStudy(Study):
                 },
             }
         return about
+
+
+def _check_size(settings: Any, drops: int, schedulers: int) -> None:
+    if drops * settings.slots > _MOST_SLOTS:
+        raise ValueError(
+            f"{drops:,} drops of {settings.slots:,} slots are past the limit of {_MOST_SLOTS:,} "
+            "slots for one scheduler; use fewer realizations or a shorter horizon"
+        )
+    kept = schedulers * (settings.horizon if settings.schedules else 1)
+    if drops * settings.users * max(kept, settings.slots * settings.has_own_traffic) > _MOST_VALUES:
+        raise ValueError(
+            f"the comparison would hold over {_MOST_VALUES:,} numbers; use fewer realizations, or "
+            "fewer schedulers at a time, which changes no row"
+        )
 
 
 STUDY = CellStudy

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from lofi_gym import _checks, _plugins
+from lofi_gym import _checks, _notes, _plugins
 from lofi_gym.cell.environment import observations, rendering
 from lofi_gym.cell.environment.episodes import Episodes
-from lofi_gym.cell.model.radio import InitialState, Radio
+from lofi_gym.cell.environment.tagged import mismatch
+from lofi_gym.cell.model.initial import InitialState
+from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.settings import PROBLEM, EnvSettings, Rules, preset_of
 from lofi_gym.phy.setup import with_source
 from lofi_gym.views.simulator import Simulator, box, copies
@@ -18,6 +20,7 @@ from lofi_gym.views.vector import VectorView
 
 class CellSimulator(Simulator):
     truncates = True
+    _has_warned = False
     compact = staticmethod(observations.compact)
 
     def __init__(self, count: int, keywords: dict[str, Any], rendered: bool = False) -> None:
@@ -37,11 +40,17 @@ class CellSimulator(Simulator):
 
     def begin(self, rng: np.random.Generator, options: dict[str, Any]) -> Episodes:
         settings = self.settings
-        initial = [InitialState.draw(settings, self._source, rng) for _ in range(self.count)]
+        initial = [
+            InitialState.draw(settings, self._source, rng, ahead=self.count > 1)
+            for _ in range(self.count)
+        ]
         self._history.clear()
         return Episodes(settings, settings, Radio(settings, initial), self._reward)
 
     def step(self, actions: Any) -> np.ndarray:
+        if not self._has_warned and (warning := mismatch(actions, self.rules)):
+            self._has_warned = True
+            _notes.warn(warning)
         rewards = super().step(actions)
         if self._history.maxlen:
             self._history.append(copies(self.episodes.info))

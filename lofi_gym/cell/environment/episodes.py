@@ -6,12 +6,12 @@ import numpy as np
 
 from lofi_gym import _plugins
 from lofi_gym.cell.environment import observations
+from lofi_gym.cell.model import memory, traffic
 from lofi_gym.cell.model.allocation import Grants
 from lofi_gym.cell.model.link import Link
 from lofi_gym.cell.model.metrics import LEAST_THROUGHPUT, Totals, mean_log
 from lofi_gym.cell.model.queues import Queues
 from lofi_gym.cell.model.radio import Radio
-from lofi_gym.cell.model.traffic import Arrivals
 from lofi_gym.cell.search import pairing
 from lofi_gym.cell.search.prediction import BatchPrediction, RateModel
 from lofi_gym.cell.settings import Rules, Scenario
@@ -39,7 +39,14 @@ class Episodes:
         self.info = {name: np.zeros((self.count, users), kind) for name, kind in _INFO.items()}
         self.info["evaluations"] = np.zeros(self.count, np.int64)
         self._model, self._utility = RateModel.of(scenario), np.log(LEAST_THROUGHPUT)
-        self._arrivals = Arrivals(scenario, radio.keys) if scenario.has_queues else None
+        self._arrivals = None
+        if scenario.has_queues:
+            recordings = [state.arrivals for state in radio.initial]
+            self._arrivals = traffic.source_of(scenario, radio.keys, recordings)
+        if callable(reward):
+            self._reward = memory.one_for_each_drop(reward, self.count)
+        for function in *(self._reward if callable(reward) else ()), scenario.estimator:
+            memory.reset(function)
         self._begin_slot()
 
     @property
@@ -91,11 +98,11 @@ class Episodes:
         return grants.by_user(capacity, self.scenario.users).mean(axis=1)
 
     def _rewards(self, events: dict[str, np.ndarray]) -> np.ndarray:
-        if callable(self._reward):
+        if isinstance(self._reward, list):
             infos = (
                 {k: value[n].copy() for k, value in self.info.items()} for n in range(self.count)
             )
-            return np.array([_checked_reward(self._reward, info) for info in infos])
+            return np.array(list(map(_checked_reward, self._reward, infos)))
         if self._reward == "sum-rate":
             return events["delivered"].sum(axis=1)
         if self.scenario.has_queues:
@@ -109,7 +116,7 @@ class Episodes:
             self.radio.sound(self.slot)
             keys = keys | observations.AT_SOUNDINGS
         if self._arrivals and not self.done:
-            self.queues.add(*self._arrivals.at(self.slot), self.slot)
+            self.queues.add(*self._arrivals(self.slot), self.slot)
         self.prediction = BatchPrediction(self.radio.gram, self.link.backoff_db, self._model)
         for name, key in keys.items():
             self.observation[name][:] = key.read(self)

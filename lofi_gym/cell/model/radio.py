@@ -4,16 +4,15 @@ Schedulers never get this object. Every channel here is divided by the noise's a
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from lofi_gym.cell.model import draws
 from lofi_gym.cell.model.allocation import Grants
+from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.search.prediction import uplink_sinr
 from lofi_gym.cell.settings import Scenario
-from lofi_gym.channels.drops import Drop, Drops
-from lofi_gym.channels.sources import Source
+from lofi_gym.channels.drops import Drops
 from lofi_gym.phy import estimators, precoding
 from lofi_gym.phy.gram import gram_matrices
 from lofi_gym.phy.noise import noise_from
@@ -22,23 +21,9 @@ from lofi_gym.phy.setup import check_noise
 _PILOT_VARIANCE = 1 / 8
 
 
-class InitialState(NamedTuple):
-    """What one episode begins with."""
-
-    drop: Drop
-    snr_db: float
-    key: int
-    """Names its pilot noise, its arrivals and the draws behind its block errors."""
-
-    @classmethod
-    def draw(cls, scenario: Scenario, source: Source, rng: np.random.Generator) -> "InitialState":
-        key, snr_db = int(rng.integers(2**63)), rng.uniform(*scenario.snr_range_db)
-        return cls(source.drop(rng, scenario.grid, scenario.motion), snr_db, key)
-
-
 class Radio:
     def __init__(self, scenario: Scenario, initial: Sequence[InitialState]) -> None:
-        self._scenario = scenario
+        self._scenario, self.initial = scenario, initial
         self.keys = np.array([state.key for state in initial], np.uint64)
         self._drops = Drops([state.drop for state in initial], scenario.grid, scenario.horizon)
         power = self._drops.power

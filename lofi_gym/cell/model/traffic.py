@@ -1,43 +1,47 @@
-"""What arrives in each slot. Sizes are in bit/s/Hz times slots."""
+"""What arrives in each slot. Sizes are in bit/s/Hz times slots.
 
-from typing import Any
+A source is made for N drops. Called with a slot, it gives how many packets arrive for each user
+`(N, U)`, and their size `(N, U)`.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import pdtr
 
 from lofi_gym import _plugins
-from lofi_gym.cell.model import draws
+from lofi_gym.cell.model import draws, memory
 from lofi_gym.cell.settings import Scenario
 
 _LARGEST_SIZE = 1e6
+Arrivals = tuple[np.ndarray, np.ndarray]
 
 
-class Arrivals:
-    """Poisson arrivals of one size for each user, or what the user's own function gives."""
-
+class Poisson:
     def __init__(self, scenario: Scenario, keys: np.ndarray) -> None:
+        assert scenario.load is not None and scenario.packet_size is not None
         self._keys, self._users = keys, scenario.users
-        self._function: Any = None
-        if scenario.load is None or scenario.packet_size is None:
-            self._function = _plugins.loaded(scenario.traffic)
-            self._rngs = [np.random.default_rng(key) for key in keys.tolist()]
-            return
         mean = scenario.load / (scenario.users * scenario.packet_size)
         self._sizes = np.full((len(keys), scenario.users), scenario.packet_size)
         self._least = max(int(mean - 10 * np.sqrt(mean)), 0)
         self._cdf = pdtr(np.arange(self._least, int(mean + 10 * np.sqrt(mean)) + 20), mean)
 
-    def at(self, slot: int) -> tuple[np.ndarray, np.ndarray]:
-        """How many packets come for each user `(N, U)`, and their size `(N, U)`."""
-        if self._function is None:
-            chance = draws.uniform(self._keys, draws.ARRIVALS, slot, self._users)
-            return self._least + np.searchsorted(self._cdf, chance, side="right"), self._sizes
-        sizes = np.array(
-            [self._checked(self._function(rng, slot, self._users)) for rng in self._rngs]
-        )
-        return (sizes > 0).astype(np.int64), sizes
+    def __call__(self, slot: int) -> Arrivals:
+        chance = draws.uniform(self._keys, draws.ARRIVALS, slot, self._users)
+        return self._least + np.searchsorted(self._cdf, chance, side="right"), self._sizes
 
-    def _checked(self, given: object) -> np.ndarray:
+
+class Live:
+    """A user's function `(rng, slot, users) -> sizes`, for one drop."""
+
+    def __init__(self, scenario: Scenario, key: int) -> None:
+        self._function, self._users = _plugins.loaded(scenario.traffic), scenario.users
+        self._rng = np.random.default_rng(key)
+        memory.reset(self._function)
+
+    def __call__(self, slot: int) -> Arrivals:
+        given = self._function(self._rng, slot, self._users)
         sizes = np.asarray(given)
         fits = sizes.shape == (self._users,) and sizes.dtype.kind in "iufb"
         if not fits or not ((sizes >= 0) & (sizes <= _LARGEST_SIZE)).all():
@@ -45,4 +49,47 @@ class Arrivals:
                 f"traffic {_plugins.name_of(self._function)} must return a packet size from 0 to "
                 f"{_LARGEST_SIZE:g} for each of {self._users} users, with 0 for none; got {given!r}"
             )
-        return sizes.astype(np.float64)
+        return (sizes[None] > 0).astype(np.int64), sizes[None].astype(np.float64)
+
+
+class Recording(NamedTuple):
+    """One entry for each packet of a drop, in the order of the slots."""
+
+    slot: np.ndarray
+    user: np.ndarray
+    size: np.ndarray
+
+
+def record(scenario: Scenario, key: int) -> Recording:
+    source = Live(scenario, key)
+    sizes = np.concatenate([source(slot)[1] for slot in range(scenario.slots)])
+    slot, user = np.nonzero(sizes)
+    return Recording(slot, user, sizes[slot, user])
+
+
+class Replay:
+    def __init__(self, recordings: Sequence[Recording], users: int) -> None:
+        slot, user, size = map(np.concatenate, zip(*recordings, strict=True))
+        drop = np.repeat(np.arange(len(recordings)), [len(one.slot) for one in recordings])
+        order, self._shape = np.argsort(slot), (len(recordings), users)
+        self._slot, self._drop, self._user, self._size = (
+            a[order] for a in (slot, drop, user, size)
+        )
+
+    def __call__(self, slot: int) -> Arrivals:
+        now, sizes = slice(*np.searchsorted(self._slot, [slot, slot + 1])), np.zeros(self._shape)
+        sizes[self._drop[now], self._user[now]] = self._size[now]
+        return (sizes > 0).astype(np.int64), sizes
+
+
+MODELS: dict[str, Any] = {"packets": Poisson, "files": Poisson}
+
+
+def source_of(
+    scenario: Scenario, keys: np.ndarray, recordings: Sequence[Any]
+) -> Callable[[int], Arrivals]:
+    if not scenario.has_own_traffic:
+        return MODELS[scenario.traffic](scenario, keys)
+    if recordings[0] is not None:
+        return Replay(recordings, scenario.users)
+    return Live(scenario, keys.item())

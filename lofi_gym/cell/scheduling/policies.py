@@ -1,19 +1,17 @@
-"""What a scheduler of the cell is, and users' schedulers made into one."""
+"""What a scheduler of the cell is."""
 
-import inspect
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from lofi_gym.cell.environment import observations
-from lofi_gym.cell.search.prediction import BatchPrediction, CellEvaluator, RateModel
+from lofi_gym import _notes
+from lofi_gym.cell.environment.tagged import tagged
+from lofi_gym.cell.search.prediction import BatchPrediction, RateModel
 from lofi_gym.cell.settings import Rules, Scenario
 from lofi_gym.phy.gram import from_observed, gram_matrices
 from lofi_gym.policies.base import Policy
-from lofi_gym.policies.models import Model
 from lofi_gym.views.simulator import Observation
 
 
@@ -25,12 +23,19 @@ class CellPolicy(Policy):
     layer_cap: int | None = None
     predicts = False
     """Whether `decide` uses its `prediction`."""
+    one_drop_at_a_time = False
+    """Whether it may keep a memory in itself, and so must see each drop whole and alone."""
+    REMARKS: tuple[str, ...] = ()
+    """The notes that its answers may call for. Those that they did call for are in `remarks`."""
     tuned_for: str | None = None
     """The preset for which its parameters were tuned or trained."""
 
     def __init__(self) -> None:
         super().__init__()
         self.link, self._horizon = RateModel.of(Scenario()), Scenario.horizon
+        self.mode: str | None = None
+        """The action mode of its last answer, if that may differ from `action`."""
+        self.remarks: set[str] = set()
 
     @property
     def rules(self) -> dict[str, Any]:
@@ -42,7 +47,7 @@ class CellPolicy(Policy):
         return self._horizon
 
     def prepare(self, case: Scenario) -> None:
-        self.link, self._horizon = RateModel.of(case), case.horizon
+        self.link, self._horizon = RateModel.of(case), case.slots
 
     def cap_layers(self, share: float, case: Scenario) -> None:
         self.layer_cap = max(round(share * case.layers), 1) if share < 1 else None
@@ -60,7 +65,20 @@ class CellPolicy(Policy):
             prediction = BatchPrediction(
                 gram, observation["backoff_db"].astype(np.float64), self.link
             )
-        return self.decide(observation, prediction)
+        before = set(self.remarks)
+        action = self.decide(observation, prediction)
+        _notes.warn(*(f"{self.name}: {remark}" for remark in self.remarks - before))
+        return action
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+    ) -> tuple[Any, Any]:
+        action, state = super().predict(observation, state, episode_start, deterministic)
+        return tagged(action, self.name, self.rules | {"action": self.mode or self.action}), state
 
     def take_rules(self, given: Any, learned: dict[str, Any]) -> None:
         """The attributes of a user's scheduler overrule what it `learned` with."""
@@ -75,69 +93,3 @@ class CellPolicy(Policy):
             rules.backoff_db,
             rules.layer_cap,
         )
-
-
-class FunctionPolicy(CellPolicy):
-    """A function of one drop's observation, and of a `CellEvaluator` if it has two parameters.
-
-    It returns an action, or U booleans that say who is served.
-    """
-
-    runs_user_code = True
-    needs_warm_up = False
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__()
-        self.function = function
-        self.take_rules(function, {})
-        parameters = inspect.signature(function).parameters.values()
-        needed = [
-            each for each in parameters if each.default is each.empty or each.name == "evaluator"
-        ]
-        self.predicts = len(needed) > 1
-
-    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
-        count, users = observation["queue"].shape
-        layers, answers = int(observation["layers"][0, 0]), []
-        for n in range(count):
-            more = [CellEvaluator(prediction, n, layers, self._rng)] if self.predicts else []
-            answers.append(
-                self.function({key: part[n] for key, part in observation.items()}, *more)
-            )
-            if np.shape(answers[-1]) != (users,):
-                raise ValueError(f"it must return {users} scores or booleans, not {answers[-1]!r}")
-        actions = np.array(answers)
-        if actions.dtype != bool:
-            return actions
-        if actions.sum(axis=1).max() > layers:
-            raise ValueError(
-                f"it serves {actions.sum(axis=1).max()} users, more than the {layers} layers"
-            )
-        self.action = "select"
-        return np.where(actions, 1, -1).astype(np.float32)
-
-
-class Predictor(CellPolicy):
-    """Any object with Stable-Baselines3's `predict`."""
-
-    runs_user_code = True
-    needs_warm_up = False
-
-    def __init__(self, given: Any) -> None:
-        super().__init__()
-        self.model = Model(given)
-        self.take_rules(given, self.model.rules or {})
-        self.model.assume({"action": self.action}, given)
-        self.notes = tuple(self.model.notes)
-
-    def set_random_seed(self, seed: int | np.random.Generator | None = None) -> None:
-        super().set_random_seed(seed)
-        self.model.seed(self._rng)
-
-    def prepare(self, case: Scenario) -> None:
-        super().prepare(case)
-        self.model.fit(observations.observation_space(case), observations.compact)
-        self.notes = tuple(self.model.notes)
-
-    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
-        return self.model.act(observation, observation["slots_done"][:, 0] == 0, True)

@@ -9,6 +9,7 @@ from lofi_gym.cell.environment.episodes import Episodes
 from lofi_gym.cell.model import metrics
 from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.scheduling.policies import CellPolicy
+from lofi_gym.cell.search.prediction import CellEvaluator
 from lofi_gym.cell.settings import Rules, Scenario
 from lofi_gym.views.simulator import copies
 
@@ -29,20 +30,40 @@ def play(
 ) -> Played:
     policy.prepare(scenario)
     policy.set_random_seed(rng)
+    if not policy.one_drop_at_a_time:
+        return _play_together(policy, scenario, radio, keeps_schedules)
+    drops = [
+        _play_together(policy, scenario, Radio(scenario, [state]), keeps_schedules)
+        for state in radio.initial
+    ]
+    values = {name: np.concatenate([d.values[name] for d in drops]) for name in drops[0].values}
+    return Played(values, sum(drop.seconds for drop in drops))
+
+
+def _play_together(
+    policy: CellPolicy, scenario: Scenario, radio: Radio, keeps_schedules: bool
+) -> Played:
     episodes, seconds, served = Episodes(scenario, Rules(**policy.rules), radio), 0.0, []
     while not episodes.done:
-        observation = (
-            copies(episodes.observation) if policy.runs_user_code else episodes.observation
-        )
+        observation = episodes.observation
+        if policy.runs_user_code:
+            observation = copies(observation)
         start = time.perf_counter()
         action = policy.decide(observation, episodes.prediction)
-        grants = episodes.choose(action, policy.action)
+        grants = episodes.choose(action, policy.mode or policy.action)
         seconds += time.perf_counter() - start
         episodes.serve(grants)
         if keeps_schedules:
             served.append(episodes.info["served"].astype(np.int8))
     schedule = {"schedule": np.stack(served, axis=1)} if keeps_schedules else {}
     return Played(figures(episodes) | schedule, seconds)
+
+
+def load_kernels(scenario: Scenario, radio: Radio) -> None:
+    """Run all of our code that a user's scheduler is timed with, without calling that scheduler."""
+    episodes = Episodes(scenario, Rules(), radio)
+    CellEvaluator(episodes.prediction, 0, episodes.layers, np.random.default_rng(0))([0])
+    episodes.step(np.zeros((episodes.count, scenario.users), np.float32))
 
 
 def figures(episodes: Episodes) -> dict[str, np.ndarray]:

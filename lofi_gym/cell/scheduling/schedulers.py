@@ -3,7 +3,9 @@
 from typing import Any
 
 from lofi_gym import _checks
-from lofi_gym.cell.scheduling.policies import CellPolicy, FunctionPolicy, Predictor
+from lofi_gym.cell.scheduling.functions import FunctionPolicy
+from lofi_gym.cell.scheduling.policies import CellPolicy
+from lofi_gym.cell.scheduling.predictor import Predictor
 from lofi_gym.cell.settings import PRESETS, PROBLEM, Scenario, preset_of
 from lofi_gym.policies.registry import Family
 

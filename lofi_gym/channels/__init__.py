@@ -1,4 +1,4 @@
-"""Channel sources: shipped cities, statistical models, the paper's set and users' files."""
+"""Channel sources: shipped pools, statistical models, the paper's set and users' files."""
 
 import os
 from collections.abc import Callable
@@ -10,14 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lofi_gym import _checks, _plugins
-from lofi_gym.channels import files, identity, paper, sites
+from lofi_gym.channels import files, identity, paper, positions, sites
 from lofi_gym.channels.sources import ChannelSource, Source, as_source
 from lofi_gym.channels.synthetic import Geometric, Rayleigh
 from lofi_gym.channels.traced import TracedPool
+from lofi_gym.channels.urban import UrbanPool
 
 _DATA = Path(__file__).parent / "data"
 _TEST_POOLS = ("city-test", "city-sub6-test")
-TEST_SETS = ("paper", *_TEST_POOLS)
+TEST_SETS = ("paper", *_TEST_POOLS, "dense-urban-test")
 
 
 @cache
@@ -30,6 +31,14 @@ def _held_out(name: str) -> Source:
     source = _shipped(name).hold_out(1)[1]
     source.name = f"{name}-validation"
     return source
+
+
+@cache
+def _dense_urban(name: str) -> Source:
+    pool = UrbanPool.open(_DATA / f"{name}.npz", name)
+    if name == "dense-urban":
+        pool.validation = partial(_dense_urban, "dense-urban-validation")
+    return pool
 
 
 def _urban(name: str) -> Source:
@@ -52,6 +61,15 @@ NAMED = {
         partial(_held_out, "city-sub6"), "the part that training holds out"
     ),
     "city-sub6-test": Named(partial(_shipped, "city-sub6-test"), "another city, for testing"),
+    "dense-urban": Named(
+        partial(_dense_urban, "dense-urban"), "3GPP macrocell with neighbours, for training"
+    ),
+    "dense-urban-validation": Named(
+        partial(_dense_urban, "dense-urban-validation"), "other users, on which training validates"
+    ),
+    "dense-urban-test": Named(
+        partial(_dense_urban, "dense-urban-test"), "other users, for testing"
+    ),
     "geometric": Named(Geometric, "a line of sight and three weaker paths for each user"),
     "rayleigh": Named(Rayleigh, "independent complex Gaussian entries"),
     "umi": Named(partial(_urban, "umi"), "3GPP urban microcell; needs the 3gpp extra"),
@@ -99,7 +117,11 @@ def load_channels(
                 f"unknown channels {given!r}{_checks.did_you_mean(given, NAMED)}; known: "
                 f"{', '.join(NAMED)}, or a file"
             )
-        return files.read(path, key, axes)
+        if not positions.is_pool(path):
+            return files.read(path, key, axes)
+        if key is not None or axes is not None:
+            raise ValueError(f"{path} is a pool of lofi-pool, which takes no key and no axes")
+        return UrbanPool.open(path)
     if key is not None or axes is not None:
         raise ValueError(f"key and axes are for files and arrays, not for {_plugins.plain(given)}")
     if isinstance(given, str):
@@ -129,6 +151,8 @@ def held_test_set(source: Source) -> str | None:
         return None
     if identity.holds_any(source, paper.MARKS) or identity.digest(source) == paper.DIGEST:
         return "paper"
+    if isinstance(source, UrbanPool) and identity.overlap(source, _dense_urban("dense-urban-test")):
+        return "dense-urban-test"
     if not isinstance(source, TracedPool):
         return None
     found = [name for name in _TEST_POOLS if identity.overlap(source, _shipped(name))]

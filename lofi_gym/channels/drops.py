@@ -1,6 +1,6 @@
 """Drops: the channels of a set of users over an episode, formed slot by slot.
 
-A drop holds paths, or refers to a stored trace, so its memory does not grow with the horizon.
+A drop holds paths or taps, or refers to a stored trace, so it does not grow with the horizon.
 """
 
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lofi_gym.channels import paths
+from lofi_gym.channels import clusters, paths
 from lofi_gym.channels.grid import Grid
 
 
@@ -30,17 +30,39 @@ class Window(NamedTuple):
         return np.asarray(total) / (len(self.frames) * len(self.subcarriers))
 
 
+class Gains(NamedTuple):
+    """Linear mean power gains from one element of a sector to each user.
+
+    They include the element's pattern, path loss, shadowing and penetration. A sector that sends
+    P watts in all causes a mean interference of P times its gain.
+    """
+
+    serving: np.ndarray
+    """`(..., U)`: the mean of |h_b|²."""
+    neighbours: np.ndarray
+    """`(..., U, 6)`: the strongest other sectors, in descending order."""
+    rest: np.ndarray
+    """`(..., U)`: the sum over all remaining sectors."""
+
+
 class Drop(NamedTuple):
-    channels: np.ndarray | Window
-    """The users' paths `(U, P, 5)`, as `paths.rotations` gives them, or a stored trace."""
+    channels: np.ndarray | clusters.Taps | Window
+    """The users' paths `(U, P, 5)`, as `paths.rotations` gives them, taps, or a stored trace."""
     group: int | None = None
     """Drops of one group are not independent of each other. None: it stands alone."""
+    gains: Gains | None = None
+    """Only from a source that `has_gains`. Its channels then have absolute amplitudes."""
 
     def content(self) -> np.ndarray:
         """All the numbers that its channels follow from."""
         own = self.channels
         if isinstance(own, Window):
             return own.frames[..., own.users][:, own.subcarriers]
+        if isinstance(own, clusters.Taps):
+            amplitude = np.sqrt(own.power.sum(axis=1))[:, None]
+            arrays = [own.vectors.reshape(len(amplitude), -1) / amplitude, own.turn, own.delays]
+            arrays += [np.log10(gain) for gain in self.gains or ()]
+            return np.concatenate([array.ravel() for array in arrays])
         return own / np.abs(own).max(axis=(0, 1))
 
 
@@ -49,10 +71,16 @@ class Drops:
 
     def __init__(self, drops: Sequence[Drop], grid: Grid, horizon: int) -> None:
         self.grid = grid
+        gains = [drop.gains for drop in drops if drop.gains is not None]
+        self.gains = Gains(*map(np.array, zip(*gains, strict=True))) if gains else None
+        taps = [drop.channels for drop in drops if isinstance(drop.channels, clusters.Taps)]
+        self._taps = clusters.Taps(*map(np.array, zip(*taps, strict=True))) if taps else None
         self._windows = [drop.channels for drop in drops if isinstance(drop.channels, Window)]
         if self._windows:
             self.power = np.array([window.power() for window in self._windows])
             """Each user's mean |h_u|² over the episode and the subcarriers, `(N, U)`."""
+        elif self._taps is not None:
+            self.power = self._taps.power.sum(axis=2)  # without the products of different taps
         else:
             self._paths = np.array([drop.channels for drop in drops])
             self.power = paths.mean_power(self._paths, grid, horizon)
@@ -62,4 +90,6 @@ class Drops:
         if self._windows:
             pairs = zip(self._windows, users, strict=True)
             return np.ascontiguousarray([window.at(slot, own) for window, own in pairs])
+        if self._taps is not None:
+            return clusters.response(self._taps, users, slot, self.grid)
         return paths.response(self._paths, users, slot, self.grid)

@@ -30,7 +30,10 @@ class Grid(NamedTuple):
 
 
 class Motion(NamedTuple):
-    """An episode of `horizon` slots. Each user has a uniform speed and a uniform heading."""
+    """An episode of `horizon` slots. Each user has a uniform speed and a uniform heading.
+
+    A source with indoor users moves them at the lowest speed, and the others at the highest.
+    """
 
     horizon: int
     speed_kmh: tuple[float, float]

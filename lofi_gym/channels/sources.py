@@ -33,6 +33,13 @@ class Source(ABC):
     """What a reader of results on these channels must know."""
     draws_ahead = True
     """Whether it may be asked for more than is played: it keeps no state, and is cheap."""
+    has_gains = False
+    """Whether its channels have absolute amplitudes, and its drops have `Gains`."""
+
+    @property
+    def parameters(self) -> dict[str, str]:
+        """Rows on how the channels were made, for a table of simulation parameters."""
+        return {}
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -161,6 +168,7 @@ class Mixture(Source):
     def __init__(self, parts: Sequence[Source]) -> None:
         self.parts, self.name = parts, " and ".join(dict.fromkeys(part.name for part in parts))
         self.draws_ahead = all(part.draws_ahead for part in parts)
+        self.has_gains = all(part.has_gains for part in parts)
 
     def check(self, grid: Grid, motion: Motion | None = None) -> None:
         for part in self.parts:

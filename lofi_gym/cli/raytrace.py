@@ -14,6 +14,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     return common.run(_trace, argv)
 
 
+def prepare_output(out: Path) -> None:
+    if out.exists():
+        raise ValueError(f"{out} already exists and is never overwritten; choose another --out")
+    out.parent.mkdir(parents=True, exist_ok=True)
+
+
 def _trace(arguments: list[str]) -> int:
     parser = common.Parser(__doc__)
     parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="a new .npz file")
@@ -41,9 +47,7 @@ def _trace(arguments: list[str]) -> int:
     else:
         recipe = sites.SHIPPED[_checks.known("preset", given.pop("preset"), sites.SHIPPED)]
     settings = replace(recipe.settings, **given)
-    if out.exists():
-        raise ValueError(f"{out} already exists and is never overwritten; choose another --out")
-    out.parent.mkdir(parents=True, exist_ok=True)
+    prepare_output(out)
     with progress_bar("tracing", len(recipe.sites) * settings.positions, 0, True) as bar:
         pool = raytrace.trace(recipe.sites, settings, bar.advance)
     pool.save(out)

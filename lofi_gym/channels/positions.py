@@ -1,0 +1,136 @@
+"""User positions in a layout of many cells: the settings that made them, their arrays, the file."""
+
+import json
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lofi_gym import _checks, _plugins, _storage
+
+FORMAT_VERSION = 1
+NEIGHBOURS = 6
+MODELS = {"uma": "UMa", "umi": "UMi"}
+SPECIFICATION = "16.1"
+"""The version of TR 38.901. Version 19 changed the angle spreads that 5G was evaluated with."""
+
+
+@dataclass(frozen=True)
+class LayoutSettings:
+    """The defaults are Dense Urban eMBB, configuration A, of Report ITU-R M.2412."""
+
+    positions: int = _checks.option(8000, "user positions in the pool")
+    model: str = _checks.option("uma", "the channel model of 3GPP TR 38.901: uma or umi")
+    frequency_ghz: float = _checks.option(4.0, "carrier frequency")
+    site_distance_m: float = _checks.option(200.0, "distance between neighbouring sites")
+    mast_height_m: float = _checks.option(25.0, "height of the base stations; UMi is made for 10")
+    min_distance_m: float = _checks.option(10.0, "the least outdoor distance of a user from a mast")
+    indoor_share: float = _checks.option(0.8, "share of the users who are indoors")
+    high_loss_share: float = _checks.option(
+        0.2, "share of the buildings with high penetration loss; it applies from 6 GHz"
+    )
+    seed: int = _checks.option(0, "seed of the positions and their channels")
+
+    def __post_init__(self) -> None:
+        _checks.choices(self, model=MODELS)
+        _checks.counts(self, positions=10**6)
+        _checks.seed(self.seed)
+        _checks.number("frequency_ghz", self.frequency_ghz, 0.5, 100)
+        _checks.number("site_distance_m", self.site_distance_m, 80, 2000)
+        _checks.number("mast_height_m", self.mast_height_m, 5, 100)
+        # An indoor user is up to 25 m farther away, and must still fit into the cell.
+        _checks.number("min_distance_m", self.min_distance_m, 10, self.site_distance_m / 2 - 25)
+        _checks.number("indoor_share", self.indoor_share, 0, 1)
+        _checks.number("high_loss_share", self.high_loss_share, 0, 1)
+
+
+class Positions(NamedTuple):
+    """P positions, each with the C clusters of its link to the serving sector.
+
+    Cluster 0 is the line of sight. A cluster that does not exist has a power of 0.
+    """
+
+    gain_db: np.ndarray
+    """float32 `(P, 8)`: the serving sector, the 6 strongest others, and the sum of the rest."""
+    indoor: np.ndarray
+    """bool `(P,)`."""
+    cluster_power: np.ndarray
+    """float16 `(P, C)`: shares of the power, before the element's pattern."""
+    delay_ns: np.ndarray
+    """float16 `(P, C)`."""
+    angles_deg: np.ndarray
+    """float16 `(P, 4, C)`: zenith and azimuth from the broadside at the mast, then at the user."""
+    spreads: np.ndarray
+    """float16 `(P, 5)`: the spread in a cluster of these four angles, and of the delay in ns."""
+
+    def take(self, rows: np.ndarray) -> "Positions":
+        return Positions(*(array[rows] for array in self))
+
+
+_DTYPES = (np.float32, np.bool_, np.float16, np.float16, np.float16, np.float16)
+
+
+def quantized(positions: Positions) -> Positions:
+    """`positions` in the precision of the file."""
+    delay_ns = np.minimum(positions.delay_ns, np.finfo(np.float16).max)
+    pairs = zip(positions._replace(delay_ns=delay_ns), _DTYPES, strict=True)
+    return Positions(*(array.astype(dtype) for array, dtype in pairs))
+
+
+def write(path: Path, positions: Positions, origin: dict[str, Any]) -> None:
+    text = np.frombuffer(json.dumps(origin).encode(), np.uint8)
+    with _storage.atomic(path) as scratch, scratch.open("wb") as file:
+        np.savez_compressed(file, format_version=FORMAT_VERSION, origin=text, **positions._asdict())
+
+
+def is_pool(path: Path) -> bool:
+    """Whether this is such a file, of any format version."""
+    if not path.is_file():
+        return False
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return {"format_version.npy", "cluster_power.npy"} <= set(archive.namelist())
+    except Exception:  # the readers of other files say what is wrong with it
+        return False
+
+
+def read(path: Path) -> tuple[Positions, dict[str, Any]]:
+    """The checked positions of a file, and their origin: the settings and Sionna's version."""
+    try:
+        with np.load(path, allow_pickle=False) as archive:
+            if sum(member.file_size for member in archive.zip.infolist()) > _checks.MAX_FILE_BYTES:
+                raise ValueError(f"it unpacks to more than {_checks.MAX_FILE_BYTES >> 30} GiB")
+            arrays = dict(archive)
+        version = arrays["format_version"].tolist()
+    except Exception as error:  # parsers raise almost anything on a damaged file
+        raise ValueError(f"{path} is a damaged pool ({_plugins.describe(error)})") from error
+    _storage.check_version(version, FORMAT_VERSION, path)
+    try:
+        positions = Positions(*(arrays[name] for name in Positions._fields))
+        origin = json.loads(arrays["origin"].tobytes())
+        LayoutSettings(**origin["settings"])
+        _check(positions)
+    except (KeyError, TypeError, ValueError, RecursionError) as error:
+        raise ValueError(f"{path} is a damaged pool ({_plugins.describe(error)})") from None
+    return positions, origin
+
+
+def _check(positions: Positions) -> None:
+    power = positions.cluster_power
+    if power.ndim != 2 or not len(power) or not 3 <= power.shape[1] <= 64:
+        raise ValueError(f"cluster_power has shape {power.shape}")
+    count, clusters = power.shape
+    shapes = (NEIGHBOURS + 2,), (), (clusters,), (clusters,), (4, clusters), (5,)
+    limits = (-400, 0), (0, 1), (0, 1), (0, 65504), (-360, 360), (0, 1000)
+    for name, shape, dtype, (low, high) in zip(
+        Positions._fields, shapes, _DTYPES, limits, strict=True
+    ):
+        array = getattr(positions, name)
+        if array.shape != (count, *shape) or array.dtype != dtype:
+            raise ValueError(f"{name} is not {np.dtype(dtype)} of shape {(count, *shape)}")
+        if not (low <= array.min() and array.max() <= high):
+            raise ValueError(f"{name} has a value that is not between {low} and {high}")
+    if not power.any(axis=1).all():
+        raise ValueError("a position has no cluster")

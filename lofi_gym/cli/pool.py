@@ -1,0 +1,32 @@
+"""Make a pool of user positions in a 3GPP layout of 19 sites with Sionna, for use as --channels."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from lofi_gym._progress import progress_bar
+from lofi_gym.channels import multicell, positions
+from lofi_gym.cli import common
+from lofi_gym.cli.raytrace import prepare_output
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return common.run(_make, argv)
+
+
+def _make(arguments: list[str]) -> int:
+    parser = common.Parser(__doc__)
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="a new .npz file")
+    parser.add_settings(positions.LayoutSettings)
+    given = vars(parser.parse_args(arguments))
+    out = given.pop("out")
+    settings = positions.LayoutSettings(**given)
+    prepare_output(out)
+    with progress_bar("drawing", settings.positions, 0, True) as bar:
+        pool = multicell.make_pool(settings, bar.advance)
+    positions.write(out, pool.positions, pool.origin)
+    print(f"Made {settings.positions:,} positions. Use them with --channels {out}")
+    return 0
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -96,3 +96,7 @@ def python(tmp_path):
 def no_figures(monkeypatch):
     """Drawing takes seconds, and has tests of its own."""
     monkeypatch.setattr("lofi_gym.report.figures.write_all", lambda *arguments: [])
+
+
+def noted(results, words):
+    return any(words in note for note in results.notes)

@@ -108,3 +108,45 @@ def test_a_log_file_shows_progress_before_the_end(shown, monkeypatch, capsys):
     with _progress.progress_bar("working", 4, 0, shown) as bar:
         bar.advance(1, "a note")
         assert ("25%" in capsys.readouterr().err) == shown
+
+
+def test_habits_on_the_command_line(tmp_path, capsys):
+    for seed in "01":
+        assert (
+            train.main(
+                f"--algo PPO --users 6 --steps 2e2 --validation 5 --width 4 --seed {seed}".split()
+            )
+            == 0
+        )
+    flags = "--snr -10:20:30 --modulation 64QAM --users 6 --realizations 1e1 --channels Geometric"
+    assert evaluate.main([*flags.split(), "--schedulers", "LoFi++:4,SUS", "PPO=runs/ppo-*"]) == 0
+    (folder,) = tmp_path.glob("results/*")
+    results = lofi_gym.load_results(folder)
+    assert results.schedulers == ["lofi++:4", "sus", "PPO"] and results.summary[2]["seeds"] == 2
+    assert (results.config["snr_db"], results.config["modulation"]) == ([-10, 10, 30], "64qam")
+    assert folder.name.startswith("partition_Geometric_modulation-64QAM")
+    both = lofi_gym.evaluate({"a": "runs/ppo-?", "b": "runs/ppo-[2-9]:3"}, users=6, realizations=2)
+    assert [entry["seeds"] for entry in both.summary] == [2, 1]
+    capsys.readouterr()
+    assert evaluate.main(["--list"]) == 0
+    assert {"tabu:N", "pf-lofi:K", "city-sub6", "umi", "deadlines"} <= set(
+        capsys.readouterr().out.split()
+    )
+    with pytest.raises(SystemExit):
+        train.main(["--version"])
+    assert capsys.readouterr().out == f"lofi-gym {lofi_gym.__version__}\n"
+
+
+def test_training_for_the_cell_ends_with_a_comparison_that_can_be_repeated(capsys):
+    assert (
+        train.main(
+            "--preset deadlines --users 6 --horizon 20 --steps 300 --validation 3 "
+            "--speed-kmh 5".split()
+        )
+        == 0
+    )
+    said = capsys.readouterr().out
+    command = said.splitlines()[-1].split()
+    assert evaluate.main(command[1 + (command[0] == "python") :]) == 0
+    table = said[said.index("Missed packets") : said.index("The cost of")]
+    assert "runs/ppo-deadlines-1" in table and table in capsys.readouterr().out

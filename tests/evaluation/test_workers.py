@@ -156,3 +156,17 @@ def test_what_cannot_go_to_a_worker_is_named():
     lock = threading.Lock()
     with pytest.raises(ValueError, match="locked cannot be sent"):
         lofi_gym.evaluate({"locked": lambda evaluator: lock}, jobs=2)
+
+
+def test_global_generators_repeat_on_a_worker_with_threads():
+    distributed = pytest.importorskip("distributed")
+
+    def careless(evaluator):
+        __import__("time").sleep(1e-4)  # lets the other thread in
+        return np.random.permutation(np.arange(8) % 2)
+
+    options = SWEEP | {"schedulers": [careless], "realizations": 40}
+    local = {"processes": False, "host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
+        threaded = lofi_gym.evaluate(**options, cluster=cluster.scheduler_address)
+    assert untimed(threaded) == untimed(lofi_gym.evaluate(**options))

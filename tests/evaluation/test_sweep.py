@@ -1,0 +1,33 @@
+"""A sweep is the comparison at each of its values."""
+
+import numpy as np
+from twins import untimed
+
+import lofi_gym
+
+GEOMETRIC = {"antennas": 8, "users": 8, "realizations": 40, "channels": "geometric"}
+
+
+def test_a_sweep_is_the_comparison_at_each_value(tmp_path):
+    options = {"antennas": 8, "realizations": 12, "snr_db": (10, 20, 30), "schedules": True}
+    lofi_gym.evaluate(["sus", "exact"], sweep={"users": [8, 4]}, **options, out=tmp_path)
+    results = lofi_gym.load_results(tmp_path)
+    assert [row["users"] for row in results.rows] == [4] * 6 + [8] * 6
+    for users in 4, 8:
+        alone, part = lofi_gym.evaluate(["sus", "exact"], users=users, **options), results.at(users)
+        assert untimed(part) == [
+            {"scheduler": e["scheduler"], "users": users} | e for e in untimed(alone)
+        ]
+        np.testing.assert_array_equal(part.per_channel["schedule"], alone.per_channel["schedule"])
+    assert untimed(lofi_gym.evaluate(**results.config)) == untimed(results)
+    line = results.plot("gap_by_users").axes[0].lines[0].get_xydata().tolist()
+    assert line == [[users, results.at(users).row("sus")["gap"]] for users in (4, 8)]
+    assert (tmp_path / "figures" / "gap_by_users.pdf").exists()
+    assert "(4, 8) users" in " ".join(str(results).split())
+
+
+def test_a_sweep_of_the_budget_and_of_the_usual_schedulers():
+    results = lofi_gym.evaluate(["ppo", "guided"], sweep={"budget": [2, 5]}, snr_db=20, **GEOMETRIC)
+    assert [row["evaluations"] for row in results.rows] == [2, 2, 5, 5]
+    results = lofi_gym.evaluate(sweep={"users": [6, 20]}, snr_db=20, realizations=2)
+    assert results.at(6).schedulers == results.at(20).schedulers and "ppo" in results.schedulers

@@ -1,0 +1,58 @@
+"""Every output carries the notes, and marks what is not comparable."""
+
+import warnings
+
+import numpy as np
+import pytest
+
+import lofi_gym
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+SMALL = {"antennas": 8, "users": 8, "realizations": 40, "snr_db": (10, 20)}
+
+
+def test_every_output_marks_another_objective_and_uncounted_work(tmp_path):
+    names = ["exhaustive", "lofi++:4@BER", "opt", "lofi++:4", "ppo-ber"]
+    results = lofi_gym.evaluate(names, **SMALL, out=tmp_path)
+    assert [entry["objective"] for entry in results.summary] == [
+        "sum-mse",
+        "ber",
+        "sum-mse",
+        "min-sinr",
+        "ber",
+    ]
+    asked_for_ber = lofi_gym.evaluate(["lofi++:4"], **SMALL, objective="ber")
+    assert (
+        results.row("lofi++:4@ber")["ber"]
+        == asked_for_ber.rows[1]["ber"]
+        != results.row("lofi++:4")["ber"]
+    )
+    for text in (
+        str(results),
+        *((tmp_path / name).read_text("utf-8") for name in ("tables.md", "report.html")),
+    ):
+        assert (
+            0
+            < text.index("The objective min-sinr")
+            < text.index("exhaustive@sum-mse")
+            < text.index("ppo-ber@ber")
+        )
+        assert "80+" in text and "8,000 gradients" in text
+    assert "Exhaustive (for sum-mse)" in (tmp_path / "tables.tex").read_text("utf-8")
+    assert "8,000 gradients" in (tmp_path / "summary.csv").read_text("utf-8")
+
+
+def test_a_guess_is_carried_into_every_output(tmp_path, rng):
+    np.save(tmp_path / "h.npy", rng.normal(size=(300, 8)))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        results = lofi_gym.evaluate(
+            ["sus"], channels=tmp_path / "h.npy", snr_db=20, out=tmp_path / "out"
+        )
+    assert [
+        str(each.message) for each in caught if "Note" in each.category.__name__
+    ] == results.notes
+    for name in "results.json", "tables.md", "tables.tex", "report.html", "rows.csv", "summary.csv":
+        text = (tmp_path / "out" / name).read_text("utf-8")
+        for words in "was guessed", "unlikely to be channels", "Sizes follow":
+            assert words in text, (name, words)

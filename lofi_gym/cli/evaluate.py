@@ -14,7 +14,7 @@ from lofi_gym.evaluation.results import Results, load_results
 from lofi_gym.evaluation.sweep import evaluate
 from lofi_gym.report.record import only
 
-_CHANGE_NO_NUMBER = ("jobs", "cluster", "style")
+_CHANGE_NO_NUMBER = ("jobs", "cluster", "style", "resume")
 _LONGEST_NAME = 60
 
 
@@ -37,6 +37,11 @@ def _parser() -> common.Parser:
         help="repeat the comparison for each value of one numeric setting, as in users=8,16,24",
     )
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: a folder in results/")
+    parser.add_argument(
+        "--resume",
+        action="store_true",
+        help="also reuse the saved work of your own code; give it only if that code is unchanged",
+    )
     parser.add_argument("--style", help="screen (default), or paper for figures of one IEEE column")
     parser.add_argument(
         "--jobs", type=values.whole, metavar="N", help="local processes (default: 1)"

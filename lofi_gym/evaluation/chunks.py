@@ -4,6 +4,7 @@ import hashlib
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from lofi_gym import _plugins
 from lofi_gym.evaluation import seeding
+from lofi_gym.policies.fingerprint import fingerprint
 
 T = TypeVar("T")
 _warmed_up: set[Any] = set()
@@ -43,6 +45,17 @@ class Job(ABC):
     @abstractmethod
     def plugins(self) -> dict[str, Any]:
         """The settings that may hold a user's code, such as `{"the estimator": ...}`."""
+
+    @cached_property
+    def _digests(self) -> dict[str, str | None]:
+        return {name: policy.fingerprint() for name, policy in self.policies.items() if policy}
+
+    def fingerprint(self, name: str) -> str | None:
+        """A digest of our code and weights behind the numbers of `name`, without a user's code."""
+        return fingerprint(fingerprint(self.plugins), self._digests.get(name))
+
+    def runs_user_code(self, name: str) -> bool:
+        return fingerprint(self.plugins) is None or self._digests.get(name, "") is None
 
     @abstractmethod
     def begin(self, chunk: Chunk) -> Callable[[str], Entry]:

@@ -1,7 +1,8 @@
 """Running a study's chunks, and reusing saved ones only where they are known to still hold.
 
-A saved entry is reused if its fingerprint is the same. Otherwise it is computed again. If it then
-differs, the folder holds another scheduler's results, and is refused before anything is written.
+A saved entry is reused if its fingerprint is the same, and where it rests on a user's code, only
+with `resume`. Otherwise it is computed again. If it then differs, the folder holds another
+scheduler's results, and is refused before anything is written.
 """
 
 from collections import Counter
@@ -21,11 +22,19 @@ class Execution:
     """`prefix` keeps this study's chunks apart from those of the other values of a sweep."""
 
     def __init__(
-        self, study: Study, run: Mapper, journal: Journal | None, prefix: int, progress: Progress
+        self,
+        study: Study,
+        run: Mapper,
+        journal: Journal | None,
+        prefix: int,
+        progress: Progress,
+        resume: bool,
     ) -> None:
         self.study, self._run, self._journal = study, run, journal
         self._prefix, self._progress = prefix, progress
-        self._fingerprints = study.fingerprints() if journal else {}
+        self._fingerprints = {name: study.job.fingerprint(name) for name in study.names if journal}
+        self._users_code = set(filter(study.job.runs_user_code, self._fingerprints))
+        self._reusable = self._fingerprints.keys() - (set() if resume else self._users_code)
         self._reused: Counter[str] = Counter()
         self._repeated: set[str] = set()
         self._done: set[tuple[Any, ...]] = set()
@@ -86,8 +95,8 @@ class Execution:
                 self._journal.save((self._prefix, *key), saved)
 
     def _holds(self, saved: Saved | None, name: str) -> bool:
-        own = self._fingerprints.get(name)
-        return saved is not None and own is not None and saved.fingerprints.get(name) == own
+        stored = saved.fingerprints.get(name) if saved else None
+        return name in self._reusable and stored == self._fingerprints[name]
 
     def _merged(self, saved: Saved | None, computed: dict[str, Entry]) -> dict[str, Entry]:
         if saved is None or self._journal is None:
@@ -116,16 +125,23 @@ class Execution:
         return ", ".join(sorted(set(map(self.study.lineup.label_of, names))))
 
     def _note_reuse(self) -> None:
-        if self._reused and self._journal:
+        if ours := self._reused.keys() - self._users_code:
             self.study.note(
-                f"Reused saved work in {self._journal.folder}, times included, for up to "
-                f"{max(self._reused.values())} of {len(self._done)} chunks of: "
-                f"{self._listed(self._reused)}. Their code, weights and channels are unchanged."
+                f"Reused saved work, times included, for up to {max(self._reused.values())} of "
+                f"{len(self._done)} chunks of: {self._listed(ours)}. Their code, weights and "
+                "channels are unchanged."
+            )
+        if trusted := self._reused.keys() & self._users_code:
+            self.study.note(
+                f"--resume reused saved work of {self._listed(trusted)}, which runs your code. "
+                "Nothing checked that this code is unchanged."
             )
         if self._repeated:
             self.study.note(
-                f"Saved work was not reused for {self._listed(self._repeated)}, which could not be "
-                "shown to be unchanged. It was computed again, and gave the same numbers."
+                f"Saved work was not reused for {self._listed(self._repeated)}. It was computed "
+                "again, and gave the same numbers."
+                + " --resume reuses the work of your code."
+                * bool(self._repeated & self._users_code)
             )
 
 

@@ -14,7 +14,6 @@ from lofi_gym.channels.sources import Source
 from lofi_gym.evaluation import statistics
 from lofi_gym.evaluation.chunks import Entry, Job
 from lofi_gym.evaluation.lineup import Lineup
-from lofi_gym.policies.fingerprint import fingerprint
 
 TIME_UNIT = "random"
 """Relative times are in units of this scheduler's."""
@@ -102,17 +101,6 @@ class Study(ABC):
     def config(self) -> dict[str, Any]:
         """Keywords of `evaluate` that repeat this comparison, as JSON holds them."""
         return _plugins.plain(_checks.fields_of(self.settings_kind, self.settings))
-
-    def fingerprints(self) -> dict[str, str | None]:
-        """For each name in a chunk, a digest of all the code and weights behind its numbers."""
-        context = fingerprint(self.job.plugins)
-        own = {name: p.fingerprint() if p else "" for name, p in self.lineup.policies.items()}
-        return {
-            name: None
-            if context is None or own.get(name, "") is None
-            else context + own.get(name, "")  # type: ignore[operator]
-            for name in self.names
-        }
 
     @property
     def names(self) -> tuple[str, ...]:

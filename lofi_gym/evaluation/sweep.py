@@ -35,6 +35,7 @@ def evaluate(
     command: str | None = None,
     sweep: Mapping[str, Any] | None = None,
     style: str = "screen",
+    resume: bool = False,
     **settings: Any,
 ) -> Results:
     """Compare schedulers on the same channels, noise, symbols and traffic.
@@ -55,10 +56,14 @@ def evaluate(
         command: The command line to record in the results.
         sweep: One numeric setting and its values, such as `{"users": [8, 16, 24]}`.
         style: How the figures in `out` are drawn: `"screen"` or `"paper"`.
+        resume: Also reuse what your own code computed in `out`. Nothing can check that this code
+            is unchanged, so by default its work is done again.
         **settings: The flags of `evaluate.py`, with `_` for `-` and `snr_db` for `--snr`.
     """
     jobs = _checks.integer("jobs", jobs, 1, _MAX_JOBS)
     style = _checks.known("style", style, STYLES)
+    if _checks.flag("resume", resume) and out is None:
+        raise ValueError("resume needs out, the folder with the saved work")
     if cluster is not None and jobs > 1:
         raise ValueError("give jobs or cluster, not both")
     if schedulers is not None:
@@ -73,7 +78,7 @@ def evaluate(
         journal = None if out is None else Journal(Path(out), config)
         bar = stack.enter_context(progress_bar("evaluating", sum(map(len, studies)), 0, progress))
         for number, (study, run) in enumerate(zip(studies, mappers, strict=True)):
-            Execution(study, run, journal, number, bar).finish()
+            Execution(study, run, journal, number, bar, resume).finish()
     results = _gather(studies, config, swept, command)
     if out is not None:
         write(results, Path(out), style)

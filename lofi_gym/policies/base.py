@@ -70,9 +70,9 @@ class Policy(ABC):
         return self.rules
 
     def fingerprint(self) -> str | None:
-        """A digest of its code, weights and rules, or None if more than those can change it."""
-        own = {key: value for key, value in vars(self).items() if key not in ("name", "_rng")}
-        return fingerprint(type(self), own)
+        """A digest of its code, weights and rules. None if it runs any of a user's code."""
+        state = {key: value for key, value in vars(self).items() if key not in ("name", "_rng")}
+        return None if self.runs_user_code else fingerprint(type(self), state)
 
     def set_random_seed(self, seed: int | np.random.Generator | None = None) -> None:
         self._rng = _checks.generator(seed)

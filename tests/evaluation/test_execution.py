@@ -1,5 +1,8 @@
 """Saved work is reused only where it is known to still hold."""
 
+import random
+from typing import NamedTuple
+
 import numpy as np
 import pytest
 from conftest import noted
@@ -21,13 +24,63 @@ def loud_only(change):
     return scheduler
 
 
-def test_changed_code_is_never_answered_with_old_numbers(tmp_path):
-    first = lofi_gym.evaluate([loud_only(lambda: 0)], **SMALL, out=tmp_path)
+def with_a_named_tuple(shift):
+    class Rule(NamedTuple):
+        def turn(self):
+            return shift
+
+    rule = Rule()
+    return loud_only(lambda: rule.turn())
+
+
+def with_a_dict(shift):
+    class Table(dict):
+        def __missing__(self, key):
+            return shift
+
+    table = Table()
+    return loud_only(lambda: table["shift"])
+
+
+def with_a_generator(shift):
+    generator = random.Random(shift)
+    return loud_only(lambda: generator.getstate()[1][1] % 7)
+
+
+@pytest.mark.parametrize("make", [with_a_named_tuple, with_a_dict, with_a_generator])
+def test_changed_code_is_never_answered_with_old_numbers(tmp_path, make):
+    lofi_gym.evaluate([make(0)], **SMALL, out=tmp_path)
     with pytest.raises(ValueError, match="scheduler no longer gives"):
-        lofi_gym.evaluate([loud_only(lambda: 1)], **SMALL, out=tmp_path)
-    with pytest.warns(UserWarning, match="Reused saved work.*scheduler"):
-        again = lofi_gym.evaluate([loud_only(lambda: 0)], **SMALL, out=tmp_path)
-    assert again.rows == first.rows and noted(lofi_gym.load_results(tmp_path), "Reused")
+        lofi_gym.evaluate([make(1)], **SMALL, out=tmp_path)
+
+
+def test_a_users_work_is_reused_on_request_only_and_with_a_note(tmp_path):
+    calls = []
+
+    def mine(evaluator):
+        calls.append(np.linalg.solve(np.eye(2), np.ones(2)))
+        return evaluator.random_schedule()
+
+    def run(**options):
+        calls.clear()
+        return lofi_gym.evaluate([mine, "ppo-ber"], **SMALL, out=tmp_path, **options)
+
+    first, count = run(), len(calls)
+    again = run()
+    assert len(calls) == count and again.row("ppo-ber") == first.row("ppo-ber")
+    assert noted(again, "not reused for mine") and noted(again, "ppo-ber, random")
+    resumed = run(resume=True)
+    assert not calls and untimed(resumed) == untimed(first)
+    assert noted(lofi_gym.load_results(tmp_path), "--resume reused saved work of mine,")
+
+
+def test_resume_does_not_hide_new_weights(tmp_path):
+    agent, options = lofi_gym.make_policy("ppo"), SMALL | {"estimator": lambda pilots, _: pilots}
+    lofi_gym.evaluate([agent], **options, out=tmp_path)
+    for weights in agent.network.parameters():
+        weights.data *= -1
+    with pytest.raises(ValueError, match="ppo no longer gives"):
+        lofi_gym.evaluate([agent], **options, out=tmp_path, resume=True)
 
 
 def test_code_that_reads_a_file_is_run_again(tmp_path):

@@ -1,36 +1,48 @@
-"""What a policy's fingerprint follows."""
+"""A policy's fingerprint follows its weights and rules, and is None with any code of a user's."""
 
-import numpy as np
+import pytest
+import torch
 
 import lofi_gym
-from lofi_gym.policies.fingerprint import fingerprint
 
 
-def test_a_fingerprint_follows_weights_helpers_and_attributes():
+def test_it_follows_weights_and_rules():
     first, second = (lofi_gym.make_policy("ppo") for _ in range(2))
-    assert (
-        first.fingerprint()
-        == second.fingerprint()
-        not in (None, lofi_gym.make_policy("ppo:3").fingerprint())
-    )
+    assert first.fingerprint() == second.fingerprint() is not None
+    assert first.fingerprint() != lofi_gym.make_policy("ppo:3").fingerprint()
     next(second.network.parameters()).data[0] += 1e-3
     assert first.fingerprint() != second.fingerprint()
 
-    def made(body):
-        scope = {"np": np}
-        exec(
-            f"TABLE = np.ones(3)\nclass Helper:\n    def go(self): return {body}\n"
-            "def f(e): return Helper().go()",
-            scope,
-        )
-        return scope
 
-    one, other = made("TABLE[0]"), made("TABLE[0]")
-    assert (
-        fingerprint(one["f"])
-        == fingerprint(other["f"])
-        not in (None, fingerprint(made("TABLE[1]")["f"]))
-    )
-    other["TABLE"][2] = 5
-    assert fingerprint(one["f"]) != fingerprint(other["f"])
-    assert fingerprint(made("np.load('w.npy')")["f"]) is None
+def test_our_schedulers_have_the_same_one_in_every_process(python):
+    names = ["lofi++:4@ber", "sus", "exact", "guided+:8", "ppo-ber", "pf", "tuned", "ppo-cell"]
+    program = f"import lofi_gym\nfor n in {names}: print(lofi_gym.make_policy(n).fingerprint())"
+    here = [lofi_gym.make_policy(name).fingerprint() for name in names]
+    assert python("-c", program).stdout.split() == here and len(set(here)) == len(names)
+
+
+def worst(sinr):
+    return sinr.min()
+
+
+class Layer(torch.nn.Identity):
+    pass
+
+
+def with_a_users_layer():
+    policy = lofi_gym.make_policy("ppo")
+    policy.network.add_module("mine", Layer())
+    return policy
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: lofi_gym.make_policy(worst),
+        lambda: lofi_gym.make_policy(worst, preset="cell"),
+        lambda: lofi_gym.make_policy("lofi++:4", objective=worst),
+        with_a_users_layer,
+    ],
+)
+def test_a_users_code_has_none(make):
+    assert make().fingerprint() is None

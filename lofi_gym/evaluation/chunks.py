@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numba.core import event
 from threadpoolctl import threadpool_limits
 
 from lofi_gym import _plugins
@@ -16,6 +17,8 @@ from lofi_gym.policies.fingerprint import fingerprint
 
 T = TypeVar("T")
 _warmed_up: set[Any] = set()
+_compiling = event.TimingListener()
+event.register("numba:compiler_lock", _compiling)  # held to compile a kernel, and to load one
 
 
 class Chunk(NamedTuple):
@@ -83,9 +86,17 @@ def warm_up(kind: Any, action: Callable[[], object]) -> None:
         _warmed_up.add(kind)
 
 
+def clock() -> float:
+    """Seconds on a clock that stands still while kernels are compiled or loaded.
+
+    A user's scheduler may have memory, so it gets no warm-up call. It must not pay for ours.
+    """
+    return time.perf_counter() - (_compiling.duration if _compiling.done else 0.0)
+
+
 def timed(action: Callable[[], T]) -> tuple[T, float]:
-    start = time.perf_counter()
-    return action(), time.perf_counter() - start
+    start = clock()
+    return action(), clock() - start
 
 
 def digest_of(channels: np.ndarray) -> str:

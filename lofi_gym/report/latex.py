@@ -1,13 +1,31 @@
 """The tables in LaTeX, for a two-column paper."""
 
 import re
+import unicodedata
 
 from lofi_gym.report import styles, tables
 from lofi_gym.report.content import Table
 from lofi_gym.report.record import Record, setting_line
 
 _COLUMN_CHARACTERS = 62  # about what one column of an IEEE page holds in \footnotesize
+_SYMBOLS = "times pm cdot leq geq approx neq infty rightarrow leftarrow".split()
+_LETTERS = "ss o O l L ae AE oe OE i".split()
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+).split()
 _ESCAPES = {
+    **{
+        char: f"$\\{name}$"
+        for char, name in zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", _GREEK, strict=True)
+    },
     **{char: f"\\{char}" for char in "&%$#_{}"},
     **{char: f"{{{char}}}" for char in "[*"},  # after \\ these would begin an argument
     "\\": r"\textbackslash{}",
@@ -17,12 +35,29 @@ _ESCAPES = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "µ": r"\textmu{}",
-    "\u00d7": r"$\times$",
+    '"': "''",
+    **{char: f"$\\{name}$" for char, name in zip("\u00d7±·≤≥≈≠∞→←", _SYMBOLS, strict=True)},
+    **dict.fromkeys("\u2010\u2212", "-"),
+    **dict(zip("\u2013\u2014\u2018\u2019“”", ("--", "---", "`", "'", "``", "''"), strict=True)),
+    **{char: f"{{\\{name}}}" for char, name in zip("ßøØłŁæÆœŒ\u0131", _LETTERS, strict=True)},
+    "°": r"$^\circ$",
 }
 
 
 def _escaped(text: str) -> str:
-    return "".join(_ESCAPES.get(char, char) for char in text)
+    return "".join(map(_character, unicodedata.normalize("NFC", text)))
+
+
+def _character(char: str) -> str:
+    """ASCII that pdflatex sets with no package. What it has no glyph for shows its code point."""
+    if char in _ESCAPES or (char.isascii() and char.isprintable()):
+        return _ESCAPES.get(char, char)
+    letter, *marks = decomposed = unicodedata.normalize("NFKD", char)
+    if letter.isalpha() and letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    if decomposed != char and all(c in _ESCAPES or c.isascii() for c in decomposed):
+        return "".join(map(_character, decomposed))
+    return " " if char.isspace() else f"{{[}}U+{ord(char):04X}]"
 
 
 def _number(text: str) -> str:

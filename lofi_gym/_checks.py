@@ -3,8 +3,9 @@
 import dataclasses
 import difflib
 import inspect
+import itertools
 import numbers
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,6 +19,7 @@ MAX_BUDGET = 10**7
 MAX_ENVS = 2**16
 MAX_REALIZATIONS = 10**7
 MAX_SYMBOLS = 10**9
+MAX_SNRS = 10**4
 MAX_BATCH_ENTRIES = 2**28
 """Complex numbers in one batch of channels or Gram matrices: 4 GiB."""
 MAX_FILE_ENTRIES = 2**27
@@ -70,9 +72,21 @@ def number(name: str, value: Any, low: float, high: float) -> float:
     return float(value)
 
 
+def listed(name: str, value: Any, most: int) -> list[Any]:
+    """One value or several, as a list. A huge range is refused without being read."""
+    if isinstance(value, np.ndarray):
+        value = value.flat
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return [value]
+    values = list(itertools.islice(value, most + 1))
+    if len(values) > most:
+        raise ValueError(f"{name} has more than the limit of {most:,} values")
+    return np.ravel(np.array(values, object)).tolist()
+
+
 def snrs(value: Any) -> tuple[float, ...]:
     """One SNR in dB, or several, as a tuple."""
-    values = np.ravel(np.asarray(value, object)).tolist()
+    values = listed("snr_db", value, MAX_SNRS)
     if not values:
         raise ValueError("snr_db is empty; give at least one SNR")
     return tuple(number("snr_db", each, *SNR_RANGE_DB) + 0.0 for each in values)
@@ -96,7 +110,7 @@ def flag(name: str, value: Any) -> bool:
 
 def span(name: str, value: Any, low: float, high: float) -> tuple[float, float]:
     """A number or a range `(low, high)`, as its two ends."""
-    ends = [number(name, each, low, high) for each in np.ravel(np.asarray(value, object))]
+    ends = [number(name, end, low, high) for end in listed(name, value, MAX_SNRS)]
     if len(ends) not in (1, 2) or ends[0] > ends[-1]:
         raise ValueError(f"{name} must be a number or a range (low, high), got {value}")
     return ends[0] + 0.0, ends[-1] + 0.0

@@ -100,12 +100,11 @@ def _checked_sweep(sweep: Any, kind: Any, settings: dict[str, Any]) -> tuple[str
     name = _checks.known("setting to sweep", with_unit[0] if with_unit else name, numeric)
     if name in settings:
         raise ValueError(f"{name} is swept, so do not set it too")
-    listed = [
-        _checks.number(name, each, -1e12, 1e12) for each in np.ravel(np.array(values, object))
-    ]
-    if not 0 < len(set(listed)) <= _MAX_SWEPT_VALUES:
-        raise ValueError(f"a sweep takes 1 to {_MAX_SWEPT_VALUES} values, got {len(listed)}")
-    return name, [int(each) if each.is_integer() else each for each in sorted(set(listed))]
+    listed = _checks.listed(f"the sweep of {name}", values, _MAX_SWEPT_VALUES)
+    if not listed:
+        raise ValueError(f"the sweep of {name} has no values")
+    numbers = sorted({_checks.number(name, value, -1e12, 1e12) for value in listed})
+    return name, [int(number) if number.is_integer() else number for number in numbers]
 
 
 def _studies(

@@ -1,6 +1,9 @@
 """A sweep is the comparison at each of its values."""
 
+import itertools
+
 import numpy as np
+import pytest
 from twins import untimed
 
 import lofi_gym
@@ -31,3 +34,9 @@ def test_a_sweep_of_the_budget_and_of_the_usual_schedulers():
     assert [row["evaluations"] for row in results.rows] == [2, 2, 5, 5]
     results = lofi_gym.evaluate(sweep={"users": [6, 20]}, snr_db=20, realizations=2)
     assert results.at(6).schedulers == results.at(20).schedulers and "ppo" in results.schedulers
+
+
+@pytest.mark.parametrize("values", [range(10**18), itertools.count(), np.arange(101)])
+def test_a_huge_sweep_is_refused_without_being_read(values):
+    with pytest.raises(ValueError, match="sweep of seed has more than the limit of 100 values"):
+        lofi_gym.evaluate(["sus"], sweep={"seed": values})

@@ -9,6 +9,7 @@ from lofi_gym import _plugins
 from lofi_gym.channels import identity
 from lofi_gym.channels.files.variables import natural_order
 from lofi_gym.channels.sources import Source
+from lofi_gym.policies.base import Policy
 from lofi_gym.policies.registry import NO_SCHEDULING, resolve
 
 REFERENCE = "the reference of the gaps"
@@ -83,12 +84,36 @@ class Lineup:
         for label in self.listed:
             policies = [self.policies[name] for name in self.members[label] if self.policies[name]]
             notes += [f"{label}: {note}" for policy in policies for note in policy.notes]
+            notes += _seed_notes(label, policies)
             if any(_overlaps(own, source, channels) for p in policies for own in p.trained_on):
                 notes.append(
                     f"{label} was trained on channels that are in {source.name}, so its results "
                     "here may flatter it."
                 )
         return notes
+
+
+def _seed_notes(label: str, policies: list[Policy]) -> Iterator[str]:
+    """A row's policies should differ in their seed, and in nothing else."""
+    traits = [_traits(policy) for policy in policies]
+    seeds = [member.pop("seed") for member in traits if "seed" in member]
+    if len(set(seeds)) < len(seeds):
+        yield f"Runs of {label} share a training seed, so its intervals are too narrow."
+    # A setting that only some have, such as those of a run folder, is a difference in kind.
+    shared = [key for key in next(iter(traits), ()) if all(key in member for member in traits)]
+    values = {key: dict.fromkeys(str(member[key]) for member in traits) for key in shared}
+    differences = [f"{key} ({', '.join(found)})" for key, found in values.items() if len(found) > 1]
+    if differences:
+        yield (
+            f"{label} is averaged as training seeds, but its members also differ in "
+            f"{', '.join(differences)}."
+        )
+
+
+def _traits(policy: Policy) -> dict[str, Any]:
+    kind = "a run folder" if policy.training else "your own" if policy.runs_user_code else None
+    traits = {"kind": kind or policy.name, "learning": policy.learned}
+    return traits | {"objective": policy.objective} | policy.rules | (policy.training or {})
 
 
 def _overlaps(training: dict[str, Any], source: Source, channels: Any) -> bool:

@@ -15,6 +15,7 @@ _RESAMPLES = 1000
 _TAIL = round((1 - _LEVEL) / 2 * _RESAMPLES)
 _MOST_GROUPS = 2000  # more are merged, which keeps them independent and bounds the cost
 _FEWEST_TO_STUDENTIZE = 8
+_PAIRED = "_vs_baseline"
 FEW_GROUPS = 30
 
 
@@ -39,6 +40,7 @@ class Bootstrap:
         picks = np.random.default_rng(0).integers(self._count, size=(_RESAMPLES, self._count))
         self._weights = np.array([np.bincount(row, minlength=self._count) for row in picks], float)
         self._held, self._held_squared = self._weights @ self._sizes, self._weights @ self._sizes**2
+        self._limits: dict[str, tuple[float, ...]] = {}
 
     def _sums(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self._group, values, self._count)
@@ -58,6 +60,7 @@ class Bootstrap:
         The interval is the bootstrap-t, which follows the skew of rare large errors, widened to
         Student's interval where that reaches further.
         """
+        self._limits |= {name: limits} if limits else {}
         mean = finite(values.mean(dtype=float))
         if mean is None or self._count < 2:
             return absent(name) | {name: mean}
@@ -73,17 +76,14 @@ class Bootstrap:
             extremes = sums / sizes  # resamples without any spread would reach infinitely far
             low = min(low, max(-t[-1 - _TAIL] * error, extremes.min()))
             high = max(high, min(-t[_TAIL] * error, extremes.max()))
-        least, most = limits or (-np.inf, np.inf)
-        return {
-            name: mean,
-            f"{name}_ci": [float(max(mean + low, least)), float(min(mean + high, most))],
-        }
+        return self._fields(name, mean, mean + low, mean + high)
 
-    def percentiles(self, name: str, estimates: np.ndarray) -> dict[str, Any]:
+    def percentiles(self, name: str, estimates: np.ndarray, *limits: float) -> dict[str, Any]:
         """The same fields for any statistic, from its value and its value in each resample.
 
         An end is null where it is infinite. Undefined resamples count against both ends.
         """
+        self._limits |= {name: limits} if limits else {}
         value, others = finite(estimates[0]), estimates[1:]
         if value is None or self._count < 2:
             return absent(name) | {name: value}
@@ -91,23 +91,24 @@ class Bootstrap:
         count = self._count  # with few groups the percentiles are too close; stretch them
         stretch = _student(count) / ndtri((1 + _LEVEL) / 2) * np.sqrt(count / (count - 1))
         ends = min(low[_TAIL], value), max(high[-1 - _TAIL], value)
-        return {
-            name: value,
-            f"{name}_ci": [finite(value + stretch * (end - value)) for end in ends],
-        }
+        return self._fields(name, value, *(value + stretch * (end - value) for end in ends))
 
+    def over_seeds(self, mean: dict[str, Any], seeds: Sequence[dict[str, Any]]) -> dict[str, Any]:
+        """`mean`, with each interval widened by Student's interval over the training `seeds`."""
+        widened = dict(mean)
+        for name in (key[:-3] for key, ends in mean.items() if key.endswith("_ci") and ends):
+            value, values = mean[name], [seed[name] for seed in seeds]
+            if None in values:
+                widened[f"{name}_ci"] = [None, None]
+                continue
+            half = _student(len(values)) * np.std(values, ddof=1) / np.sqrt(len(values))
+            below, above = np.hypot(np.array(mean[f"{name}_ci"], float) - value, half)
+            widened |= self._fields(name, value, value - below, value + above)
+        return widened
 
-def over_seeds(mean: dict[str, Any], seeds: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    """`mean`, with each interval widened by Student's interval over the training `seeds`."""
-    widened = dict(mean)
-    for name in (key[:-3] for key, interval in mean.items() if key.endswith("_ci") and interval):
-        value, values = mean[name], [seed[name] for seed in seeds]
-        if None in values:
-            widened[f"{name}_ci"] = [None, None]
-            continue
-        half = _student(len(values)) * np.std(values, ddof=1) / np.sqrt(len(values))
-        widened[f"{name}_ci"] = [
-            None if end is None else value + side * float(np.hypot(end - value, half))
-            for side, end in zip((-1, 1), mean[f"{name}_ci"], strict=True)
-        ]
-    return widened
+    def _fields(self, name: str, value: float, low: float, high: float) -> dict[str, Any]:
+        """The interval stays within what the figure, or a difference of two, can be."""
+        least, most = self._limits.get(name.removesuffix(_PAIRED), (-np.inf, np.inf))
+        if name.endswith(_PAIRED):
+            least, most = least - most, most - least
+        return {name: value, f"{name}_ci": list(map(finite, np.clip([low, high], least, most)))}

@@ -167,9 +167,9 @@ class Study(ABC):
         if len(names) > 1:
             seeds = [self.describe([name], bootstrap) for name in names]
             rows = [
-                statistics.over_seeds(row, [s.rows[k] for s in seeds]) for k, row in enumerate(rows)
+                bootstrap.over_seeds(row, [s.rows[k] for s in seeds]) for k, row in enumerate(rows)
             ]
-            summary = statistics.over_seeds(summary, [seed.summary for seed in seeds])
+            summary = bootstrap.over_seeds(summary, [seed.summary for seed in seeds])
         uncounted = {"uncounted": policy and policy.uncounted}
         own = {"kind": policy.name if policy else "none", "seeds": len(names)}
         rows = [{"scheduler": label, **row, **uncounted} for row in rows]

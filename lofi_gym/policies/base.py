@@ -47,6 +47,8 @@ class Policy(ABC):
     """Whether it took its number of evaluations from the comparison's `budget`."""
     trained_on: tuple[dict[str, Any], ...] = ()
     """For each source of training channels, its `name` and the `marks` of its users."""
+    training: dict[str, Any] | None = None
+    """The settings of its run folder."""
 
     def __init__(self) -> None:
         self._rng = np.random.default_rng()

@@ -123,9 +123,9 @@ def _from_text(text: str, problem: str | None, settings: Any, may_be_name: bool)
         policy, text = _of_family(family, name.lower(), number, budget), name.lower()
         text += f":{number}" * bool(number) + f"@{objective}" * bool(objective)
     elif name and Path(name).expanduser().is_dir():
-        policy = _load("agents.loading:load_agent")(
-            Path(name).expanduser(), number or budget, getattr(settings, "policy", None)
-        )
+        folder, network = Path(name).expanduser(), getattr(settings, "policy", None)
+        policy = _load("agents.loading:load_agent")(folder, number or budget, network)
+        policy.training = _plugins.plain(vars(_load("agents.run_folder:read")(folder).settings))
         policy.follows_budget = not number
     elif name.lower().startswith(_STABLE_BASELINES) and not number:
         model = _load("agents.stock:load_stock")(Path(name[len(_STABLE_BASELINES) :]).expanduser())

@@ -10,6 +10,7 @@ import lofi_gym
 from lofi_gym.evaluation.statistics import Bootstrap
 
 GEOMETRIC = {"antennas": 8, "users": 8, "realizations": 40, "channels": "geometric"}
+CELL = {"preset": "deadlines", "channels": "geometric", "realizations": 4, "horizon": 40}
 
 
 def test_intervals_cover_or_say_that_they_may_not(rng):
@@ -77,7 +78,36 @@ def test_independent_channels_are_not_grouped(rng, name, size):
 def test_training_seeds_make_one_row_whose_interval_covers_them():
     seeds, options = ["lofi:1", "lofi:2", "exact"], GEOMETRIC | {"snr_db": 20, "realizations": 300}
     apart, together = (lofi_gym.evaluate(each, **options) for each in (seeds, {"agent": seeds}))
-    gaps, row = [row["gap"] for row in apart.rows], together.row("agent")
-    assert row["gap"] == pytest.approx(np.mean(gaps)) and together.summary[0]["seeds"] == 3
-    wanted = scipy.stats.t.interval(0.95, 2, np.mean(gaps), scipy.stats.sem(gaps))
-    assert row["gap_ci"] == pytest.approx(wanted, abs=0.05) and row["gap_ci"][0] < wanted[0]
+    sinrs, row = [row["min_sinr_db"] for row in apart.rows], together.row("agent")
+    assert row["min_sinr_db"] == pytest.approx(np.mean(sinrs)) and together.summary[0]["seeds"] == 3
+    wanted = scipy.stats.t.interval(0.95, 2, np.mean(sinrs), scipy.stats.sem(sinrs))
+    assert row["min_sinr_db_ci"] == pytest.approx(wanted, abs=0.05)
+    assert row["min_sinr_db_ci"][0] < wanted[0]
+
+
+@pytest.mark.parametrize(
+    ("seeds", "options"),
+    [
+        (["sus", "lofi:1", "exact"], GEOMETRIC | {"snr_db": 20}),
+        (["random", "edf", "max-rate"], CELL),
+    ],
+)
+def test_every_figure_of_a_row_of_seeds_is_their_mean(seeds, options):
+    apart, together = (lofi_gym.evaluate(rows, **options) for rows in (seeds, {"agent": seeds}))
+    means = {field.removesuffix("_ci") for field, ends in together.rows[0].items() if ends}
+    means &= set(together.per_channel)
+    assert len(means) > 6
+    for field in means:
+        values = [row[field] for row in apart.rows]
+        assert together.rows[0][field] == pytest.approx(np.mean(values), rel=1e-5), field
+        wanted = apart.per_channel[field].mean(axis=0)
+        np.testing.assert_allclose(together.per_channel[field][0], wanted, 1e-4, 1e-5)
+
+
+def test_intervals_stay_within_what_a_figure_can_be():
+    (row,) = lofi_gym.evaluate({"agent": ["edf", "max-rate"]}, **CELL).rows
+    assert row["miss_rate_ci"][0] == 0 < row["miss_rate"]
+    assert -1 <= row["miss_rate_vs_baseline_ci"][0] < row["miss_rate_vs_baseline_ci"][1] <= 1
+    (row,) = lofi_gym.evaluate({"agent": ["exact", "random"]}, **GEOMETRIC, snr_db=20).rows
+    assert row["ber_ci"][0] == row["gap_ci"][0] == row["gap_db_ci"][0] == 0
+    assert row["fairness_ci"][1] <= 1

@@ -13,7 +13,7 @@ from lofi_gym import _checks, _plugins
 from lofi_gym.evaluation import seeding
 from lofi_gym.evaluation.chunks import Chunk, Entry, digest_of
 from lofi_gym.evaluation.lineup import REFERENCE
-from lofi_gym.evaluation.statistics import Bootstrap
+from lofi_gym.evaluation.statistics import Bootstrap, absent
 from lofi_gym.evaluation.study import MAX_DECISIONS, TIME_UNIT, Findings, Study, mean_over
 from lofi_gym.partition.comparison import crossing, reference
 from lofi_gym.partition.comparison.measures import CHANNELS, Key, PartitionJob
@@ -32,8 +32,10 @@ from lofi_gym.phy.receivers import get_receiver
 from lofi_gym.phy.setup import with_source
 
 _BLOCK_ENTRIES = 2**17
+_MOST_WORK = 10**12
 _FEW_CARRIERS = 10
-_LIMITS = {"ber": (0, 1), "fairness": (0, 1)}
+_LIMITS = dict.fromkeys(("ber", "fairness"), (0.0, 1.0))
+_LIMITS |= dict.fromkeys(("sum_rate", "achieved_sum_rate"), (0.0, np.inf))
 _MEANS = "ber min_sinr_db achieved_min_sinr_db gap sum_rate achieved_sum_rate fairness".split()
 _PAIRED = ("ber", "min_sinr_db", "achieved_min_sinr_db", "gap")
 
@@ -54,6 +56,9 @@ class PartitionStudy(Study):
         self.case = Case(
             *settings.grid.shape, settings.slots, objective, get_receiver(settings.receiver)
         )
+        entries = settings.subcarriers * settings.users * max(settings.antennas, settings.users)
+        self._block_size = int(np.clip(_BLOCK_ENTRIES // entries, 4, 100))
+        self._check_size(entries * self._block_size)
         self._prepare_policies()
         scenario = _checks.fields_of(Scenario, settings) | {
             "channels": None,
@@ -68,8 +73,6 @@ class PartitionStudy(Study):
             settings.schedules,
             settings.seed,
         )
-        entries = settings.subcarriers * settings.users * max(settings.antennas, settings.users)
-        self._block_size = int(np.clip(_BLOCK_ENTRIES // entries, 4, 100))
         self._blocks = -(-count // self._block_size)
         self.groups = np.zeros(count, np.int64)
         self._kept: dict[int, np.ndarray] = {}
@@ -80,14 +83,33 @@ class PartitionStudy(Study):
         self.note_the_setting()
         self._announce_reference()
 
+    def _check_size(self, block_entries: int) -> None:
+        """Refuse what would exhaust the memory, or run for weeks."""
+        settings, policies = self.settings, self.lineup.policies.values()
+        if block_entries > _checks.MAX_BATCH_ENTRIES:
+            raise ValueError(
+                f"{settings.users} users and {settings.antennas} antennas on "
+                f"{settings.subcarriers:,} subcarriers are past the limit of 4 GiB for one batch; "
+                "use fewer subcarriers or users"
+            )
+        cases = settings.realizations * settings.repeats * len(settings.snr_db)
+        decisions, systems = cases * len(policies), cases * settings.subcarriers
+        budgets = sum(getattr(p, "evaluations", p.budget) for p in policies if p)
+        vectors = systems * len(policies) * (settings.symbols or 0)
+        for what, amount, most in (
+            ("realizations x repeats x SNRs x schedulers", decisions, MAX_DECISIONS),
+            ("decisions x subcarriers x evaluations", systems * budgets, _MOST_WORK),
+            ("decisions x subcarriers x symbols", vectors, _MOST_WORK),
+            ("kept schedules x users", decisions * settings.users * settings.schedules, 2**30),
+        ):
+            if amount > most:
+                raise ValueError(
+                    f"{what} is {amount:,}, past the limit of {most:,}; lower one, or split the "
+                    "comparison by scheduler or SNR, which changes no row"
+                )
+
     def _prepare_policies(self) -> None:
         settings, policies = self.settings, self.lineup.policies
-        decisions = settings.realizations * settings.repeats * len(settings.snr_db) * len(policies)
-        if decisions > MAX_DECISIONS:
-            raise ValueError(
-                f"realizations x repeats x SNRs x schedulers is {decisions:,}, past the limit of "
-                f"{MAX_DECISIONS:,}; split it by scheduler or SNR, which changes no row"
-            )
         for policy in policies.values():
             if policy is None:
                 self.case.receiver.check(settings.antennas, settings.users, 1)
@@ -206,20 +228,20 @@ class PartitionStudy(Study):
 
     def _row(self, names: list[str], snr_db: float, bootstrap: Bootstrap) -> dict[str, Any]:
         row: dict[str, Any] = {"snr_db": snr_db}
+        proven = self._values.get(REFERENCE, {}).get("proven", {})
+        all_proven = bool(proven) and all(flags.all() for flags in proven.values())
+        gap_limits = (0.0 if all_proven else -np.inf, np.inf)
         own = {metric: self._by_channel(names, metric, snr_db) for metric in _MEANS}
         for metric, values in own.items():
-            row |= bootstrap.mean(metric, values, *_LIMITS.get(metric, ()))
+            row |= bootstrap.mean(metric, values, *(_LIMITS | {"gap": gap_limits}).get(metric, ()))
         in_db = self.case.objective.unit == "dB"
-        row |= {f"gap_db{end}": row[f"gap{end}"] if in_db else None for end in ("", "_ci")}
+        row |= bootstrap.mean("gap_db", own["gap"], *gap_limits) if in_db else absent("gap_db")
         for metric in _PAIRED:
             difference = own[metric] - self._by_channel([self.baseline], metric, snr_db)
             row |= bootstrap.mean(f"{metric}_vs_baseline", difference)
         row |= self._cost(names, (snr_db,))
         row["proven"] = float(self._by_channel(names, "proven", snr_db).mean())
-        has_reference = REFERENCE in self._values
-        row["reference_proven"] = (
-            float(self._by_channel([REFERENCE], "proven", snr_db).mean()) if has_reference else None
-        )
+        row["reference_proven"] = float(proven[snr_db].mean(dtype=float)) if proven else None
         return row
 
     def describe(self, names: list[str], bootstrap: Bootstrap) -> Findings:

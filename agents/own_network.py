@@ -36,7 +36,7 @@ def checked_outputs(
         or outputs[0].shape != shapes[0]
         or outputs[1].shape not in (shapes[1], shapes[1][:-1])
     ):
-        got = [tuple(each.shape) for each in outputs] if is_pair else type(outputs).__name__
+        got = [tuple(tensor.shape) for tensor in outputs] if is_pair else type(outputs).__name__
         raise ValueError(
             f"your network must return two tensors of shapes {list(shapes)}, not {got}"
         )

@@ -87,7 +87,7 @@ def create(
         "problem": problem,
         "command": command,
         "settings": stored_settings(settings),
-        "channels": list({json.dumps(each): each for each in channels}.values()),
+        "channels": list({json.dumps(source): source for source in channels}.values()),
         "versions": _storage.versions("stable-baselines3", "torch"),
     }
     _storage.write_json(folder / CONFIG, config)
@@ -96,16 +96,15 @@ def create(
 def check_channels(folder: Path, channels: list[dict[str, Any]]) -> None:
     """Refuse to go on with other channels under the same names."""
     stored = read(folder).channels
-    if all("digest" in each for each in stored):
-        for each in channels:
-            if each["digest"] not in [
-                own["digest"] for own in stored if own["name"] == each["name"]
-            ]:
+    if all("digest" in source for source in stored):
+        digests = [(source["name"], source["digest"]) for source in stored]
+        for source in channels:
+            if (source["name"], source["digest"]) not in digests:
                 raise ValueError(
-                    f"{each['name']} no longer holds the channels that {folder} was trained on; "
+                    f"{source['name']} no longer holds the channels that {folder} was trained on; "
                     "put them back, or start a new run"
                 )
-    elif any(each["digest"] for each in channels):
+    elif any(source["digest"] for source in channels):
         _notes.warn(
             f"{folder} is from release 0.1.0 and has no digest of its channels, so they cannot be "
             "checked. The cities have changed since."
@@ -157,19 +156,15 @@ def save_last(
     _write(folder / LAST, network.state_dict() | moments, progress)
 
 
-def load_best(folder: Path, network: nn.Module) -> Progress:
+def load_best(folder: Path, network: nn.Module | None = None) -> Progress:
     if not (folder / BEST).is_file():
         raise ValueError(f"{folder} has no {BEST}; if its training was stopped early, --resume it")
     return _read(folder / BEST, network)[1]
 
 
-def best_progress(folder: Path) -> Progress:
-    return _read(folder / BEST, None)[1]
-
-
 def load_last(folder: Path, network: nn.Module, optimizer: torch.optim.Optimizer) -> Progress:
     if not (folder / LAST).is_file():
-        if (folder / BEST).is_file() and best_progress(folder).steps:
+        if (folder / BEST).is_file() and load_best(folder).steps:
             raise ValueError(f"{folder} cannot be resumed: it has no {LAST}")
         return Progress()  # stopped before the first checkpoint
     moments, progress = _read(folder / LAST, network)

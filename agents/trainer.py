@@ -41,12 +41,8 @@ class Trainer(ABC):
     def __init__(
         self, settings: Any, training: list[Source], held_out: list[Source], device: torch.device
     ) -> None:
-        self.settings, self.training, self.held_out, self.device = (
-            settings,
-            training,
-            held_out,
-            device,
-        )
+        self.settings, self.device = settings, device
+        self.training, self.held_out = training, held_out
         self.network = self.make_network(settings).to(device)
         self.optimizer = torch.optim.Adam(self.network.parameters(), eps=1e-5)
 

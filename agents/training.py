@@ -20,7 +20,7 @@ from . import run_folder
 from .settings import of_problem
 from .trainer import Trainer, torch_threads
 
-_USERS_PARTS = ("objective", "channels", "estimator", "policy", "traffic", "reward")
+_MAY_BE_USER_CODE = ("objective", "channels", "estimator", "policy", "traffic", "reward")
 _log = logging.getLogger("lofi_gym")
 
 
@@ -58,9 +58,9 @@ def train(
         {
             "name": _plugins.plain(name),
             "digest": identity.digest(whole),
-            "marks": identity.marks(part),
+            "marks": identity.marks(trained_on),
         }
-        for name, whole, part in zip(
+        for name, whole, trained_on in zip(
             _checks.several(chosen.channels), sources, training, strict=True
         )
     ]
@@ -101,20 +101,19 @@ def _resumed(
     run = run_folder.read(folder)
     kind = type(run.settings)
     if preset is not None:
-        own = of_problem(run.problem, "settings").PRESETS
-        given = {
-            k: v for k, v in own[_checks.known("preset", preset, own)].items() if k == "traffic"
-        } | given
+        presets = of_problem(run.problem, "settings").PRESETS
+        chosen = presets[_checks.known("preset", preset, presets)]
+        given = {name: value for name, value in chosen.items() if name == "traffic"} | given
     wanted = _checks.build(kind, _checks.fields_of(kind, run.settings) | given)
     before, now = run_folder.stored_settings(run.settings), run_folder.stored_settings(wanted)
     for name in before:
         if name != "steps" and before[name] != now[name]:
             raise ValueError(f"{folder} was started with {name} {before[name]}, not {now[name]}")
-    for name in _USERS_PARTS:
-        for part in filter(_plugins.is_users, _checks.several(before.get(name))):
+    for name in _MAY_BE_USER_CODE:
+        for code in filter(_plugins.is_users, _checks.several(before.get(name))):
             if name not in given:
                 raise ValueError(
-                    f"{folder} was trained with your own {name} {part}. Run folders never import "
+                    f"{folder} was trained with your own {name} {code}. Run folders never import "
                     f"code, so give {name} again to resume"
                 )
     return run.problem, wanted, _sources(wanted.channels, wanted.key, wanted.axes)
@@ -155,7 +154,7 @@ class _Loop:
         trainer = self.trainer
         self.progress = run_folder.load_last(self.folder, trainer.network, trainer.optimizer)
         if (self.folder / run_folder.BEST).is_file():  # it can be one checkpoint ahead
-            self.progress.best_gap = run_folder.best_progress(self.folder).gap
+            self.progress.best_gap = run_folder.load_best(self.folder).gap
 
     def run(self, shown: bool | None) -> None:
         settings, progress, trainer = self.settings, self.progress, self.trainer
@@ -186,15 +185,11 @@ class _Loop:
                 steps = trainer.learn(progress.rounds, 1 - progress.steps / settings.steps)
                 progress.steps, progress.rounds = progress.steps + steps, progress.rounds + 1
                 logger.dump(progress.steps)
-                if (
-                    progress.steps % settings.checkpoint_steps < steps
-                    or progress.steps >= settings.steps
-                ):
+                is_due = progress.steps % settings.checkpoint_steps < steps
+                if is_due or progress.steps >= settings.steps:
                     self._checkpoint(logger, rival)
-                said = (
-                    f"validation {trainer.measure} {progress.gap:.3g}, {trainer.rival} {rival:.3g}"
-                )
-                bar.advance(steps, said)
+                said = f"{trainer.measure} {progress.gap:.3g}, {trainer.rival} {rival:.3g}"
+                bar.advance(steps, f"validation {said}")
 
     def _checkpoint(self, logger: Logger, rival: float) -> None:
         trainer, progress = self.trainer, self.progress
@@ -206,11 +201,3 @@ class _Loop:
         logger.record(f"validation/{trainer.measure}", progress.gap)
         logger.record(f"validation/{trainer.measure}_of_{trainer.rival.partition(':')[0]}", rival)
         logger.dump(progress.steps)
-        _log.debug(
-            "step %d: validation %s %.4f, %s %.4f",
-            progress.steps,
-            trainer.measure,
-            progress.gap,
-            trainer.rival,
-            rival,
-        )

@@ -10,6 +10,7 @@ from lofi_gym.partition.settings import check_budget
 from lofi_gym.views.simulator import Observation
 
 from ..trainer import torch_threads
+from .features import as_tensors
 from .settings import TrainSettings
 
 _PAIRS_AT_A_TIME = 2**15
@@ -45,26 +46,20 @@ class Agent(PartitionPolicy):
     def act(self, observation: Observation, deterministic: bool) -> np.ndarray:
         count, users, _ = observation["schedule"].shape
         self.prepare(self.observed_case(observation))
-        observation = self.with_own_rules(observation, self.own_objective)
+        observation = self.checked_observation(observation, self.own_objective)
         device, size = next(self.network.parameters()).device, max(self._pairs // users**2, 1)
         outputs = []
         # On one thread, sums come in one order, and so do the actions on any number of cores.
         with torch.no_grad(), torch_threads(1):
             for first in range(0, count, size):
-                batch = {
-                    key: torch.tensor(
-                        part[first : first + size], dtype=torch.float32, device=device
-                    )
-                    for key, part in observation.items()
-                }
+                batch = as_tensors(observation, device, slice(first, first + size))
                 outputs.append(self.network(batch)[0].cpu().numpy())
         output = np.concatenate(outputs)
         if not np.isfinite(output).all():
             raise ValueError(f"the network of {self.name} gave NaN or infinity")
         if self.action == "swap":
-            return (
-                output if deterministic else output + self._rng.gumbel(size=output.shape)
-            ).argmax(1)
+            noise = 0 if deterministic else self._rng.gumbel(size=output.shape)
+            return (output + noise).argmax(axis=1)
         if not deterministic:
             spread = self.network.get_parameter("log_std").exp().item()
             output = output + self._rng.normal(0, spread, output.shape)

@@ -3,11 +3,22 @@
 import torch
 from torch import Tensor
 
+from lofi_gym.views.simulator import Observation
+
 Tensors = dict[str, Tensor]
 INVALID = -1e9
 """The logit of a swap within one slot."""
 KNOWN = -1e4
 """Added to a swap whose result has been seen: it is chosen only when no other is left."""
+
+
+def as_tensors(
+    observation: Observation, device: torch.device, rows: slice = slice(None)
+) -> Tensors:
+    return {
+        key: torch.tensor(values[rows], dtype=torch.float32, device=device)
+        for key, values in observation.items()
+    }
 
 
 def user_snr(observation: Tensors) -> Tensor:
@@ -29,6 +40,13 @@ def closeness(correlation: Tensor, snr: Tensor) -> Tensor:
     power, clear = correlation.square(), snr / (1 + snr)
     hidden = power * clear[:, :, None] * clear[:, None, :]
     return torch.stack([correlation, power, -torch.log(1.0001 - hidden) + 1e-4], dim=1)
+
+
+def map_pairs(weight: Tensor, pairs: Tensor) -> Tensor:
+    """A linear layer on the third axis of `(N, P, C, S, S)`, which spares moving that axis last."""
+    flat = pairs.flatten(3).flatten(0, 1)
+    mapped = torch.bmm(weight.expand(len(flat), -1, -1), flat)
+    return mapped.view(*pairs.shape[:2], -1, *pairs.shape[3:])
 
 
 def masked(logits: Tensor, observation: Tensors) -> Tensor:

@@ -26,7 +26,7 @@ class MlpNetwork(nn.Module):
 
     def forward(self, observation: Tensors) -> tuple[Tensor, Tensor]:
         channel, sinr_db = observation["channel"].flatten(1), observation["sinr_db"]
-        parts = [
+        inputs = [
             0.3 * channel / channel.square().mean(dim=1, keepdim=True).add(1e-9).sqrt(),
             observation["correlation"],
             observation["schedule"],
@@ -34,6 +34,6 @@ class MlpNetwork(nn.Module):
             torch.exp((sinr_db.amin(dim=1, keepdim=True) - sinr_db) / 4),
             1 / observation["budget_left"].clamp(min=1),
         ]
-        hidden = self.body(torch.cat([part.flatten(1) for part in parts], dim=1))
+        hidden = self.body(torch.cat([values.flatten(1) for values in inputs], dim=1))
         output = self.actor(hidden)
         return masked(output, observation) if self.swaps else output, self.critic(hidden)

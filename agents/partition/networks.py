@@ -12,7 +12,7 @@ from .settings import TrainSettings
 from .swap import SwapNetwork
 
 
-class OwnNetwork(nn.Module):
+class UserNetwork(nn.Module):
     """A user's module, with invalid swaps masked, or under select with a learned spread."""
 
     def __init__(self, inner: nn.Module, action: str) -> None:
@@ -38,4 +38,4 @@ def make_network(settings: TrainSettings) -> nn.Module:
         return graph_network(settings.action, settings.width)
     if settings.policy == "mlp":
         return MlpNetwork(settings.environments()[0], 8 * settings.width)
-    return OwnNetwork(own_module(settings.policy), settings.action)
+    return UserNetwork(own_module(settings.policy), settings.action)

@@ -29,8 +29,8 @@ class Seats(NamedTuple):
 
 def seat(observation: Tensors) -> Seats:
     arrays = [user_snr(observation), *(observation[key] for key in _ARRAYS)]
-    seated = _seat(*(np.ascontiguousarray(each.detach().cpu().numpy()) for each in arrays))
-    user, taken, *rest = (torch.from_numpy(each).to(arrays[0].device) for each in seated)
+    seated = _seat(*(np.ascontiguousarray(array.detach().cpu().numpy()) for array in arrays))
+    user, taken, *rest = (torch.from_numpy(array).to(arrays[0].device) for array in seated)
     beams = _beam_powers(observation["channel"])[torch.arange(len(user))[:, None, None], user]
     return Seats(beams * taken[..., None], taken, *rest)
 
@@ -53,9 +53,9 @@ def _seat(
 ) -> tuple[np.ndarray, ...]:
     count, users, slots = one_hot.shape
     size = -(-users // slots)
-    own = np.zeros((3, count, slots, size), np.float32)
-    inside = np.zeros((2, count, slots, size, size), np.float32)
-    across = np.zeros((2, count, slots - 1, size, size), np.float32)
+    taken, seat_snr, seat_sinr_db = np.zeros((3, count, slots, size), np.float32)
+    within, seat_errors = np.zeros((2, count, slots, size, size), np.float32)
+    across, seat_tried = np.zeros((2, count, slots - 1, size, size), np.float32)
     action = np.zeros((count, slots - 1, size, size), np.int64)
     user, held = np.zeros((count, slots, size), np.int64), np.empty(slots, np.int64)
     for n in range(count):
@@ -65,18 +65,18 @@ def _seat(
             t = (np.argmax(one_hot[n, u]) - worst) % slots
             k = min(held[t], size - 1)
             seated[t, k], held[t] = u, k + 1
-            own[0, n, t, k], own[1, n, t, k], own[2, n, t, k] = 1, snr[n, u], sinr_db[n, u]
+            taken[n, t, k], seat_snr[n, t, k], seat_sinr_db[n, t, k] = 1, snr[n, u], sinr_db[n, u]
         for t in range(slots):
             for i in range(held[t]):
                 for j in range(held[t]):
-                    inside[0, n, t, i, j] = correlation[n, seated[t, i], seated[t, j]] ** 2
-                    inside[1, n, t, i, j] = errors[n, seated[t, i], seated[t, j]] ** 2
-                inside[0, n, t, i, i] = inside[1, n, t, i, i] = 0
+                    within[n, t, i, j] = correlation[n, seated[t, i], seated[t, j]] ** 2
+                    seat_errors[n, t, i, j] = errors[n, seated[t, i], seated[t, j]] ** 2
+                within[n, t, i, i] = seat_errors[n, t, i, i] = 0
             for i in range(held[0] if t else 0):
                 for j in range(held[t]):
                     low = np.int64(min(seated[0, i], seated[t, j]))
                     high = np.int64(max(seated[0, i], seated[t, j]))
                     pair = low * (2 * users - low - 3) // 2 + high - 1
-                    across[0, n, t - 1, i, j] = correlation[n, seated[0, i], seated[t, j]] ** 2
-                    across[1, n, t - 1, i, j], action[n, t - 1, i, j] = tried[n, pair], pair + 1
-    return user, own[0], own[1], own[2], inside[0], inside[1], across[0], across[1], action
+                    across[n, t - 1, i, j] = correlation[n, seated[0, i], seated[t, j]] ** 2
+                    seat_tried[n, t - 1, i, j], action[n, t - 1, i, j] = tried[n, pair], pair + 1
+    return user, taken, seat_snr, seat_sinr_db, within, seat_errors, across, seat_tried, action

@@ -10,7 +10,7 @@ _EDGE_WIDTH = 12
 
 
 class SelectNetwork(nn.Module):
-    """Users hold soft shares of the slots, and for some rounds move away from their rivals.
+    """Each user has a probability for each slot. Message passing pushes correlated users apart.
 
     Two users with the same channel have the same features, yet must end far apart. Learned
     repulsion amplifies the little that tells them apart, which message passing would average out.

@@ -88,10 +88,9 @@ class TrainSettings(Training, Scenario):
 
     def environments(self) -> list[EnvSettings]:
         """The environments that take turns, without their channels. The first is validated on."""
-        own = {name: getattr(self, name) for name in ("action", "start", "revert", "covariance")}
-        blank = dict.fromkeys(("channels", "key", "axes"))
-        own |= blank | {"reward": "improvement"}
-        first = _checks.build(EnvSettings, _checks.fields_of(Scenario, self) | own)
+        rules = {name: getattr(self, name) for name in ("action", "start", "revert", "covariance")}
+        rules |= {"channels": None, "key": None, "axes": None, "reward": "improvement"}
+        first = _checks.build(EnvSettings, _checks.fields_of(Scenario, self) | rules)
         others = []
         for size in self.mix:
             match = re.fullmatch(r"(\d+)x(\d+)x(\d+)(?::(\d+))?", str(size).lower())

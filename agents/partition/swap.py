@@ -14,7 +14,7 @@ from torch import Tensor, nn
 
 from lofi_gym.partition.model.schedules import slot_sizes
 
-from .features import INVALID, Tensors, bels, closeness, masked, user_snr
+from .features import INVALID, Tensors, bels, closeness, map_pairs, masked, user_snr
 
 _HEADS = 4
 _LAYERS = 2
@@ -39,9 +39,9 @@ def _grid(users: int, slots: int, device: torch.device) -> _Grid:
     a, b, every = np.concatenate([low, high]), np.concatenate([high, low]), np.arange(slots)
     others = (a == every[:, None]) / (slots - 1)
     apart = (every != low[:, None]) & (every != high[:, None])
-    parts = taken.cumsum() - 1, np.float32(taken), a, b, np.float32(others), np.float32(apart)
+    arrays = taken.cumsum() - 1, np.float32(taken), a, b, np.float32(others), np.float32(apart)
     real = taken[a, :, None] & taken[b, None, :]
-    return _Grid(*(torch.as_tensor(part, device=device) for part in (*parts, real)))
+    return _Grid(*(torch.as_tensor(array, device=device) for array in (*arrays, real)))
 
 
 class _Seated(NamedTuple):
@@ -62,9 +62,8 @@ def _seat(observation: Tensors) -> _Seated:
     user = observation["schedule"].argmax(dim=2).argsort(dim=1, stable=True)[:, grid.rank]
     cell = (user[:, :, None] * users + user[:, None, :]).flatten(1)
     correlation = observation["correlation"].flatten(1).gather(1, cell)
-    correlation = correlation.view(count, taken.numel(), -1) * taken.flatten().outer(
-        taken.flatten()
-    )
+    both_taken = taken.flatten().outer(taken.flatten())
+    correlation = correlation.view(count, taken.numel(), -1) * both_taken
 
     snr = user_snr(observation)
     mean_level = bels(snr).mean(dim=1)[:, None, None]
@@ -86,9 +85,6 @@ def _seat(observation: Tensors) -> _Seated:
     badness = sinr.amin(dim=(1, 2), keepdim=True) - sinr
     urgency = torch.exp(4 * badness) * taken
 
-    def elsewhere(pairwise: Tensor) -> Tensor:
-        return grid.others @ pairwise
-
     features = [
         badness,
         urgency,
@@ -102,10 +98,10 @@ def _seat(observation: Tensors) -> _Seated:
         within[:, :, 1].sum(dim=3),
         within[:, :, 2].sum(dim=3) / 2,
         within[:, :, 2].amax(dim=3) / 2,
-        elsewhere(across[:, :, 1].sum(dim=3)),
-        elsewhere(across[:, :, 2].sum(dim=3)) / 2,
-        elsewhere(across[:, :, 2].amax(dim=3)) / 2,
-        elsewhere(tried.sum(dim=3)).clamp(max=4) / 2,
+        grid.others @ across[:, :, 1].sum(dim=3),
+        grid.others @ across[:, :, 2].sum(dim=3) / 2,
+        grid.others @ across[:, :, 2].amax(dim=3) / 2,
+        (grid.others @ tried.sum(dim=3)).clamp(max=4) / 2,
         1 / observation["budget_left"].clamp(min=1)[:, None],
     ]
     stacked = torch.stack(torch.broadcast_tensors(*features), dim=3)
@@ -124,12 +120,11 @@ class _MessageLayer(nn.Module):
         self.out = nn.Linear(width, width)
 
     def forward(self, users: Tensor, seated: _Seated) -> Tensor:
-        count, slots, seats, _ = users.shape
-        grid, said = seated.grid, self.speak(users)
-        own = _weights(seated.within) @ said
-        other = _weights(seated.across) @ said.index_select(1, grid.b)
-        other = grid.others @ other.flatten(2)
-        heard = [users, own.view(count, slots, seats, -1), other.view(count, slots, seats, -1)]
+        grid, said, shape = seated.grid, self.speak(users), (*users.shape[:3], -1)
+        from_mates = _weights(seated.within) @ said
+        from_others = _weights(seated.across) @ said.index_select(1, grid.b)
+        from_others = grid.others @ from_others.flatten(2)
+        heard = [users, from_mates.view(shape), from_others.view(shape)]
         worst = _of_the_worst(users, seated.urgency, dim=(2,))
         overall = _of_the_worst(users, seated.urgency, dim=(1, 2)).expand_as(worst)
         hidden = self.hear(torch.cat(heard, dim=3))
@@ -147,18 +142,11 @@ def _of_the_worst(users: Tensor, urgency: Tensor, dim: tuple[int, ...]) -> Tenso
     return (users * share[..., None]).sum(dim=dim, keepdim=True)
 
 
-def _mix(weight: Tensor, blocks: Tensor) -> Tensor:
-    """A linear layer on the third axis of `(N, P, C, S, S)`, which spares moving that axis last."""
-    flat = blocks.flatten(3).flatten(0, 1)
-    mixed = torch.bmm(weight.expand(len(flat), -1, -1), flat)
-    return mixed.view(*blocks.shape[:2], -1, *blocks.shape[3:])
-
-
 class _Forecast(nn.Module):
     """Q learned guesses at how bad the worst users are after u takes v's seat.
 
-    The guess is a sum of exponentials, so the worst user decides it. The part for the bystanders
-    w is a product of two matrices: Σ_w (w's weight, times u's harm to w) (relief from v leaving).
+    The cost is Σ_w exp(p (b_w + Δ_w)), with the badness b and the closeness d. For a bystander w,
+    Δ_w = ω_w + (1 + β_w) d_uw - (1 + σ_w) d_vw, and Δ_u = μ_u + (1 + γ_u) (Σ_new d - Σ_old d).
     """
 
     def __init__(self, width: int) -> None:
@@ -173,22 +161,25 @@ class _Forecast(nn.Module):
         """Features of u moving `(N, P, 2 Q, S, S)`, and of the whole swap `(N, P / 2, Q, S, S)`."""
         grid, (count, slots, seats, _) = seated.grid, users.shape
         traits = self.traits(users).transpose(2, 3).reshape(count, slots, 5, _HEADS, seats)
-        offset, moved, harmed, relieved, exposed = traits.unbind(2)
-        sharpness = self.log_sharpness.exp()
-        within, across = _mix(self.mixing, seated.within), _mix(self.mixing, seated.across)
+        omega, mu, beta, sigma, gamma = traits.unbind(2)
+        p = self.log_sharpness.exp()
+        within, across = (
+            map_pairs(self.mixing, seated.within),
+            map_pairs(self.mixing, seated.across),
+        )
         badness = 2.3 * seated.badness[:, :, None]
 
         def grow(exponent: Tensor) -> Tensor:
             return torch.exp(exponent.clamp(-20, 20))
 
-        weight = grow(sharpness * (badness + offset)) * grid.taken[:, None]
-        harm = grow(across * (sharpness * (1 + harmed)).index_select(1, grid.b)[..., None, :])
-        relief = grow(within * (-sharpness * (1 + relieved))[..., None, :])
+        weight = grow(p * (badness + omega)) * grid.taken[:, None]
+        harm = grow(across * (p * (1 + beta)).index_select(1, grid.b)[..., None, :])
+        relief = grow(within * (-p * (1 + sigma))[..., None, :])
         relief = relief * (weight[..., None, :] * (1 - torch.eye(seats, device=users.device)))
         bystanders = harm @ relief.index_select(1, grid.b).transpose(3, 4)
 
-        slope = sharpness * (1 + exposed)
-        alone = sharpness * (badness + moved) - slope * within.sum(dim=4)
+        slope = p * (1 + gamma)
+        alone = p * (badness + mu) - slope * within.sum(dim=4)
         slope, alone = slope.index_select(1, grid.a), alone.index_select(1, grid.a)
         mover = (alone + slope * across.sum(dim=4))[..., None] - slope[..., None] * across
 
@@ -196,8 +187,8 @@ class _Forecast(nn.Module):
         untouched = (grid.apart @ weight.sum(dim=3))[..., None, None]
         whole = torch.log(there + back.transpose(3, 4) + untouched + 1e-6)
         whole = whole - torch.log(weight.sum(dim=(1, 3)) + 1e-6)[:, None, :, None, None]
-        parts = torch.cat([torch.log(bystanders + 1e-3), mover.clamp(-7, 20)], dim=2)
-        return parts, whole
+        terms = torch.cat([torch.log(bystanders + 1e-3), mover.clamp(-7, 20)], dim=2)
+        return terms, whole
 
 
 class SwapNetwork(nn.Module):
@@ -225,24 +216,23 @@ class SwapNetwork(nn.Module):
             hidden = layer(hidden, seated)
         hidden = self.norm(hidden)
 
-        parts, whole = self.forecast(hidden, seated)
-        parts = torch.cat([0.3 * parts, seated.across[:, :, 1:], seated.tried[:, :, None]], dim=2)
+        terms, whole = self.forecast(hidden, seated)
+        terms = torch.cat([0.3 * terms, seated.across[:, :, 1:], seated.tried[:, :, None]], dim=2)
         arriving, leaving = self.roles(hidden).transpose(2, 3).chunk(2, dim=2)
-        move = _mix(self.move.weight, parts) + arriving.index_select(1, grid.a)[..., None]
+        move = map_pairs(self.move.weight, terms) + arriving.index_select(1, grid.a)[..., None]
         move = move.add_(leaving.index_select(1, grid.b)[..., None, :]).relu_()
         there, back = move.chunk(2, dim=1)
         pair = torch.cat([there + back.transpose(3, 4), whole], dim=2)
-        pair = _mix(self.swap.weight, pair).add_(self.swap.bias[:, None, None]).relu_()
+        pair = map_pairs(self.swap.weight, pair).add_(self.swap.bias[:, None, None]).relu_()
         pair = torch.cat([pair, whole], dim=2)
 
         action = seated.action[:, : there.shape[1]].flatten(1)
-        logits = _mix(3 * self.logit.weight, pair).flatten(1).masked_fill(action == 0, INVALID)
+        logits = map_pairs(3 * self.logit.weight, pair).flatten(1).masked_fill(action == 0, INVALID)
         spread = logits.new_zeros(count, 1 + users * (users - 1) // 2).scatter(1, action, logits)
 
         chance = logits.detach().softmax(dim=1).view_as(pair[:, :, :1])
         favourite = (pair.detach() * chance).sum(dim=(1, 3, 4))
         mean = (hidden * grid.taken[..., None]).sum(dim=(1, 2)) / users
         worst = _of_the_worst(hidden, seated.urgency, dim=(1, 2)).flatten(1)
-        return masked(spread[:, 1:], observation), self.critic(
-            torch.cat([mean, worst, favourite], dim=1)
-        )
+        value = self.critic(torch.cat([mean, worst, favourite], dim=1))
+        return masked(spread[:, 1:], observation), value

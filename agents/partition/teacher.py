@@ -15,6 +15,8 @@ from lofi_gym.partition.model import schedules
 from lofi_gym.partition.model.objectives import BerDb
 from lofi_gym.partition.search import swaps
 
+from .features import as_tensors
+
 _RANK, _TEMPERATURE = 7, 0.25
 """The temperature is that share of the mean distance from the best swap to the one of that rank."""
 
@@ -29,10 +31,7 @@ def teach(
     simulator.reset(rng)
     episodes, device, losses = simulator.episodes, next(network.parameters()).device, []
     while not episodes.done:
-        observation = {
-            k: torch.tensor(part, device=device) for k, part in episodes.observation.items()
-        }
-        logits = network(observation)[0]
+        logits = network(as_tensors(episodes.observation, device))[0]
         wanted = torch.tensor(_targets(episodes), dtype=torch.float32, device=device)
         loss = -(wanted * logits.log_softmax(dim=1).clamp(min=-100)).sum()
         optimizer.zero_grad()

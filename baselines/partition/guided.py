@@ -1,4 +1,4 @@
-"""The controls for the agents: fixed rules that see what an agent sees, and learn nothing."""
+"""The baselines that the agents must beat: fixed rules with an agent's inputs and actions."""
 
 from typing import NamedTuple
 
@@ -46,7 +46,9 @@ class Guided(PartitionPolicy):
         self.asked_objective = case.objective
 
     def act(self, observation: Observation, deterministic: bool) -> np.ndarray:
-        observation = self.with_own_rules(observation, self.own_objective or self.asked_objective)
+        observation = self.checked_observation(
+            observation, self.own_objective or self.asked_objective
+        )
         one_hot, sinr_db = observation["schedule"], observation["sinr_db"].astype(np.float64)
         tuning = self.tuning()
         loss, relief = self.losses(observation, tuning)
@@ -56,8 +58,8 @@ class Guided(PartitionPolicy):
         factors = np.exp(loss).astype(np.float64), np.exp(relief).astype(np.float64)
         slot_loss = (loss @ one_hot).astype(np.float64)
         tried = observation["tried"].astype(np.float32)
-        seen = one_hot.argmax(axis=2), badness, loss, *factors, slot_loss, tried
-        return _best_swaps(seen, tuning.mover_share, tuning.memory)
+        arrays = one_hot.argmax(axis=2), badness, loss, *factors, slot_loss, tried
+        return _best_swaps(arrays, tuning.mover_share, tuning.memory)
 
     def tuning(self) -> Tuning:
         return _GUIDED
@@ -95,8 +97,8 @@ def _loss(correlation: np.ndarray, tuning: Tuning) -> np.ndarray:
 
 
 @kernel
-def _best_swaps(seen: tuple[np.ndarray, ...], mover_share: float, memory: float) -> np.ndarray:
-    schedule, badness, loss, harm, gain, slot_loss, tried = seen
+def _best_swaps(arrays: tuple[np.ndarray, ...], mover_share: float, memory: float) -> np.ndarray:
+    schedule, badness, loss, harm, gain, slot_loss, tried = arrays
     count, users = schedule.shape
     action = np.zeros(count, np.int64)
     relief, after = np.empty((2, users, users))

@@ -21,11 +21,15 @@ class Pairwise(Solver):
     def solve(self, task: Task) -> np.ndarray:
         gram = task.evaluator.gram
         start = schedules.random_schedules(task.rng, *task.shape)
-        seen = user_snr(gram), correlations(gram)
         # A move changes only two slots, so more slots need more moves.
         moves_per_user = (task.shape[2] - 1) ** 2
         guesses = pairwise.best_guesses(
-            *seen, start, task.objective, self.evaluations, moves_per_user
+            user_snr(gram),
+            correlations(gram),
+            start,
+            task.objective,
+            self.evaluations,
+            moves_per_user,
         )
         found = guesses[:, :, 0] >= 0
         score = np.full(found.shape, -np.inf)

@@ -378,8 +378,8 @@ def test_a_checkpoint_is_read_whole_while_training_replaces_it(run, python, tmp_
     script = f"import os\nwhile True:\n for k in '12': {replace}"
     with python("-c", script, start=True) as writer:
         try:
-            wait_for(lambda: run_folder.best_progress(folder).steps == 1, writer)
-            seen = {run_folder.best_progress(folder).steps for _ in range(300)}
+            wait_for(lambda: run_folder.load_best(folder).steps == 1, writer)
+            seen = {run_folder.load_best(folder).steps for _ in range(300)}
         finally:
             writer.kill()
     assert seen <= {1, 2}

@@ -102,7 +102,9 @@ class PartitionPolicy(Policy):
         )
         return (action[0] if single else action), state
 
-    def with_own_rules(self, observation: Observation, objective: Objective | None) -> Observation:
+    def checked_observation(
+        self, observation: Observation, objective: Objective | None
+    ) -> Observation:
         """Check the environment's rules against this policy's, and fill in a missing input."""
         if self.action == "swap" and not observation["evaluations"].all():
             raise ValueError(

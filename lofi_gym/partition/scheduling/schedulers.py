@@ -25,37 +25,21 @@ def _shipped(name: str, label: str, about: str) -> Family:
 FAMILIES = {
     "random": _fixed("lofi:Random", "Random", "one uniform schedule"),
     "lofi": _fixed("lofi:LoFi", "LoFi", "the best of 2K uniform schedules", ":K", 2),
-    "lofi++": _fixed(
-        "lofi:LoFiPlusPlus",
-        "LoFi++",
-        "K schedules, and one swap in each",
-        ":K",
-        2,
-    ),
+    "lofi++": _fixed("lofi:LoFiPlusPlus", "LoFi++", "K schedules, and one swap in each", ":K", 2),
     "sus": _fixed("orthogonal:SemiOrthogonal", "SUS", "semi-orthogonal user selection"),
     "css": _fixed("orthogonal:ChannelStructure", "CSS", "selection by channel structure"),
     "greedy": _fixed("greedy:Greedy", "Greedy", "fill each slot for the best sum rate"),
     "opt": _fixed("relaxation:Relaxation", "Optimization", "projected gradient"),
     "exhaustive": _fixed(
-        "exhaustive:Exhaustive",
-        "Exhaustive",
-        "every schedule, for the least sum MSE",
+        "exhaustive:Exhaustive", "Exhaustive", "every schedule, for the least sum MSE"
     ),
     "exact": _fixed("exact:Exact", "Exact", "the proven optimum, within N nodes", "[:N]"),
     "pairwise": _fixed(
-        "pairwise:Pairwise",
-        "Pairwise",
-        "the N best guesses from correlations",
-        ":N",
-        1,
+        "pairwise:Pairwise", "Pairwise", "the N best guesses from correlations", ":N", 1
     ),
     "guided": _fixed("guided:Guided", "Guided", "swaps chosen by a fixed rule", ":N", 1),
     "guided+": _fixed(
-        "guided:GuidedPlus",
-        "Guided+",
-        "the same, with all that ppo observes",
-        ":N",
-        1,
+        "guided:GuidedPlus", "Guided+", "the same, with all that ppo observes", ":N", 1
     ),
     "anneal": _fixed("anneal:Anneal", "Annealing", "simulated annealing", ":N", 1),
     "tabu": _fixed("tabu:Tabu", "Tabu", "N moves of a tabu search", ":N"),

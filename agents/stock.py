@@ -14,6 +14,8 @@ from lofi_gym import _plugins
 _ALGORITHMS = {
     "sb3_contrib.common.maskable": "sb3_contrib:MaskablePPO",
     "sb3_contrib.common.recurrent": "sb3_contrib:RecurrentPPO",
+    "sb3_contrib.ars": "sb3_contrib:ARS",
+    "sb3_contrib.crossq": "sb3_contrib:CrossQ",
     "sb3_contrib.qrdqn": "sb3_contrib:QRDQN",
     "sb3_contrib.tqc": "sb3_contrib:TQC",
     "stable_baselines3.dqn": "stable_baselines3:DQN",
@@ -34,12 +36,16 @@ def load_stock(path: Path) -> Any:
         with zipfile.ZipFile(path) as archive:
             data = json.loads(archive.read("data"))
         policy = data["policy_class"].get("__module__", "")
-        found = next(
-            own for sign, own in _ALGORITHMS.items() if policy.startswith(sign) or sign in data
-        )
-        module, algorithm = found.split(":")
+        signs = [sign for sign in _ALGORITHMS if policy.startswith(sign) or sign in data]
+        if not signs:
+            raise LookupError(
+                f"its algorithm is not known from its policy in {policy}; load it yourself, and "
+                "pass the model or a module:factory that returns it"
+            )
+        module, algorithm = _ALGORITHMS[signs[0]].split(":")
         with torch.random.fork_rng(devices=[]):
-            small = {"buffer_size": 1, "n_steps": 2, "seed": None}  # it will not be trained on
+            # It will not be trained on. Off policy, n_steps is the length of a return, not a size.
+            small = {"buffer_size": 1, "n_steps": 1 if "buffer_size" in data else 2, "seed": None}
             return getattr(importlib.import_module(module), algorithm).load(
                 path, device="cpu", custom_objects=small
             )

@@ -6,13 +6,15 @@ from typing import Any, ClassVar
 
 import gymnasium
 import numpy as np
-from stable_baselines3.common.vec_env import VecEnv
+from stable_baselines3.common.monitor import Monitor
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from lofi_gym import _checks
 from lofi_gym.cell.environment.environments import CellSimulator
 from lofi_gym.partition.environment.environments import PartitionSimulator
 from lofi_gym.views import frames
+from lofi_gym.views.encodings import Encoding, select, stack
 from lofi_gym.views.simulator import Observation, Simulator, checked_prefix, copies
 
 
@@ -21,7 +23,7 @@ def _rows(columns: dict[str, np.ndarray]) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]
 
 
-class _VecView(VecEnv):
+class VecView(VecEnv):
     """It plays the same episodes from a seed as the Gymnasium vector environment.
 
     Unlike `DummyVecEnv` it does not give copy i the seed s + i, so runs with neighbouring seeds
@@ -41,6 +43,7 @@ class _VecView(VecEnv):
         self.render_mode, self._prefix = frames.checked(render_mode), checked_prefix(info_prefix)
         self._simulator = own = type(self)._simulate(num_envs, keywords, render_mode is not None)
         self._rng, self._started = np.random.default_rng(), time.time()
+        self._compact = own.compact
         self._actions: np.ndarray | None = None
         self._returns, self._length = np.zeros(own.count), 0
         super().__init__(own.count, own.observation_space, own.action_space)
@@ -85,6 +88,12 @@ class _VecView(VecEnv):
         self.reset_infos = _rows(copies(self._simulator.episodes.info, self._prefix))
         return copies(self._simulator.episodes.observation)
 
+    def render(self, mode: str | None = None) -> Any:
+        """Under `"ansi"`, the text of all copies. Under `"rgb_array"`, their pictures as tiles."""
+        if self.render_mode != "ansi" or mode not in (None, "ansi"):
+            return super().render(mode)
+        return "\n\n".join(map(self._simulator.text, range(self.num_envs)))
+
     def get_images(self) -> Sequence[Any]:
         return [frames.frame(self._simulator, n, "rgb_array") for n in range(self.num_envs)]
 
@@ -98,7 +107,9 @@ class _VecView(VecEnv):
     def env_method(
         self, method_name: str, *method_args: Any, indices: VecEnvIndices = None, **keywords: Any
     ) -> list[Any]:
-        _checks.known("method", method_name, ["action_masks"])
+        if _checks.known("method", method_name, ["action_masks", "render"]) == "render":
+            mode = self.render_mode
+            return [frames.frame(self._simulator, n, mode) for n in self._get_indices(indices)]
         return list(self._simulator.action_masks()[list(self._get_indices(indices))])
 
     def env_is_wrapped(
@@ -106,13 +117,14 @@ class _VecView(VecEnv):
         wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
         indices: VecEnvIndices = None,
     ) -> list[bool]:
-        return [False for _ in self._get_indices(indices)]
+        """True for `Monitor`, so that `evaluate_policy` reads the returns before any scaling."""
+        return [wrapper_class is Monitor for _ in self._get_indices(indices)]
 
     def close(self) -> None:
         """Nothing is held open."""
 
 
-class MuMimoSchedulingVecEnv(_VecView):
+class MuMimoSchedulingVecEnv(VecView):
     """`num_envs` copies of `MuMimoSchedulingEnv`, with its keywords, in one batched computation."""
 
     _simulate = PartitionSimulator
@@ -122,7 +134,38 @@ class MuMimoSchedulingVecEnv(_VecView):
         return self._simulator.action_masks()
 
 
-class MuMimoCellVecEnv(_VecView):
+class MuMimoCellVecEnv(VecView):
     """`num_envs` copies of `MuMimoCellEnv`, with its keywords, in one batched computation."""
 
     _simulate = CellSimulator
+
+
+class VecEncoded(VecEnvWrapper):
+    """An encoding around a `VecEnv`. `CompactObservation` and `RankedUsers` give one."""
+
+    def __init__(self, venv: VecEnv, encoding: Encoding) -> None:
+        super().__init__(venv, encoding.observation_space, encoding.action_space)
+        self.encoding = encoding
+        self._latest: Any = None
+
+    def reset(self) -> Any:
+        self._latest = self.venv.reset()
+        return self.encoding.encode(self._latest)
+
+    def step_async(self, actions: np.ndarray) -> None:
+        if self._latest is not None:
+            actions = self.encoding.decode(self._latest, actions)
+        self.venv.step_async(actions)
+
+    def step_wait(self) -> VecEnvStepReturn:
+        self._latest, rewards, dones, infos = self.venv.step_wait()
+        if ended := [info for info in infos if "terminal_observation" in info]:
+            final = self.encoding.encode(stack([info["terminal_observation"] for info in ended]))
+            for n, info in enumerate(ended):
+                info["terminal_observation"] = select(final, n)
+        return self.encoding.encode(self._latest), rewards, dones, infos
+
+    def env_method(self, method_name: str, *arguments: Any, **keywords: Any) -> list[Any]:
+        results = self.venv.env_method(method_name, *arguments, **keywords)
+        is_mask = method_name == "action_masks"
+        return list(self.encoding.masks(np.array(results))) if is_mask else results

@@ -15,6 +15,7 @@ from lofi_gym.partition.environment.environments import (
     MuMimoSchedulingEnv,
     MuMimoSchedulingVectorEnv,
 )
+from lofi_gym.partition.environment.ranked import RankedUsers
 from lofi_gym.partition.model.functions import beaches, ber, sinr
 from lofi_gym.partition.model.objectives import Objective
 from lofi_gym.partition.scheduling.runner import Solution, solve
@@ -34,6 +35,7 @@ __all__ = [
     "MuMimoSchedulingVectorEnv",
     "Objective",
     "Policy",
+    "RankedUsers",
     "Results",
     "Solution",
     "__version__",

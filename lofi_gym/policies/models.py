@@ -1,23 +1,31 @@
 """Playing a user's model, such as one of Stable-Baselines3, under the rules that it learned with.
 
-The rules, the wrappers and the statistics of `VecNormalize` are taken from the model's environment.
-What cannot be taken is assumed, and said in `notes`.
+The rules and the wrappers are taken from the model's environment. What cannot be taken is
+assumed, and said in `notes`.
 """
 
 import copy
+import importlib
 import inspect
-from collections.abc import Callable, Iterator
-from functools import partial
+import warnings
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import gymnasium
+import cloudpickle
 import numpy as np
 from gymnasium import spaces
 
 from lofi_gym import _plugins
-from lofi_gym.views.simulator import Observation
+from lofi_gym._resets import can_reset, reset
+from lofi_gym.views.encodings import Encoding, select
+from lofi_gym.views.simulator import Observation, copies
 
-_Transform = Callable[[Any], Any]
+Masks = Callable[[Observation], np.ndarray] | None
+_TRIAL_STEPS = 11
+_MEMORY_ADVICE = (
+    "Memory belongs in `state`, with a row for each episode of the batch. An object with a method "
+    "reset() is played one episode at a time, and reset before each."
+)
 
 
 class Model:
@@ -25,6 +33,10 @@ class Model:
 
     Attributes:
         rules: The rules of its environment, or None if they cannot be known.
+        reward: That environment's keyword, if its wrappers may show it the reward, or else None.
+        observation_space, action_space: Those inside its wrappers, or None.
+        one_at_a_time: Whether it or its wrappers have memory, so that its batches must hold one
+            episode. `fit` may find that out.
     """
 
     def __init__(self, model: Any) -> None:
@@ -33,115 +45,184 @@ class Model:
         # A stock model only forwards to its policy, which unlike the model can go to a worker.
         self._inner = getattr(model, "policy", model) if self.is_stock else model
         self._accepts = set(inspect.signature(self._inner.predict).parameters)
-        self._space = getattr(model, "observation_space", None)
-        self.action_space = getattr(model, "action_space", None)
+        self._wrappers = wrappers = _wrappers_of(model)
+        self.rules = wrappers.rules if wrappers else None
+        self.reward = wrappers.reward if wrappers else None
+        self.observation_space = getattr(wrappers or model, "observation_space", None)
+        self.action_space = getattr(wrappers or model, "action_space", None)
+        self.one_at_a_time = can_reset(self._inner) or bool(wrappers and wrappers.needs_episodes)
         self.notes: list[str] = []
-        self._inward: list[_Transform] = []
-        self._outward: list[_Transform] = []
-        self._guessed: _Transform | None = None
+        self._assumed: Encoding | None = None
         self._state: Any = None
-        env = model.get_env() if hasattr(model, "get_env") else None
-        self.rules = _rules_of(env)
-        self._sees_wrappers = env is not None and self._take_wrappers(env)
-        if self.is_stock and not any(map(_is_normalizer, _vector_wrappers(env))):
-            _refuse_lost_statistics(model, self.name)
+        self._needs_trial = not self.is_stock and not self.one_at_a_time
+        if wrappers and wrappers.ends_early:
+            self._note("Its TimeLimit is left out: a comparison sets the length of an episode.")
 
-    def _take_wrappers(self, env: Any) -> bool:
-        """Copy what the wrappers do, and return whether all of them could be seen."""
-        for wrapper in _vector_wrappers(env):
-            env = wrapper.venv
-            if _is_normalizer(wrapper):
-                self._inward.insert(0, _normalizer(wrapper))
-            else:
-                self._require_unchanged(wrapper, env)
-        inner = vars(env).get("envs", [None])[0]
-        while isinstance(inner, gymnasium.Wrapper):
-            if isinstance(inner, gymnasium.ObservationWrapper):
-                self._inward.insert(0, partial(_each_observation, _frozen(inner).observation))
-            elif isinstance(inner, gymnasium.ActionWrapper):
-                self._outward.append(partial(_each_action, inner.action))
-                self.action_space = inner.unwrapped.action_space
-            else:
-                self._require_unchanged(inner, inner.env)
-            inner = inner.env
-        return inner is not None or "rules" in dir(env)
-
-    def _require_unchanged(self, wrapper: Any, inner: Any) -> None:
-        if any(
-            getattr(wrapper, k) != getattr(inner, k) for k in ("observation_space", "action_space")
-        ):
-            raise ValueError(
-                f"{self.name} was trained behind {type(wrapper).__name__}, which cannot be "
-                "repeated here; pass an object whose predict does that step itself"
-            )
-
-    def fit(self, space: spaces.Dict, compact: _Transform) -> None:
-        """Check that it can read observations from `space`, and find out how if need be."""
-        if self._space is None or not self.is_stock or hasattr(self._inner, "plays_any_size"):
-            return
-        zeros = {key: np.zeros((1, *part.shape), np.float32) for key, part in space.items()}  # type: ignore[misc, unused-ignore]
-        wanted, self._guessed = _shapes(self._space), None
-        options: dict[str, _Transform | None] = {"": None}
-        if not self._sees_wrappers:
-            options |= {"FlattenObservation": _flattened, "CompactObservation": compact}
-        for wrapper, guess in options.items():
-            self._guessed = guess
-            try:
-                fits = _shapes(self._observed(zeros)) == wanted
-            except (ValueError, LookupError):
-                fits = False
-            if fits:
-                note = f"Its observation has the size that {wrapper} gives, so that was assumed."
-                self.notes += [note] * (bool(wrapper) and note not in self.notes)
-                return
-        raise ValueError(
-            f"{self.name} reads observations of shape {wanted}, which these settings do not give; "
-            "use the antennas, users, slots and subcarriers that it was trained with"
-        )
-
-    def _observed(self, observation: Any) -> Any:
-        for transform in filter(None, [self._guessed, *self._inward]):
-            observation = transform(observation)
-        return observation
-
-    def seed(self, rng: np.random.Generator) -> None:
-        if isinstance(getattr(self._inner, "rng", None), np.random.Generator):
-            self._inner.rng = rng
-
-    def act(
-        self,
-        observation: Observation,
-        starting: np.ndarray,
-        deterministic: bool,
-        masks: Callable[[], np.ndarray] | None = None,
-    ) -> np.ndarray:
-        offered = {
-            "state": None if starting.all() else self._state,
-            "episode_start": starting,
-            "deterministic": deterministic,
-        }
-        if masks and "action_masks" in self._accepts:
-            offered["action_masks"] = masks()
-        if "kwargs" not in self._accepts:
-            offered = {key: value for key, value in offered.items() if key in self._accepts}
-        answer = self._inner.predict(self._observed(observation), **offered)
-        if not isinstance(answer, tuple) or len(answer) != 2:
-            raise ValueError(f"predict must return (actions, state), not {type(answer).__name__}")
-        action, self._state = answer
-        for transform in self._outward:
-            action = transform(action)
-        return np.asarray(action)
+    def _note(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
 
     def assume(self, rules: dict[str, Any], given: Any) -> None:
         """Note the `rules` that neither its environment nor the attributes of `given` stated."""
         assumed = [f"{key}={value!r}" for key, value in rules.items() if not hasattr(given, key)]
         if self.is_stock and self.rules is None and assumed:
-            self.notes.append(
+            self._note(
                 f"It has no environment to take its rules from, so {', '.join(assumed)} were "
                 "assumed. To change that, load it with its environment, or set those attributes."
             )
-        elif self.is_stock and not self._sees_wrappers:
-            self.notes.append("Wrappers in its subprocesses cannot be seen, so none was assumed.")
+
+    def fit(
+        self,
+        space: spaces.Dict,
+        encodings: Sequence[Encoding],
+        truncates: bool,
+        masks: Masks = None,
+    ) -> None:
+        """Get ready for observations from `space`, or refuse them.
+
+        `encodings` are the wrappers that may be assumed where its own cannot be seen.
+        """
+        wrappers = self._wrappers
+        if self.is_stock or (wrappers and wrappers.hidden):
+            self._assumed = self._find_encoding(space, encodings)
+        if wrappers:
+            wrappers.fit(space, truncates, self._assumed)
+        if self._needs_trial:
+            self._needs_trial = False
+            self._look_for_memory(space, masks)
+
+    def _find_encoding(self, space: spaces.Dict, encodings: Sequence[Encoding]) -> Encoding | None:
+        """The wrapper that stands between `space` and what can be seen of the model, if any."""
+        hidden = self._wrappers.hidden if self._wrappers else None
+        if hidden is not None:
+            encodings = [encoding for encoding in encodings if [encoding.name] == hidden]
+        if hidden and not encodings:
+            raise ValueError(
+                f"{self.name} was trained behind {', '.join(hidden)}, which cannot be copied from "
+                "its subprocesses; save it, and load it with env= one environment in these wrappers"
+            )
+        wanted = _shapes(self.observation_space)
+        found = next((e for e in encodings if _shapes(e.observation_space) == wanted), None)
+        if not found and wanted != _shapes(space) and not hasattr(self._inner, "plays_any_size"):
+            raise ValueError(
+                f"{self.name} reads observations of shape {wanted}, which these settings do not "
+                "give; use the antennas, users, slots and subcarriers that it was trained with"
+                + ", and load it with env= an environment in its wrappers"
+                * (hidden is None)
+            )
+        if hidden is None:
+            assumed = f"{found.name}, which gives its shape, and no other" if found else "no"
+            self._note(
+                f"Its environment cannot be seen, so {assumed} wrapper was assumed. If it had "
+                f"{'one more' if self._wrappers else 'VecNormalize or another'}, these results are "
+                "wrong: load it with env= the environment that it was trained in."
+            )
+        return found
+
+    def _look_for_memory(self, space: spaces.Dict, masks: Masks) -> None:
+        """Play copies of it on made-up episodes, to see whether a batch would mix them up."""
+        rng = np.random.default_rng(0)
+        episode = [_made_up(space, rng) for _ in range(_TRIAL_STEPS)]
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                trial = self.copy()
+                trial._answers(episode[:1], masks)  # some objects set themselves up at first
+                before = cloudpickle.dumps(trial._inner)
+                together = trial._answers(episode, masks)
+                if cloudpickle.dumps(trial._inner) == before:
+                    return
+                last = [select(observation, slice(-1, None)) for observation in episode]
+                alone = self.copy()._answers(last, masks)
+                agree = np.allclose(together[:, -1:], alone, atol=1e-5)
+        except Exception:  # nothing is known, and one episode at a time is always right
+            self.one_at_a_time = True
+            return
+        self.one_at_a_time = not agree
+        self._note(
+            "Its predict changes its attributes. "
+            + (
+                "A trial gave the same answers in a batch as alone, so it is given batches. "
+                if agree
+                else "So it is played one episode at a time, and what it keeps carries over. "
+            )
+            + _MEMORY_ADVICE
+        )
+
+    def _answers(self, episode: list[Observation], masks: Masks) -> np.ndarray:
+        self.seed(np.random.default_rng(0))
+        answers = [
+            self.act(copies(observation), step == 0, True, masks)
+            for step, observation in enumerate(episode)
+        ]
+        self.seed(np.random.default_rng(0))
+        return np.array(answers)
+
+    def copy(self) -> "Model":
+        """A model for trials, which leave no trace in the user's object."""
+        twin = copy.copy(self)
+        twin._inner = copy.deepcopy(self._inner)
+        return twin
+
+    def seed(self, rng: np.random.Generator) -> None:
+        if isinstance(getattr(self._inner, "rng", None), np.random.Generator):
+            self._inner.rng = rng
+        if self._wrappers:
+            self._wrappers.restart(rng)
+
+    def play(
+        self,
+        episodes: Any,
+        step: Callable[[Any], np.ndarray],
+        masks: Masks = None,
+        may_stop: bool = False,
+    ) -> None:
+        """Play new `episodes` to their end. `step` takes the actions, and gives the rewards."""
+        starting = True
+
+        def decide(observed: Any, valid: Callable[[], np.ndarray] | None) -> Any:
+            nonlocal starting
+            first, starting = starting, False
+            return self._predict(observed, np.array([first]), True, valid)
+
+        if self._wrappers and self._wrappers.needs_episodes:
+            return self._wrappers.play(episodes, step, decide, may_stop)
+        while not episodes.done:
+            step(self.act(copies(episodes.observation), starting, True, masks))
+            starting = False
+        return None
+
+    def act(
+        self, observation: Observation, starting: Any, deterministic: bool, masks: Masks = None
+    ) -> Any:
+        """The actions for a batch. `starting` says, for all or for each, if an episode begins."""
+        starting = np.full(len(observation["channel"]), starting)
+        valid = masks and (lambda: masks(observation))
+
+        def decide(observed: Any, valid: Callable[[], np.ndarray] | None) -> Any:
+            return self._predict(observed, starting, deterministic, valid)
+
+        if self._wrappers:
+            return self._wrappers.act(observation, decide, valid)
+        if encoding := self._assumed:
+            encoded = valid and (lambda: encoding.masks(valid()))
+            return encoding.decode(observation, decide(encoding.encode(observation), encoded))
+        return decide(observation, valid)
+
+    def _predict(self, observed: Any, starting: np.ndarray, deterministic: bool, valid: Any) -> Any:
+        if starting.all():
+            self._state = None
+            reset(self._inner)
+        offered = {"state": self._state, "episode_start": starting, "deterministic": deterministic}
+        if valid and "action_masks" in self._accepts:
+            offered["action_masks"] = valid()
+        if "kwargs" not in self._accepts:
+            offered = {key: value for key, value in offered.items() if key in self._accepts}
+        answer = self._inner.predict(observed, **offered)
+        if not isinstance(answer, tuple) or len(answer) != 2:
+            raise ValueError(f"predict must return (actions, state), not {type(answer).__name__}")
+        action, self._state = answer
+        return select(action, ...)
 
 
 def _is_stock(method: Any) -> bool:
@@ -149,86 +230,24 @@ def _is_stock(method: Any) -> bool:
     return (getattr(method, "__module__", None) or "").startswith(("stable_baselines3", "sb3_"))
 
 
-def _rules_of(env: Any) -> dict[str, Any] | None:
-    try:
-        if env is None or getattr(env.unwrapped, "closed", False) or not env.has_attr("rules"):
-            return None
-        return dict(env.get_attr("rules", 0)[0])
-    except (AttributeError, OSError, EOFError):
+def _wrappers_of(model: Any) -> Any:
+    env = model.get_env() if hasattr(model, "get_env") else None
+    if not hasattr(env, "step_async"):
         return None
+    return importlib.import_module("lofi_gym.agents.wrapper_stack").WrapperStack(env)
 
 
-def _vector_wrappers(env: Any) -> Iterator[Any]:
-    while env is not None and "venv" in vars(env):
-        yield env
-        env = env.venv
+def _made_up(space: spaces.Dict, rng: np.random.Generator) -> Observation:
+    """A batch of three. Single numbers, such as the layers, are the same in all."""
+    batch = {}
+    for key, entry in space.items():
+        assert isinstance(entry, spaces.Box)
+        drawn = rng.uniform(0, np.minimum(entry.high, 5), (3, *entry.shape))
+        batch[key] = (np.full_like(drawn, 2) if entry.shape == (1,) else drawn).astype(np.float32)
+    return batch
 
 
-def _is_normalizer(wrapper: Any) -> bool:
-    return hasattr(type(wrapper), "normalize_obs")
-
-
-def _normalizer(wrapper: Any) -> _Transform:
-    """What a `VecNormalize` does to an observation, with its statistics of this moment."""
-    if not wrapper.norm_obs:
-        return copy.copy
-    statistics = copy.deepcopy(wrapper.obs_rms)
-    return partial(_normalized, statistics, wrapper.epsilon, wrapper.clip_obs)
-
-
-def _normalized(statistics: Any, epsilon: float, clip: float, observed: Any) -> Any:
-    if isinstance(statistics, dict):
-        return observed | {
-            key: _normalized(own, epsilon, clip, observed[key]) for key, own in statistics.items()
-        }
-    scaled = (observed - statistics.mean) / np.sqrt(statistics.var + epsilon)
-    return np.clip(scaled, -clip, clip).astype(np.float32)
-
-
-def _refuse_lost_statistics(model: Any, name: str) -> None:
-    """Stable-Baselines3 keeps an original observation only behind `VecNormalize`."""
-    if getattr(model, "_last_original_obs", None) is None:
-        return
-    last = getattr(model, "_last_obs", None)
-    if isinstance(last, dict) and "correlation" in last:
-        diagonal = np.diagonal(last["correlation"], axis1=-2, axis2=-1)
-        if np.median(diagonal) > 0.99 and last["correlation"].min() >= 0:
-            return  # only the rewards were normalized
-    raise ValueError(
-        f"{name} was trained behind VecNormalize, and has lost its statistics; in Python, load it "
-        "with env=VecNormalize.load(path, env) and pass the model"
-    )
-
-
-def _frozen(wrapper: Any) -> Any:
-    """A wrapper that learns statistics, copied so that it stops learning."""
-    if hasattr(type(wrapper), "update_running_mean"):
-        wrapper = copy.deepcopy(wrapper, {id(wrapper.env): wrapper.env})
-        wrapper.update_running_mean = False
-    return wrapper
-
-
-def _each_observation(transform: _Transform, batch: Any) -> Any:
-    if isinstance(batch, dict):
-        batch = [dict(zip(batch, row, strict=True)) for row in zip(*batch.values(), strict=True)]
-    rows = [transform(row) for row in batch]
-    if isinstance(rows[0], dict):
-        return {key: np.array([row[key] for row in rows]) for key in rows[0]}
-    return np.array(rows)
-
-
-def _each_action(transform: _Transform, batch: Any) -> np.ndarray:
-    return np.array([transform(action) for action in batch])
-
-
-def _flattened(batch: Observation) -> np.ndarray:
-    return np.concatenate(
-        [batch[key].reshape(len(batch[key]), -1) for key in sorted(batch)], axis=1
-    )
-
-
-def _shapes(given: Any) -> Any:
-    """The shape of a space, or of one observation of a batch."""
-    if isinstance(given, dict | spaces.Dict):
-        return {key: _shapes(given[key]) for key in sorted(given.keys())}
-    return given.shape[isinstance(given, np.ndarray) :]
+def _shapes(space: Any) -> Any:
+    if isinstance(space, spaces.Dict):
+        return {key: _shapes(space[key]) for key in sorted(space.keys())}
+    return space.shape

@@ -7,6 +7,7 @@ import gymnasium
 import numpy as np
 
 from lofi_gym.views import frames
+from lofi_gym.views.encodings import select
 from lofi_gym.views.simulator import Observation, Simulator, checked_prefix
 
 
@@ -23,7 +24,16 @@ class SingleView(gymnasium.Env[Observation, Any]):
         self._window = frames.Window()
         self.observation_space = self._simulator.observation_space  # type: ignore[assignment, unused-ignore]
         self.action_space = self._simulator.action_space
+        self._compact = self._simulator.compact
         self._views: tuple[Observation, dict[str, np.ndarray]] | None = None
+
+    @staticmethod
+    def showing(simulator: Any, observation_space: Any, action_space: Any) -> "SingleView":
+        """An environment around a `ShownSimulator`. It is for the package's own use."""
+        env = object.__new__(SingleView)
+        env._simulator, env._prefix, env._views = simulator, "", None
+        env.observation_space, env.action_space = observation_space, action_space
+        return env
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_views": None}  # the copy of a view would not follow the episode
@@ -35,7 +45,7 @@ class SingleView(gymnasium.Env[Observation, Any]):
 
     def compact(self, observation: Observation) -> np.ndarray:
         """An observation as `CompactObservation` gives it."""
-        return self._simulator.compact({key: part[None] for key, part in observation.items()})[0]
+        return self._compact(select(observation, None))[0]
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -1,55 +1,121 @@
-"""An observation that stock networks can learn from."""
+"""Wrappers that apply an `Encoding` to a single environment or to a vector environment."""
 
-from typing import Any
+import importlib
+from typing import Any, ClassVar
 
 import gymnasium
 import numpy as np
 from gymnasium import spaces
+from gymnasium.vector import VectorEnv, VectorWrapper
+from gymnasium.vector.utils import batch_space
 
-from lofi_gym import _checks
-from lofi_gym.views.simulator import Observation, box
-from lofi_gym.views.single import SingleView
-
-_KEYS = {"rllib": ("observations", "action_mask"), "tianshou": ("obs", "mask")}
+from lofi_gym.views.encodings import Compact, Encoding, select
 
 
-class CompactObservation(gymnasium.ObservationWrapper, gymnasium.utils.RecordConstructorArgs):
+class Encoded(gymnasium.ObservationWrapper):
+    """An encoding around a single environment.
+
+    Called with a vector environment, a subclass gives the wrapper for that kind instead.
+    """
+
+    _takes: ClassVar[str] = "a lofi-gym environment"
+
+    def __new__(cls, env: Any = None, *arguments: Any, **keywords: Any) -> Any:
+        if isinstance(env, VectorEnv):
+            return VectorEncoded(env, cls._encoding(env, *arguments, **keywords))
+        if hasattr(env, "step_async"):  # Stable-Baselines3's VecEnv, which needs torch
+            wrapper = importlib.import_module("lofi_gym.agents.vec_env").VecEncoded
+            return wrapper(env, cls._encoding(env, *arguments, **keywords))
+        return super().__new__(cls)
+
+    def __init__(self, env: gymnasium.Env[Any, Any], encoding: Encoding) -> None:
+        gymnasium.ObservationWrapper.__init__(self, env)
+        self.encoding, self.observation_space = encoding, encoding.observation_space
+        if encoding.action_space is not None:
+            self.action_space = encoding.action_space
+        self._latest: Any = None
+
+    @classmethod
+    def _encoding(cls, env: Any, *arguments: Any, **keywords: Any) -> Encoding:
+        raise NotImplementedError
+
+    @classmethod
+    def _spaces(cls, env: Any, *keys: str) -> tuple[spaces.Dict, Any]:
+        """The spaces of one copy of `env`, if its observation is still a Dict with `keys`."""
+        prefix = "single_" * isinstance(env, VectorEnv)
+        space = getattr(env, f"{prefix}observation_space", None)
+        unchanged = space is not None and env.observation_space == env.unwrapped.observation_space
+        if not (unchanged and isinstance(space, spaces.Dict) and set(keys) <= set(space)):
+            raise ValueError(f"{cls.__name__} must wrap {cls._takes}, with its own observation")
+        return space, getattr(env, f"{prefix}action_space")
+
+    def observation(self, observation: Any) -> Any:
+        self._latest = select(observation, None)
+        return select(self.encoding.encode(self._latest), 0)
+
+    def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
+        if self.encoding.action_space is not None and self._latest is not None:
+            action = self.encoding.decode(self._latest, select(action, None))[0]
+        return super().step(action)
+
+    def action_masks(self) -> np.ndarray:
+        """Which actions are valid, as MaskablePPO asks for them."""
+        return self.encoding.masks(self.env.get_wrapper_attr("action_masks")()[None])[0]
+
+
+class VectorEncoded(VectorWrapper):
+    """An encoding around a Gymnasium vector environment."""
+
+    def __init__(self, env: VectorEnv, encoding: Encoding) -> None:
+        super().__init__(env)
+        self.encoding, self.single_observation_space = encoding, encoding.observation_space
+        self.observation_space = batch_space(encoding.observation_space, env.num_envs)
+        if encoding.action_space is not None:
+            self.single_action_space = encoding.action_space
+            self.action_space = batch_space(encoding.action_space, env.num_envs)
+        self._latest: Any = None
+
+    def reset(self, **keywords: Any) -> tuple[Any, dict[str, Any]]:
+        self._latest, info = self.env.reset(**keywords)
+        return self.encoding.encode(self._latest), info
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        if self._latest is not None:
+            actions = self.encoding.decode(self._latest, actions)
+        self._latest, reward, terminated, truncated, info = self.env.step(actions)
+        for n in np.flatnonzero(info.get("_final_obs", ())):
+            final = select(info["final_obs"][n], None)
+            info["final_obs"][n] = select(self.encoding.encode(final), 0)
+        return self.encoding.encode(self._latest), reward, terminated, truncated, info
+
+    def action_masks(self) -> np.ndarray:
+        """Which actions are valid, `(num_envs, actions)`."""
+        inner: Any = self.env.unwrapped
+        valid = inner.call("action_masks") if hasattr(inner, "call") else inner.action_masks()
+        return self.encoding.masks(np.asarray(valid))
+
+
+class CompactObservation(Encoded, gymnasium.utils.RecordConstructorArgs):
     """The observation of either problem as one flat float32 vector, scaled to [-1, 1].
 
     It leaves out the raw channel, and holds each pair's correlation once.
 
     Args:
-        env: One of our environments, with its own observation.
-        masks: Under `action="swap"`, `"rllib"` gives `{"observations", "action_mask"}` and
-            `"tianshou"` gives `{"obs", "mask"}`, as those libraries expect.
+        env: One of our environments, with its own observation: a single one, a Gymnasium vector
+            environment, or a `VecEnv` of Stable-Baselines3.
+        masks: Under `action="swap"`, `"rllib"` gives `{"observations", "action_mask"}`, and
+            `"tianshou"` gives `{"obs", "mask"}`, which Tianshou's DQN family reads.
     """
 
-    def __init__(self, env: gymnasium.Env[Any, Any], masks: str | None = None) -> None:
+    def __init__(self, env: Any, masks: str | None = None) -> None:
         gymnasium.utils.RecordConstructorArgs.__init__(self, masks=masks)
-        gymnasium.ObservationWrapper.__init__(self, env)
-        inner, space = env.unwrapped, env.observation_space
-        if not isinstance(inner, SingleView) or space != inner.observation_space:
-            raise ValueError(
-                "CompactObservation must wrap a lofi-gym environment's own observation"
-            )
-        assert isinstance(space, spaces.Dict)
-        self._compact = inner.compact
-        self._keys = masks and _KEYS[_checks.known("masks", masks, _KEYS)]
-        zeros = {key: np.zeros(part.shape or (), np.float32) for key, part in space.items()}
-        vector = box(-1, 1, len(self._compact(zeros)))
-        self.observation_space = vector
-        if self._keys:
-            if not isinstance(env.action_space, spaces.Discrete):
-                raise ValueError("only action='swap' has a mask; leave masks out")
-            pairs = int(env.action_space.n)
-            mask = box(0, 1, pairs) if self._keys[1] == "action_mask" else spaces.MultiBinary(pairs)
-            self.observation_space = spaces.Dict(dict(zip(self._keys, (vector, mask), strict=True)))
+        Encoded.__init__(self, env, self._encoding(env, masks))
 
-    def observation(self, observation: Observation) -> Any:
-        vector = self._compact(observation)
-        if not self._keys:
-            return vector
-        slot = observation["schedule"].argmax(axis=1)
-        first, second = np.triu_indices(len(slot), 1)
-        kind = np.float32 if self._keys[1] == "action_mask" else bool
-        return {self._keys[0]: vector, self._keys[1]: (slot[first] != slot[second]).astype(kind)}
+    @classmethod
+    def _encoding(cls, env: Any, masks: str | None = None) -> Encoding:
+        space, actions = cls._spaces(env, "channel", "correlation")
+        if masks and not ("tried" in space.spaces and isinstance(actions, spaces.Discrete)):
+            raise ValueError("only action='swap' has a mask; leave masks out")
+        inner = env.unwrapped
+        compact = getattr(inner, "_compact", None) or inner.get_attr("_compact")[0]
+        return Compact(space, compact, masks)

@@ -11,7 +11,7 @@ from lofi_gym.agents import GraphPolicy, MuMimoSchedulingVecEnv
 from stable_baselines3 import PPO
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.monitor import Monitor
-from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecFrameStack, VecNormalize
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecNormalize
 
 import lofi_gym
 
@@ -137,21 +137,6 @@ def test_a_saved_model_is_loaded_on_request_and_what_was_assumed_is_noted(tmp_pa
     )
     assert loaded.rows[0]["ber"] == alive.rows[0]["ber"]
     assert "budget=8, revert=False" in loaded.notes[0] and "FlattenObservation" in loaded.notes[1]
-
-
-def test_what_cannot_be_repeated_is_refused(tmp_path):
-    def model_behind(wrapper, **options):
-        return PPO(
-            "MultiInputPolicy", wrapper(MuMimoSchedulingVecEnv(2, **GEOMETRIC), **options), **QUICK
-        ).learn(64)
-
-    model_behind(VecNormalize).save(tmp_path / "lost.zip")
-    with pytest.raises(ValueError, match="has lost its statistics"):
-        lofi_gym.make_policy(f"sb3:{tmp_path}/lost.zip")
-    model_behind(VecNormalize, norm_obs=False).save(tmp_path / "rewards.zip")
-    assert lofi_gym.make_policy(f"sb3:{tmp_path}/rewards.zip").action == "swap"
-    with pytest.raises(ValueError, match="behind VecFrameStack"):
-        lofi_gym.make_policy(model_behind(VecFrameStack, n_stack=2))
 
 
 def test_the_graph_policy_plays_any_size_and_honours_or_refuses_its_keywords(tmp_path):

@@ -72,7 +72,7 @@ def test_a_policy_states_its_problem_objective_and_rules():
         ("cell", None, "weights"),
     ]
     with pytest.raises(ValueError, match=r"make it with \*\*policy.env_kwargs"):
-        lofi_gym.make_policy("ppo").predict(gymnasium.make(IDS[0]).reset()[0])
+        lofi_gym.make_policy("ppo").predict(gymnasium.make(IDS[0], action="select").reset()[0])
     with pytest.raises(ValueError, match="preset="):
         lofi_gym.make_policy("random").predict(gymnasium.make(IDS[1]).reset()[0])
 

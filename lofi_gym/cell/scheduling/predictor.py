@@ -8,6 +8,7 @@ from lofi_gym.cell.environment import observations
 from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.policies.models import Model
+from lofi_gym.views.encodings import Compact, Flat
 from lofi_gym.views.simulator import Observation
 
 
@@ -23,6 +24,7 @@ class Predictor(CellPolicy):
         self.take_rules(given, self.model.rules or {})
         self.model.assume({"action": self.action}, given)
         self.notes = tuple(self.model.notes)
+        self._starting: Any = True
 
     def set_random_seed(self, seed: int | np.random.Generator | None = None) -> None:
         super().set_random_seed(seed)
@@ -30,8 +32,24 @@ class Predictor(CellPolicy):
 
     def prepare(self, case: Scenario) -> None:
         super().prepare(case)
-        self.model.fit(observations.observation_space(case), observations.compact)
-        self.notes = tuple(self.model.notes)
+        space = observations.observation_space(case)
+        self.model.fit(space, [Flat(space), Compact(space, observations.compact)], truncates=True)
+        self.notes, self.one_drop_at_a_time = tuple(self.model.notes), self.model.one_at_a_time
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+    ) -> tuple[Any, Any]:
+        if episode_start is not None:
+            self._starting = episode_start
+        return super().predict(observation, state, episode_start, deterministic)
 
     def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
-        return self.model.act(observation, observation["slots_done"][:, 0] == 0, True)
+        """For `predict`. A comparison lets the model play the episodes itself."""
+        starting, self._starting = self._starting, False
+        if "slots_done" in observation:
+            starting = observation["slots_done"][:, 0] == 0
+        return self.model.act(observation, starting, True)

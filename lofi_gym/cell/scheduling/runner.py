@@ -1,16 +1,19 @@
 """Playing a scheduler through whole episodes, and the figures of each drop."""
 
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from lofi_gym import _plugins
 from lofi_gym.cell.environment.episodes import Episodes
 from lofi_gym.cell.model import metrics
 from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.scheduling.policies import CellPolicy
+from lofi_gym.cell.scheduling.predictor import Predictor
 from lofi_gym.cell.search.prediction import CellEvaluator
 from lofi_gym.cell.settings import Rules, Scenario
+from lofi_gym.evaluation.chunks import clock
 from lofi_gym.views.simulator import copies
 
 
@@ -30,14 +33,37 @@ def play(
 ) -> Played:
     policy.prepare(scenario)
     policy.set_random_seed(rng)
+    together: Any = _play_model if isinstance(policy, Predictor) else _play_together
     if not policy.one_drop_at_a_time:
-        return _play_together(policy, scenario, radio, keeps_schedules)
+        return together(policy, scenario, radio, keeps_schedules)
     drops = [
-        _play_together(policy, scenario, Radio(scenario, [state]), keeps_schedules)
+        together(policy, scenario, Radio(scenario, [state]), keeps_schedules)
         for state in radio.initial
     ]
     values = {name: np.concatenate([d.values[name] for d in drops]) for name in drops[0].values}
     return Played(values, sum(drop.seconds for drop in drops))
+
+
+def _play_model(
+    policy: Predictor, scenario: Scenario, radio: Radio, keeps_schedules: bool
+) -> Played:
+    """The model takes the steps, because its wrappers may take several for one decision."""
+    reward = _plugins.loaded(policy.model.reward or "headline")  # a wrapper may show it
+    episodes, served = Episodes(scenario, Rules(**policy.rules), radio, reward), []
+    serving_seconds, start = [], clock()
+
+    def step(action: Any) -> np.ndarray:
+        grants, chosen = episodes.choose(action, policy.action), clock()
+        rewards = episodes.serve(grants)
+        if keeps_schedules:
+            served.append(episodes.info["served"].astype(np.int8))
+        serving_seconds.append(clock() - chosen)
+        return rewards
+
+    policy.model.play(episodes, step)
+    seconds = clock() - start - sum(serving_seconds)
+    schedule = {"schedule": np.stack(served, axis=1)} if keeps_schedules else {}
+    return Played(figures(episodes) | schedule, seconds)
 
 
 def _play_together(

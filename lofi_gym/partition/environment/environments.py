@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from lofi_gym import _checks
+from lofi_gym import _checks, _notes
 from lofi_gym.partition.environment import rendering, spaces
 from lofi_gym.partition.environment.episodes import Episodes, Rules
 from lofi_gym.partition.environment.sampler import EpisodeSampler
+from lofi_gym.partition.model.memory import memory_notes
 from lofi_gym.partition.model.objectives import as_keywords, get_objective
 from lofi_gym.partition.settings import PROBLEM, EnvSettings
 from lofi_gym.phy.receivers import get_receiver
@@ -35,6 +36,8 @@ class PartitionSimulator(Simulator):
         )
         self.observation_space = spaces.observation_space(settings, settings.covariance)
         self.action_space = spaces.action_space(settings.users, settings.action)
+        if count > 1:
+            _notes.warn(*memory_notes(settings, self._rules.objective))
         self._sampler: EpisodeSampler | None = None
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 
 from lofi_gym._jit import kernel, part
 from lofi_gym.partition.model import schedules
-from lofi_gym.partition.model.objectives import Objective
+from lofi_gym.partition.model.objectives import Objective, reset_objective
 from lofi_gym.partition.search import pairwise
 from lofi_gym.partition.search.evaluator import BatchEvaluator
 from lofi_gym.phy import gram as grams
@@ -102,6 +102,7 @@ class Episodes:
 
     def __init__(self, rules: Rules, initial: InitialState) -> None:
         self.rules, self.initial, self.spent = rules, initial, 0
+        reset_objective(rules.objective)
         self.evaluator = BatchEvaluator(initial.gram, rules.slots, rules.receiver)
         count, users = initial.schedule.shape
         self.state = state = _blank_state(count, users, rules)

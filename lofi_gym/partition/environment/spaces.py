@@ -60,9 +60,3 @@ def compact(observation: Observation) -> np.ndarray:
         1 / np.maximum(observation["budget_left"], 1),
     ]
     return np.concatenate(parts, axis=1, dtype=np.float32).clip(-1, 1)
-
-
-def valid_swaps(observation: Observation) -> np.ndarray:
-    slot = observation["schedule"].argmax(axis=2)
-    first, second = schedules.pairs(slot.shape[1])
-    return slot[:, first] != slot[:, second]

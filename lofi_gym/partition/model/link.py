@@ -1,10 +1,13 @@
 """From raw channels to what the base station knows: power control, noise, pilots, estimate."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from lofi_gym import _plugins
 from lofi_gym._jit import kernel
+from lofi_gym._resets import can_reset, reset
 from lofi_gym.partition.settings import Scenario
 from lofi_gym.phy import estimators
 from lofi_gym.phy.noise import unit_noise
@@ -32,7 +35,16 @@ def prepare(
     if scenario.estimator == "perfect":
         return Link(channel, channel, noise)
     pilots = unit_noise(rng, count, channel[0].size), noise / (users / scenario.slots)
-    estimate = estimators.estimate(channel, *pilots, scenario.estimator, scenario.protocol)
+    estimator: Any = _plugins.loaded(scenario.estimator)
+    if not can_reset(estimator):
+        return Link(
+            channel, estimators.estimate(channel, *pilots, estimator, scenario.protocol), noise
+        )
+    estimate = np.empty_like(channel)
+    for n in range(count):  # it has memory, and the channels are unrelated
+        reset(estimator)
+        row = slice(n, n + 1)
+        estimate[row] = estimators.estimate(channel[row], pilots[0][row], pilots[1][row], estimator)
     return Link(channel, estimate, noise)
 
 

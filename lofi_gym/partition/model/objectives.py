@@ -8,6 +8,7 @@ import numpy as np
 
 from lofi_gym import _checks, _plugins
 from lofi_gym._jit import kernel
+from lofi_gym._resets import can_reset, reset
 from lofi_gym.phy.modulation import DEFAULT_MODULATION, Modulation, get_modulation
 from lofi_gym.phy.receivers import decibels, to_db
 
@@ -116,6 +117,16 @@ def get_objective(objective: ObjectiveLike, modulation: str = DEFAULT_MODULATION
 
 def is_built_in(objective: Objective) -> bool:
     return objective in _FIXED or isinstance(objective.function, BerDb)
+
+
+def has_reset(objective: Objective) -> bool:
+    """Whether it is a user's object with `reset()`, which must see one episode at a time."""
+    return isinstance(objective.function, _Guarded) and can_reset(objective.function.function)
+
+
+def reset_objective(objective: Objective) -> None:
+    if isinstance(objective.function, _Guarded):
+        reset(objective.function.function)
 
 
 def as_keywords(objective: Objective) -> dict[str, Any]:

@@ -1,29 +1,36 @@
 """Users' schedulers, made into policies."""
 
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Discrete
 
 from lofi_gym import _checks, _plugins
+from lofi_gym._resets import reset
 from lofi_gym.channels.synthetic import complex_normal
 from lofi_gym.partition.environment import spaces
 from lofi_gym.partition.environment.episodes import Episodes, InitialState, Rules
+from lofi_gym.partition.environment.ranked import Ranked
 from lofi_gym.partition.model import schedules
 from lofi_gym.partition.model.objectives import MIN_SINR, get_objective
 from lofi_gym.partition.scheduling.policies import Case, PartitionPolicy, Solver, Task
 from lofi_gym.partition.search.evaluator import BatchEvaluator, Evaluator
 from lofi_gym.partition.settings import DEFAULT_BUDGET, Scenario, check_budget
 from lofi_gym.phy.modulation import DEFAULT_MODULATION
-from lofi_gym.policies.models import Model
+from lofi_gym.policies.models import Masks, Model
+from lofi_gym.views.encodings import MASK_KEYS, Compact, Flat, valid_swaps
 from lofi_gym.views.simulator import Observation, copies
 
 
 class FunctionSolver(Solver):
-    """A plain function from an `Evaluator` to a schedule, called once for each channel."""
+    """A plain function from an `Evaluator` to a schedule, called once for each channel.
 
+    If it has a method `reset`, that is called before each channel.
+    """
+
+    runs_user_code = True
     needs_warm_up = False
 
     def __init__(self, function: Callable[[Evaluator], Any]) -> None:
@@ -36,6 +43,7 @@ class FunctionSolver(Solver):
         channels = task.channel[:, 0] if task.channel.shape[1] == 1 else task.channel
         for n in range(count):
             counter = BatchEvaluator(task.evaluator.gram[n : n + 1], slots, task.evaluator.receiver)
+            reset(self.function)
             answer = self.function(Evaluator(channels[n], counter, task.objective, task.rng))
             if np.shape(answer) != (users,):
                 raise ValueError(
@@ -49,6 +57,7 @@ class FunctionSolver(Solver):
 class Predictor(PartitionPolicy):
     """Any object with Stable-Baselines3's `predict`. Its attributes overrule its environment."""
 
+    runs_user_code = True
     needs_warm_up = False
 
     def __init__(self, given: Any, budget: int | None) -> None:
@@ -57,7 +66,8 @@ class Predictor(PartitionPolicy):
         learned = model.rules or {}
         action = getattr(given, "action", None)
         if not isinstance(action, str) and model.action_space is not None:
-            action = "swap" if isinstance(model.action_space, Discrete) else "select"
+            is_swap = isinstance(model.action_space, Discrete)
+            action = learned.get("action", "swap" if is_swap else "select")
         self.action = action if isinstance(action, str) else ""  # found by `prepare`
         self.follows_budget = not hasattr(given, "budget")
         self.budget = getattr(given, "budget", budget or learned.get("budget", DEFAULT_BUDGET))
@@ -65,7 +75,7 @@ class Predictor(PartitionPolicy):
         self.start = getattr(given, "start", learned.get("start", "random"))
         if not isinstance(self.start, str):  # a method of that name
             self.start = "random"
-        keys = getattr(getattr(given, "observation_space", None), "spaces", ())
+        keys = getattr(model.observation_space, "spaces", ())
         covariance = learned.get("covariance", "error_correlation" in keys)
         self.covariance = getattr(given, "covariance", covariance) is True
         if learned:
@@ -76,25 +86,39 @@ class Predictor(PartitionPolicy):
                 model.notes.append(f"{trained}, and plays with {self.budget}.")
         model.assume({"budget": self.budget, "revert": self.revert, "start": self.start}, given)
         self.notes = tuple(model.notes)
+        self._sizes: tuple[Any, ...] = ()
 
     def set_random_seed(self, seed: int | np.random.Generator | None = None) -> None:
         super().set_random_seed(seed)
         self.model.seed(self._rng)
 
     def prepare(self, case: Case) -> None:
-        sizes = _checks.build(Scenario, dict(zip(case._fields[:4], case, strict=False)))
-        self.model.fit(spaces.observation_space(sizes, self.covariance), spaces.compact)
-        self.notes = tuple(self.model.notes)
+        if case[:4] == self._sizes:
+            return
+        scenario = _checks.build(Scenario, dict(zip(case._fields[:4], case, strict=False)))
+        space = spaces.observation_space(scenario, self.covariance)
         self.action = self.action or self._find_action(case)
         self.budget = check_budget(self.budget, self.action)
+        encodings = [Flat(space), Compact(space, spaces.compact)]
+        if self.action == "swap":
+            encodings += [Compact(space, spaces.compact, masks) for masks in MASK_KEYS]
+            encodings.append(Ranked(space))
+        self.model.fit(space, encodings, truncates=False, masks=self._masks)
+        self.notes, self._sizes = tuple(self.model.notes), case[:4]
+
+    @property
+    def _masks(self) -> Masks:
+        return None if self.action == "select" else valid_swaps
 
     def _find_action(self, case: Case) -> str:
         """Show the model a made-up observation, and see if it answers with a pair or scores."""
-        rng = np.random.default_rng(0)
+        rng, model = np.random.default_rng(0), self.model
         initial = InitialState.of(complex_normal(rng, (1, *case[:3])), np.ones(1), case.slots, rng)
         episodes = Episodes(Rules(case.slots, MIN_SINR, covariance=self.covariance), initial)
+        with suppress(Exception):
+            model = model.copy()
         try:
-            answer = self._ask(copies(episodes.observation), True)
+            answer = model.act(copies(episodes.observation), True, True, valid_swaps)
         except Exception as error:
             raise ValueError(
                 f"{self.name} has no attribute `action` ('swap' or 'select'), and a trial of its "
@@ -102,14 +126,10 @@ class Predictor(PartitionPolicy):
             ) from error
         return "select" if answer.shape[-1:] == (case.users,) else "swap"
 
-    def act(self, observation: Observation, deterministic: bool) -> np.ndarray:
-        starting = observation["evaluations"] == (self.action != "select")
-        if self.model.is_stock and starting.any():
-            self.prepare(self.observed_case(observation))
-        return self._ask(observation, deterministic)
+    def play(self, episodes: Episodes) -> None:
+        self.model.play(episodes, episodes.step, self._masks, may_stop=True)
 
-    def _ask(self, observation: Observation, deterministic: bool) -> np.ndarray:
-        swaps = self.action != "select"
-        masks = partial(spaces.valid_swaps, observation) if swaps else None
-        starting = observation["evaluations"][:, 0] == swaps
-        return self.model.act(observation, starting, deterministic, masks)
+    def act(self, observation: Observation, deterministic: bool) -> np.ndarray:
+        self.prepare(self.observed_case(observation))
+        starting = observation["evaluations"][:, 0] == (self.action != "select")
+        return self.model.act(observation, starting, deterministic, self._masks)

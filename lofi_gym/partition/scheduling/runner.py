@@ -1,7 +1,7 @@
 """The one runner: it plays any scheduler on a batch of estimates, and checks what comes back."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,14 @@ from lofi_gym import _checks, _notes
 from lofi_gym.partition.environment.episodes import Episodes, InitialState, Rules
 from lofi_gym.partition.model import schedules
 from lofi_gym.partition.model.functions import with_noise
-from lofi_gym.partition.model.objectives import DEFAULT_OBJECTIVE, ObjectiveLike, get_objective
+from lofi_gym.partition.model.objectives import (
+    DEFAULT_OBJECTIVE,
+    ObjectiveLike,
+    get_objective,
+    has_reset,
+    reset_objective,
+)
+from lofi_gym.partition.scheduling.adapters import Predictor
 from lofi_gym.partition.scheduling.policies import Case, Solver, Task
 from lofi_gym.phy.receivers import get_receiver, schedule_sinr
 from lofi_gym.policies.registry import resolve
@@ -46,19 +53,41 @@ def play(
     case = own_case(policy, case)
     policy.prepare(case)
     policy.set_random_seed(rng)
+    batches = [slice(None)]
+    if has_reset(case.objective) or (isinstance(policy, Predictor) and policy.model.one_at_a_time):
+        batches = [slice(n, n + 1) for n in range(len(noise))]
     if isinstance(policy, Solver):
-        task = Task.of(estimate, noise, case, rng)
-        schedule, _ = schedules.checked(policy.solve(task), case.users, case.slots)
-        counter = task.evaluator
-        # Handing in the answer is free: these SINRs come too late to inform the decision.
-        sinr = schedule_sinr(counter.gram, case.receiver.ridge, counter.rows, schedule, case.slots)
-        return Solution(schedule, sinr, counter.evaluations, task.proven)
+        tasks = (Task.of(estimate[rows], noise[rows], case, rng) for rows in batches)
+        found = [_solve(policy, task, case) for task in tasks]
+    else:
+        initial = InitialState.of(estimate, noise, case.slots, rng)
+        starts = (InitialState(*(column[rows] for column in initial)) for rows in batches)
+        found = [_step_through(policy, start, case) for start in starts]
+    if len(found) == 1:
+        return found[0]
+    return Solution(*map(np.concatenate, zip(*(vars(row).values() for row in found), strict=True)))
+
+
+def _solve(policy: Solver, task: Task, case: Case) -> Solution:
+    reset_objective(case.objective)
+    schedule, _ = schedules.checked(policy.solve(task), case.users, case.slots)
+    counter = task.evaluator
+    # Handing in the answer is free: these SINRs come too late to inform the decision.
+    sinr = schedule_sinr(counter.gram, case.receiver.ridge, counter.rows, schedule, case.slots)
+    return Solution(schedule, sinr, counter.evaluations, task.proven)
+
+
+def _step_through(policy: Any, initial: InitialState, case: Case) -> Solution:
     rules = Rules(case.slots, case.objective, case.receiver, **policy.rules)
-    episodes = Episodes(rules, InitialState.of(estimate, noise, case.slots, rng))
-    while not episodes.done:
-        episodes.step(policy.predict(copies(episodes.observation), deterministic=True)[0])
+    if isinstance(policy, Predictor):  # its wrappers may show it the reward
+        episodes = Episodes(replace(rules, reward=policy.model.reward or rules.reward), initial)
+        policy.play(episodes)
+    else:
+        episodes = Episodes(rules, initial)
+        while not episodes.done:
+            episodes.step(policy.predict(copies(episodes.observation), deterministic=True)[0])
     schedule, _ = schedules.checked(episodes.state.best_schedule, case.users, case.slots)
-    unproven = np.zeros(len(noise), bool)
+    unproven = np.zeros(len(schedule), bool)
     return Solution(schedule, episodes.state.best_sinr, episodes.evaluator.evaluations, unproven)
 
 

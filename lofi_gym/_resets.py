@@ -1,0 +1,29 @@
+"""A user's object with a method `reset()` has a memory, which lasts for one episode."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+
+def _method(plugin: Any) -> Callable[[], object] | None:
+    """Its `reset`, if that needs no argument. A partial's or bound method's object may have it."""
+    plugin = getattr(plugin, "func", plugin) if not hasattr(plugin, "reset") else plugin
+    method = getattr(getattr(plugin, "__self__", plugin), "reset", None)
+    if not callable(method):
+        return None
+    try:
+        inspect.signature(method).bind()
+    except TypeError:
+        return None
+    except ValueError:  # a built-in method, without a signature
+        pass
+    return method
+
+
+def can_reset(plugin: Any) -> bool:
+    return _method(plugin) is not None
+
+
+def reset(plugin: Any) -> None:
+    if method := _method(plugin):
+        method()

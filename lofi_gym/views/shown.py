@@ -1,0 +1,45 @@
+"""A simulator that shows one episode of a comparison, so that a model's wrappers can play it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+
+class EpisodeOver(Exception):
+    """A wrapper went on after the last step, as a vector environment does when it resets."""
+
+
+class ShownSimulator:
+    """It stands in for the `Simulator` of a `SingleView`.
+
+    Attributes:
+        truncates: Whether an episode ends `truncated`, and not `terminated`.
+    """
+
+    def __init__(self, truncates: bool, rules: dict[str, Any] | None) -> None:
+        self.truncates, self.rules = truncates, rules
+        self.episodes: Any = None
+        self._stepped = False
+
+    def show(self, episodes: Any, step: Callable[[Any], np.ndarray]) -> None:
+        """`episodes` holds one episode at its start. `step` advances it, and gives the reward."""
+        self.episodes, self._step, self._stepped = episodes, step, False
+
+    def reset(self, rng: np.random.Generator, options: dict[str, Any] | None = None) -> None:
+        if self.episodes.done:
+            raise EpisodeOver
+        if self._stepped:
+            raise ValueError(
+                "one of its wrappers ends the episode early, and a comparison plays every episode "
+                "to its end; load the model with an environment that lacks that wrapper"
+            )
+
+    def step(self, actions: Any) -> np.ndarray:
+        if self.episodes.done:
+            raise EpisodeOver
+        self._stepped = True
+        return self._step(actions)
+
+    def action_masks(self) -> np.ndarray:
+        return self.episodes.action_masks()

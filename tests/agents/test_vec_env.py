@@ -1,0 +1,32 @@
+"""Our `VecEnv` does what Stable-Baselines3's tools expect of one."""
+
+import numpy as np
+import pytest
+from lofi_gym.agents import MuMimoCellVecEnv, MuMimoSchedulingVecEnv
+from stable_baselines3.common.evaluation import evaluate_policy
+from stable_baselines3.common.vec_env import VecNormalize
+
+
+class FirstSwap:
+    def predict(self, observation, **keywords):
+        return np.zeros(len(observation["tried"]), int), None
+
+
+def test_evaluate_policy_gives_the_true_return_behind_vec_normalize():
+    returns = []
+    for wrapper in (lambda env: env), VecNormalize:
+        env = wrapper(MuMimoSchedulingVecEnv(3, channels="geometric"))
+        env.seed(0)
+        returns.append(evaluate_policy(FirstSwap(), env, 6, warn=False)[0])
+    assert returns[1] == pytest.approx(returns[0], rel=1e-5)
+
+
+@pytest.mark.parametrize("make", [MuMimoSchedulingVecEnv, MuMimoCellVecEnv])
+def test_it_renders_text(make):
+    env = make(2, channels="geometric", antennas=4, users=4, render_mode="ansi")
+    env.seed(0)
+    env.action_space.seed(0)
+    env.reset()
+    env.step(np.array([env.action_space.sample()] * 2))
+    first, second = env.env_method("render")
+    assert first != second and env.render() == f"{first}\n\n{second}"

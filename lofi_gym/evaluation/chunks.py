@@ -36,6 +36,14 @@ class Entry(NamedTuple):
     values: dict[str, np.ndarray]
     seconds: float = 0.0
     error: str | None = None
+    fingerprint: str | None = None
+    """Of the code that computed it, if it was saved."""
+
+
+class Outcome(NamedTuple):
+    key: tuple[Any, ...]
+    digest: str
+    entries: dict[str, Entry]
 
 
 class Job(ABC):
@@ -64,12 +72,13 @@ class Job(ABC):
     def begin(self, chunk: Chunk) -> Callable[[str], Entry]:
         """Do what the schedulers have in common, and return the function that plays one."""
 
-    def run(self, chunk: Chunk) -> tuple[tuple[Any, ...], dict[str, Entry]]:
+    def run(self, chunk: Chunk) -> Outcome:
         shared = seeding.stream(self.seed, int(chunk.digest[:8], 16))
         # Times are for one thread, and on one thread sums come in one order.
         with seeding.global_generators(shared), threadpool_limits(1):
             play = self.begin(chunk)
-            return chunk.key, {name: _attempt(play, name) for name in chunk.names}
+            entries = {name: _attempt(play, name) for name in chunk.names}
+        return Outcome(chunk.key, chunk.digest, entries)
 
 
 def _attempt(play: Callable[[str], Entry], name: str) -> Entry:

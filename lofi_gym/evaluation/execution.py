@@ -6,143 +6,103 @@ scheduler's results, and is refused before anything is written.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from lofi_gym._progress import Progress
-from lofi_gym.evaluation.chunks import Chunk, Entry
-from lofi_gym.evaluation.journal import FolderTaken, Journal, Saved
+from lofi_gym.evaluation.chunks import Chunk, Entry, Outcome
+from lofi_gym.evaluation.journal import FolderTaken, Journal
 from lofi_gym.evaluation.study import Study
 from lofi_gym.evaluation.workers import Mapper
 
 
-class Execution:
-    """`prefix` keeps this study's chunks apart from those of the other values of a sweep."""
+def execute(
+    study: Study, run: Mapper, journal: Journal | None, progress: Progress, resume: bool
+) -> None:
+    saved_work = journal and _SavedWork(study, journal, resume)
+    for number, (count, chunks) in enumerate(study.rounds()):
+        if number:
+            progress.extend(count)
+        done = saved_work.take_over(chunks, run, progress) if saved_work else set()
+        for outcome in run(chunk for chunk in chunks() if chunk.key not in done):
+            study.add(outcome.key, outcome.entries)
+            progress.advance(1)
+            if saved_work:
+                saved_work.save(outcome)
+    if saved_work:
+        saved_work.note_reuse()
 
-    def __init__(
-        self,
-        study: Study,
-        run: Mapper,
-        journal: Journal | None,
-        prefix: int,
-        progress: Progress,
-        resume: bool,
-    ) -> None:
-        self.study, self._run, self._journal = study, run, journal
-        self._prefix, self._progress = prefix, progress
-        self._fingerprints = {name: study.job.fingerprint(name) for name in study.names if journal}
-        self._users_code = set(filter(study.job.runs_user_code, self._fingerprints))
-        self._reusable = self._fingerprints.keys() - (set() if resume else self._users_code)
+
+class _SavedWork:
+    def __init__(self, study: Study, journal: Journal, resume: bool) -> None:
+        self._study, self._journal = study, journal
+        self._fingerprints = {name: study.job.fingerprint(name) for name in study.names}
+        self._user_code = set(filter(study.job.runs_user_code, study.names))
+        self._distrusted = set() if resume else self._user_code
         self._reused: Counter[str] = Counter()
         self._repeated: set[str] = set()
-        self._done: set[tuple[Any, ...]] = set()
 
-    def finish(self) -> None:
-        resumes = self._journal is not None and not self._journal.is_empty()
-        for number, (count, chunks) in enumerate(self.study.rounds()):
-            if number:
-                self._progress.extend(count)
-            if resumes:
-                self._go_through(chunks(), self._is_saved, defer=True)
-            self._go_through(chunks(), lambda chunk: chunk.key not in self._done, defer=False)
-        self._note_reuse()
+    def save(self, outcome: Outcome) -> None:
+        self._journal.save(outcome, self._fingerprints)
 
-    def _saved(self, key: tuple[Any, ...]) -> Saved | None:
-        return self._journal.read((self._prefix, *key)) if self._journal else None
-
-    def _is_saved(self, chunk: Chunk) -> bool:
-        saved = self._saved(chunk.key)
-        if saved and self._journal and saved.digest != chunk.digest:
-            raise FolderTaken(self._journal.folder, "results on other channels of the same name")
-        return saved is not None
-
-    def _go_through(
-        self, chunks: Iterable[Chunk], wanted: Callable[[Chunk], bool], defer: bool
-    ) -> None:
-        """With `defer`, nothing is written until every chunk has agreed with what was saved."""
-        waiting: dict[tuple[Any, ...], tuple[str, Saved | None]] = {}
-        unwritten = []
-
-        def to_compute() -> Iterator[Chunk]:
-            for chunk in filter(wanted, chunks):
-                saved = self._saved(chunk.key) if defer else None
-                names = tuple(name for name in chunk.names if not self._holds(saved, name))
+    def take_over(
+        self, chunks: Callable[[], Iterable[Chunk]], run: Mapper, progress: Progress
+    ) -> set[tuple[float, ...]]:
+        """Add the saved chunks to the study, and return their keys."""
+        saved, stale = {}, {}
+        for chunk in () if self._journal.is_empty() else chunks():
+            if entries := self._journal.read(chunk):
+                saved[chunk.key] = Outcome(chunk.key, chunk.digest, entries)
+                names = tuple(name for name in chunk.names if not self._holds(name, entries))
                 self._reused.update(set(chunk.names) - set(names))
-                if names:
-                    waiting[chunk.key] = chunk.digest, saved
-                    yield chunk._replace(names=names)
-                elif saved:
-                    self._add(chunk.key, saved.entries)
+                stale |= {chunk.key: names} if names else {}
+        progress.advance(len(saved) - len(stale))
+        again = (c._replace(names=stale[c.key]) for c in chunks() if c.key in stale)
+        for key, _, computed in run(again) if stale else ():
+            self._compare(saved[key].entries, computed)
+            saved[key].entries.update(computed)
+            progress.advance(1)
+        for key, outcome in saved.items():
+            self._study.add(key, outcome.entries)
+        for key in stale:
+            self.save(saved[key])
+        return set(saved)
 
-        for key, computed in self._run(to_compute()):
-            digest, saved = waiting.pop(key)
-            entries = self._merged(saved, computed)
-            self._add(key, entries)
-            good = {name: entry for name, entry in entries.items() if not entry.error}
-            prints = {name: self._fingerprints.get(name) for name in good}
-            if saved is None or any(saved.fingerprints.get(k, "") != v for k, v in prints.items()):
-                unwritten.append((key, Saved(digest, good, prints)))
-            if not defer:
-                self._write(unwritten)
-        self._write(unwritten)
+    def _holds(self, name: str, entries: dict[str, Entry]) -> bool:
+        is_trusted = name in entries and name not in self._distrusted
+        return is_trusted and entries[name].fingerprint == self._fingerprints[name]
 
-    def _write(self, unwritten: list[tuple[tuple[Any, ...], Saved]]) -> None:
-        while unwritten:
-            key, saved = unwritten.pop()
-            if self._journal:
-                self._journal.save((self._prefix, *key), saved)
-
-    def _holds(self, saved: Saved | None, name: str) -> bool:
-        stored = saved.fingerprints.get(name) if saved else None
-        return name in self._reusable and stored == self._fingerprints[name]
-
-    def _merged(self, saved: Saved | None, computed: dict[str, Entry]) -> dict[str, Entry]:
-        if saved is None or self._journal is None:
-            return computed
-        for name in computed.keys() & saved.entries.keys():
-            before, now = saved.entries[name].values, computed[name].values
+    def _compare(self, saved: dict[str, Entry], computed: dict[str, Entry]) -> None:
+        for name in computed.keys() & saved.keys():
+            before, now = saved[name].values, computed[name].values
             if before.keys() != now.keys() or not all(_agree(before[k], now[k]) for k in now):
                 held = f"results that {name} no longer gives (it changed, or ignores its seed)"
                 raise FolderTaken(self._journal.folder, held)
             self._repeated.add(name)
-        return saved.entries | computed
 
-    def _add(self, key: tuple[Any, ...], entries: dict[str, Entry]) -> None:
-        self.study.add(
-            key,
-            {
-                k: entry
-                for k, entry in entries.items()
-                if k in self._fingerprints or not self._journal
-            },
-        )
-        self._done.add(key)
-        self._progress.advance(1)
-
-    def _listed(self, names: Iterable[str]) -> str:
-        return ", ".join(sorted(set(map(self.study.lineup.label_of, names))))
-
-    def _note_reuse(self) -> None:
-        if ours := self._reused.keys() - self._users_code:
-            self.study.note(
-                f"Reused saved work, times included, for up to {max(self._reused.values())} of "
-                f"{len(self._done)} chunks of: {self._listed(ours)}. Their code, weights and "
-                "channels are unchanged."
+    def note_reuse(self) -> None:
+        note, listed = self._study.note, self._listed
+        if built_in := self._reused.keys() - self._user_code:
+            note(
+                f"Reused saved work, times included, for up to {max(self._reused.values())} chunks "
+                f"of: {listed(built_in)}. Their code, weights and channels are unchanged."
             )
-        if trusted := self._reused.keys() & self._users_code:
-            self.study.note(
-                f"--resume reused saved work of {self._listed(trusted)}, which runs your code. "
-                "Nothing checked that this code is unchanged."
+        if trusted := self._reused.keys() & self._user_code:
+            note(
+                f"--resume reused saved work of {listed(trusted)}, which runs your code. Nothing "
+                "checked that this code is unchanged."
             )
         if self._repeated:
-            self.study.note(
-                f"Saved work was not reused for {self._listed(self._repeated)}. It was computed "
-                "again, and gave the same numbers."
-                + " --resume reuses the work of your code."
-                * bool(self._repeated & self._users_code)
+            resumable = bool(self._repeated & self._user_code)
+            hint = " --resume reuses the work of your code." * resumable
+            note(
+                f"Saved work was not reused for {listed(self._repeated)}. It was computed again, "
+                f"and gave the same numbers.{hint}"
             )
+
+    def _listed(self, names: Iterable[str]) -> str:
+        return ", ".join(sorted(set(map(self._study.lineup.label_of, names))))
 
 
 def _agree(before: np.ndarray, now: np.ndarray) -> bool:

@@ -8,12 +8,13 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from lofi_gym import _checks, _notes, _plugins
+from lofi_gym import _checks, _notes, _plugins, _storage
 from lofi_gym._checks import option
 from lofi_gym.channels.sources import Source
 from lofi_gym.evaluation import statistics
 from lofi_gym.evaluation.chunks import Entry, Job
 from lofi_gym.evaluation.lineup import Lineup
+from lofi_gym.evaluation.results import Results
 
 TIME_UNIT = "random"
 """Relative times are in units of this scheduler's."""
@@ -133,7 +134,7 @@ class Study(ABC):
         """Add the notes that the findings call for, and return the problem's part of `about`."""
 
     def add(self, key: tuple[Any, ...], entries: dict[str, Entry]) -> None:
-        self._failures += [(key, name, each.error) for name, each in entries.items() if each.error]
+        self._failures += [(key, name, e.error) for name, e in entries.items() if e.error]
         # Part of a curve would be a biased one, so a scheduler that failed anywhere is left out.
         for _, name, error in sorted(self._failures, reverse=True):
             label = self.lineup.label_of(name)
@@ -145,21 +146,27 @@ class Study(ABC):
     def remember(self, block: Any, digest: str) -> str:
         return self._digests.setdefault(block, digest)
 
-    def finish(self, left_out: Mapping[str, str]) -> tuple[dict[str, Findings], dict[str, Any]]:
-        """The findings of each listed row, and `about`."""
+    def finish(self, errors: dict[str, str], command: str | None) -> Results:
+        """The results of the listed rows that have no error."""
         bootstrap = statistics.Bootstrap(self.groups)
-        kept = [label for label in self.lineup.listed if label not in left_out]
+        kept = [label for label in self.lineup.listed if label not in errors]
         findings = {label: self._findings(label, bootstrap) for label in kept}
         self._note_groups(bootstrap.independent)
         digest = hashlib.sha256("".join(self._digests[k] for k in sorted(self._digests)).encode())
         about = {
+            "command": command,
             "problem": self.problem,
             "baseline": self.baseline,
             "groups": bootstrap.independent,
+            **self.conclude(findings, bootstrap),
+            "channels_digest": digest.hexdigest(),
+            "versions": _storage.versions("torch"),
         }
-        return findings, about | self.conclude(findings, bootstrap) | {
-            "channels_digest": digest.hexdigest()
-        }
+        rows = [row for found in findings.values() for row in found.rows]
+        summary = [found.summary for found in findings.values()]
+        arrays = [found.per_channel for found in findings.values()]
+        stacked = {field: np.array([a[field] for a in arrays]) for field in next(iter(arrays), ())}
+        return Results(self.config, rows, summary, errors, about, stacked, self.notes)
 
     def _findings(self, label: str, bootstrap: statistics.Bootstrap) -> Findings:
         names, policy = self.lineup.members[label], self.lineup.first(label)
@@ -171,9 +178,9 @@ class Study(ABC):
             ]
             summary = bootstrap.over_seeds(summary, [seed.summary for seed in seeds])
         uncounted = {"uncounted": policy and policy.uncounted}
-        own = {"kind": policy.name if policy else "none", "seeds": len(names)}
+        origin = {"kind": policy.name if policy else "none", "seeds": len(names)}
         rows = [{"scheduler": label, **row, **uncounted} for row in rows]
-        return Findings(rows, {"scheduler": label, **summary, **uncounted, **own}, per_channel)
+        return Findings(rows, {"scheduler": label, **summary, **uncounted, **origin}, per_channel)
 
     def _note_groups(self, independent: int) -> None:
         count = len(self.groups)

@@ -9,12 +9,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from lofi_gym import _checks, _problems, _storage
+from lofi_gym import _checks, _problems
 from lofi_gym._progress import progress_bar
-from lofi_gym.evaluation.execution import Execution
-from lofi_gym.evaluation.journal import Journal
+from lofi_gym.evaluation.execution import execute
+from lofi_gym.evaluation.journal import Journal, claim
 from lofi_gym.evaluation.results import STYLES, Results, write
 from lofi_gym.evaluation.study import Study
 from lofi_gym.evaluation.workers import workers
@@ -75,11 +73,14 @@ def evaluate(
     config = _config(studies, swept)
     with ExitStack() as stack:
         mappers = [stack.enter_context(workers(study.job, jobs, cluster)) for study in studies]
-        journal = None if out is None else Journal(Path(out), config)
+        if out is not None:
+            claim(Path(out), config)
         bar = stack.enter_context(progress_bar("evaluating", sum(map(len, studies)), 0, progress))
         for number, (study, run) in enumerate(zip(studies, mappers, strict=True)):
-            Execution(study, run, journal, number, bar, resume).finish()
-    results = _gather(studies, config, swept, command)
+            execute(study, run, None if out is None else Journal(Path(out), number), bar, resume)
+    errors = {label: error for study in studies for label, error in study.errors.items()}
+    parts = [study.finish(errors, command) for study in studies]
+    results = parts[0] if swept is None else joined(config, parts)
     if out is not None:
         write(results, Path(out), style)
     for name, error in results.errors.items():
@@ -94,9 +95,13 @@ def _checked_sweep(sweep: Any, kind: Any, settings: dict[str, Any]) -> tuple[str
         )
     ((given, values),) = sweep.items()
     types = {f.name: str(f.type) for f in dataclasses.fields(kind)}
-    numeric = [name for name, own in types.items() if re.search(r"\b(int|float)\b", own)]
+    numeric = [
+        name for name, annotation in types.items() if re.search(r"\b(int|float)\b", annotation)
+    ]
     name = str(given).replace("-", "_")
-    with_unit = [each for each in numeric if re.fullmatch(f"{re.escape(name)}_(db|kmh|mhz)", each)]
+    with_unit = [
+        field for field in numeric if re.fullmatch(f"{re.escape(name)}_(db|kmh|mhz)", field)
+    ]
     name = _checks.known("setting to sweep", with_unit[0] if with_unit else name, numeric)
     if name in settings:
         raise ValueError(f"{name} is swept, so do not set it too")
@@ -115,8 +120,8 @@ def _studies(
     name, values = swept
     studies = [kind(settings | {name: value}, preset, True) for value in values]
     lists = [study.lineup.listed for study in studies]
-    if any(each != lists[0] for each in lists):  # the usual schedulers depend on the size
-        common = [label for label in lists[0] if all(label in each for each in lists)]
+    if any(labels != lists[0] for labels in lists):  # the usual schedulers depend on the size
+        common = [label for label in lists[0] if all(label in labels for labels in lists)]
         return _studies(kind, settings | {"schedulers": common}, preset, swept)
     return studies
 
@@ -129,29 +134,3 @@ def _config(studies: list[Study], swept: tuple[str, list[Any]] | None) -> dict[s
         k: v for k, v in configs[0].items() if all(c[k] == v for c in configs) and k != swept[0]
     }
     return same | {"sweep": {swept[0]: swept[1]}}
-
-
-def _gather(
-    studies: list[Study],
-    config: dict[str, Any],
-    swept: tuple[str, list[Any]] | None,
-    command: str | None,
-) -> Results:
-    errors = {label: error for study in studies for label, error in study.errors.items()}
-    parts = []
-    for study in studies:
-        findings, about = study.finish(errors)
-        own = list(findings.values())
-        fields = dict.fromkeys(field for each in own for field in each.per_channel)
-        parts.append(
-            Results(
-                study.config,
-                [row for each in own for row in each.rows],
-                [each.summary for each in own],
-                errors,
-                {"command": command, **about, "versions": _storage.versions("torch")},
-                {field: np.array([each.per_channel[field] for each in own]) for field in fields},
-                study.notes,
-            )
-        )
-    return parts[0] if swept is None else joined(config, parts)

@@ -5,17 +5,15 @@ import pickle
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from lofi_gym import _plugins
 from lofi_gym._version import __version__
-from lofi_gym.evaluation.chunks import Chunk, Entry, Job
+from lofi_gym.evaluation.chunks import Chunk, Job, Outcome
 
 _CONNECT_TIMEOUT_S = 10
 
-Outcome = tuple[tuple[Any, ...], dict[str, Entry]]
 Mapper = Callable[[Iterable[Chunk]], Iterator[Outcome]]
 
 
@@ -32,8 +30,7 @@ def workers(job: Job, jobs: int, cluster: str | None) -> Iterator[Mapper]:
         yield partial(map, job.run)
 
 
-@dataclass(frozen=True)
-class _Parcel:
+class _Parcel(NamedTuple):
     """The job, packed once. It carries weights, so every worker plays the same agent."""
 
     job: bytes
@@ -44,9 +41,9 @@ class _Parcel:
     def of(cls, job: Job) -> "_Parcel":
         import cloudpickle
 
-        for name, part in *job.policies.items(), *job.plugins.items():
+        for name, plugin in *job.policies.items(), *job.plugins.items():
             try:
-                cloudpickle.dumps(part)
+                cloudpickle.dumps(plugin)
             except Exception as error:
                 raise ValueError(
                     f"{name} cannot be sent to workers ({_plugins.describe(error)}); use one job"

@@ -44,13 +44,13 @@ def with_defaults(**values: Any) -> Callable[[type[T]], type[T]]:
     """Make a frozen dataclass in which these inherited fields have other defaults."""
 
     def decorate(kind: Any) -> Any:
-        own = dict(inspect.get_annotations(kind))
-        for field in (each for base in kind.__bases__ for each in dataclasses.fields(base)):
+        annotations = dict(inspect.get_annotations(kind))
+        for field in itertools.chain(*map(dataclasses.fields, kind.__bases__)):
             if field.name in values:
-                own[field.name] = field.type
+                annotations[field.name] = field.type
                 changed = dataclasses.field(default=values[field.name], metadata=field.metadata)
                 setattr(kind, field.name, changed)
-        kind.__annotations__ = own
+        kind.__annotations__ = annotations
         return dataclasses.dataclass(frozen=True)(kind)
 
     return decorate
@@ -89,7 +89,7 @@ def snrs(value: Any) -> tuple[float, ...]:
     values = listed("snr_db", value, MAX_SNRS)
     if not values:
         raise ValueError("snr_db is empty; give at least one SNR")
-    return tuple(number("snr_db", each, *SNR_RANGE_DB) + 0.0 for each in values)
+    return tuple(number("snr_db", snr, *SNR_RANGE_DB) + 0.0 for snr in values)
 
 
 def seed(value: Any) -> int:
@@ -123,9 +123,9 @@ def did_you_mean(name: Any, names: Collection[str]) -> str:
 
 def known(kind: str, name: Any, names: Collection[str]) -> str:
     """The one of `names` that `name` spells, in any letter case."""
-    for each in names:
-        if isinstance(name, str) and each.lower() == name.lower():
-            return each
+    for spelling in names:
+        if isinstance(name, str) and spelling.lower() == name.lower():
+            return spelling
     raise ValueError(
         f"unknown {kind} {name!r}{did_you_mean(name, names)}; known: {', '.join(names)}"
     )
@@ -133,7 +133,7 @@ def known(kind: str, name: Any, names: Collection[str]) -> str:
 
 def choices(settings: Any, **names: Collection[str]) -> None:
     """Check fields of a frozen dataclass that hold one of some names, and store our spelling."""
-    store(settings, **{key: known(key, getattr(settings, key), own) for key, own in names.items()})
+    store(settings, **{k: known(k, getattr(settings, k), allowed) for k, allowed in names.items()})
 
 
 def counts(settings: Any, **most: int) -> None:
@@ -206,11 +206,6 @@ def fields_of(kind: Any, settings: Any = None) -> dict[str, Any]:
     """The fields of the dataclass `kind`, with their values in `settings` or their defaults."""
     holder = kind if settings is None else settings
     return {field.name: getattr(holder, field.name) for field in dataclasses.fields(kind)}
-
-
-def part_of(kind: type[T], settings: Any) -> T:
-    """The dataclass `kind`, with the values that its subclass `settings` has."""
-    return kind(**fields_of(kind, settings))
 
 
 def build(kind: type[T], keywords: dict[str, Any], problem: str = "") -> T:

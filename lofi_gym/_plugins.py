@@ -1,4 +1,4 @@
-"""Users' own parts, named as `module:attribute`."""
+"""Users' plugins, named as `module:attribute`."""
 
 import importlib
 import inspect
@@ -17,7 +17,7 @@ def is_reference(text: str) -> bool:
 
 
 def is_users(value: Any) -> bool:
-    """Whether this is text that stands for a user's part: a reference, or what `plain` made."""
+    """Whether this is text that stands for a user's plugin: a reference, or what `plain` made."""
     return isinstance(value, str) and (is_reference(value) or value.startswith("<"))
 
 
@@ -59,16 +59,16 @@ def build(reference: str) -> Any:
         raise ValueError(f"{reference}() failed: {describe(error)}") from error
 
 
-def name_of(part: object) -> str:
-    name = getattr(part, "name", None) or getattr(part, "__name__", None)
-    return name if isinstance(name, str) else type(part).__name__
+def name_of(plugin: object) -> str:
+    name = getattr(plugin, "name", None) or getattr(plugin, "__name__", None)
+    return name if isinstance(name, str) else type(plugin).__name__
 
 
-def reference_to(part: object) -> str | None:
-    """`module:attribute`, if that is where `part` is found."""
-    module, name = getattr(part, "__module__", None), getattr(part, "__name__", "")
+def reference_to(plugin: object) -> str | None:
+    """`module:attribute`, if that is where `plugin` is found."""
+    module, name = getattr(plugin, "__module__", None), getattr(plugin, "__name__", "")
     found = getattr(sys.modules.get(module or ""), name, None)
-    return f"{module}:{name}" if found is part and module != "__main__" else None
+    return f"{module}:{name}" if found is plugin and module != "__main__" else None
 
 
 def describe(error: BaseException) -> str:
@@ -78,9 +78,9 @@ def describe(error: BaseException) -> str:
 def plain(value: Any) -> Any:
     """`value` as JSON holds it. An object is reduced to its name, in angle brackets."""
     if isinstance(value, Mapping):
-        return {key: plain(part) for key, part in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(part) for part in value]
+        return [plain(item) for item in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return value if isinstance(value, str | int | float | None) else f"<{name_of(value)}>"

@@ -67,7 +67,7 @@ def _evaluate(arguments: list[str]) -> int:
         return 0
     out = given.pop("out", None)
     if "sweep" in given:
-        given["sweep"] = {name: own for each in given["sweep"] for name, own in each.items()}
+        given["sweep"] = {name: listed for flag in given["sweep"] for name, listed in flag.items()}
     if "redraw" in given:
         saved = given.pop("redraw")
         drawing = {name: given.pop(name) for name in ("schedulers", "style") if name in given}
@@ -89,12 +89,9 @@ def _folder_name(given: dict[str, Any]) -> str:
     said = [settings.pop("preset", _problems.DEFAULT), Path(settings.pop("channels", "")).stem]
     said += [f"by-{name}" for name in settings.pop("sweep", ())]
     schedulers = [Path(name).name for name in settings.pop("schedulers", ())]
-    said += [
-        "-".join(
-            f"{v:g}" if isinstance(v, float) else str(v) for v in (name, *_checks.several(value))
-        )
-        for name, value in settings.items()
-    ]
+    for name, value in settings.items():
+        listed = (f"{v:g}" if isinstance(v, float) else str(v) for v in _checks.several(value))
+        said.append("-".join([name, *listed]))
     words = re.sub(r"[^\w.+-]+", "-", "_".join(filter(None, said + schedulers)))
     return f"{words[:_LONGEST_NAME]}_{checksum}"
 

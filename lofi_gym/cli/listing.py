@@ -8,12 +8,12 @@ from lofi_gym.policies.registry import families
 def everything() -> str:
     sections = {
         f"Schedulers of the {problem}": {
-            name + own.usage: own.about for name, own in families(problem).items()
+            name + known.usage: known.about for name, known in families(problem).items()
         }
         for problem in _problems.NAMES
     }
     sections[f"Schedulers of the {_problems.DEFAULT}"]["none"] = "all users in every slot"
-    sections["Channels"] = {name: own.about for name, own in NAMED.items()}
+    sections["Channels"] = {name: known.about for name, known in NAMED.items()}
     sections["Presets"] = {name: f"of the {problem}" for name, problem in _problems.PRESETS.items()}
     return "\n\n".join(
         "\n".join([title, *(f"  {name:<22}{about}" for name, about in listed.items())])

@@ -30,7 +30,7 @@ def numbers(text: str) -> list[float]:
     found: list[float] = []
     for item in words(text):
         try:
-            parts = [float(part) for part in item.split(":")]
+            parts = [float(word) for word in item.split(":")]
         except ValueError:
             parts = []
         if len(parts) == 1:

@@ -39,7 +39,7 @@ class Lineup:
         return resolve(scheduler, self._problem, self._settings)
 
     def _add(self, label: str | None, schedulers: Sequence[Any]) -> str:
-        policies = [self._resolve(each) for each in schedulers]
+        policies = [self._resolve(scheduler) for scheduler in schedulers]
         if label is None:
             label = _plugins.name_of(policies[0]) if policies[0] else NO_SCHEDULING
         if not isinstance(label, str) or not label.strip() or not label.isprintable():
@@ -73,8 +73,8 @@ class Lineup:
             return self._add(name, [name])
         if len(self.members[name]) > 1:
             raise ValueError(f"the baseline must be one scheduler, and {name} has several seeds")
-        own, stock = self.first(name), self._resolve(name) if reserved else None
-        if stock and (type(own) is not type(stock) or own.rules != stock.rules):
+        listed, stock = self.first(name), self._resolve(name) if reserved else None
+        if stock and (type(listed) is not type(stock) or listed.rules != stock.rules):
             raise ValueError(f"the name {name!r} is kept for that yardstick; choose another")
         return name
 
@@ -85,7 +85,8 @@ class Lineup:
             policies = [self.policies[name] for name in self.members[label] if self.policies[name]]
             notes += [f"{label}: {note}" for policy in policies for note in policy.notes]
             notes += _seed_notes(label, policies)
-            if any(_overlaps(own, source, channels) for p in policies for own in p.trained_on):
+            trainings = [training for policy in policies for training in policy.trained_on]
+            if any(_overlaps(training, source, channels) for training in trainings):
                 notes.append(
                     f"{label} was trained on channels that are in {source.name}, so its results "
                     "here may flatter it."
@@ -127,11 +128,13 @@ def _overlaps(training: dict[str, Any], source: Source, channels: Any) -> bool:
 
 def _labelled(given: Any) -> Iterator[tuple[str | None, Sequence[Any]]]:
     """Each row's label, if it has one, and its schedulers. `LABEL=...` and globs are expanded."""
-    for label, each in given.items() if isinstance(given, Mapping) else ((None, s) for s in given):
-        if label is None and isinstance(each, str) and "=" in each and not os.path.exists(each):
-            label, each = each.split("=", 1)
-        several = isinstance(each, list | tuple)
-        expanded = [match for part in (each if several else [each]) for match in _matches(part)]
+    for label, value in given.items() if isinstance(given, Mapping) else ((None, s) for s in given):
+        if label is None and isinstance(value, str) and "=" in value and not os.path.exists(value):
+            label, value = value.split("=", 1)
+        several = isinstance(value, list | tuple)
+        expanded = [
+            match for scheduler in (value if several else [value]) for match in _matches(scheduler)
+        ]
         if label is None and not several:
             yield from ((None, [match]) for match in expanded)
         else:

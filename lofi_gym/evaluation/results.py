@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +17,11 @@ from lofi_gym.report.record import Record, only, parts
 FORMAT_VERSION = 2
 STYLES = ("screen", "paper")
 _JSON, _PER_CHANNEL, _MAT = "results.json", "per_channel.npz", "results.mat"
-_DATA = {"rows.csv": formats.rows_csv, "summary.csv": formats.summary_csv}
+_DATA = {f"{name}.csv": partial(formats.as_csv, name) for name in ("rows", "summary")}
 _TABLES = {"tables.md": formats.markdown, "tables.tex": latex.document}
 FILES = (_JSON, _PER_CHANNEL, _MAT, *_DATA, *_TABLES, "report.html", "figures")
-_PARTS = {
-    "config": dict,
-    "about": dict,
-    "errors": dict,
-    "notes": list,
-    "summary": list,
-    "rows": list,
-}
+_PARTS: dict[str, type] = dict.fromkeys(("config", "about", "errors"), dict)
+_PARTS |= dict.fromkeys(("notes", "summary", "rows"), list)
 
 
 class Results(Record):
@@ -74,9 +69,8 @@ class Results(Record):
         """
         from lofi_gym.report import figures  # Matplotlib is slow to import
 
-        return figures.plot(
-            _chosen(self, schedulers), kind, _checks.known("style", style, STYLES), ax
-        )
+        style = _checks.known("style", style, STYLES)
+        return figures.plot(_chosen(self, schedulers), kind, style, ax)
 
     def save(
         self,
@@ -89,14 +83,11 @@ class Results(Record):
 
         `schedulers` chooses who is in the tables and figures. The data files hold them all.
         """
-        path, style, shown = (
-            Path(folder),
-            _checks.known("style", style, STYLES),
-            _chosen(self, schedulers),
-        )
+        path, shown = Path(folder), _chosen(self, schedulers)
+        style = _checks.known("style", style, STYLES)
         if (path / _JSON).exists():
-            theirs = load_results(path)
-            if (theirs.config, theirs.rows) != (self.config, self.rows):
+            stored = load_results(path)
+            if (stored.config, stored.rows) != (self.config, self.rows):
                 raise ValueError(f"{path} holds other results; choose another folder")
             self._draw(path, shown, style)
             return
@@ -172,15 +163,13 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
 
 
 def _check_whole(results: Results) -> None:
-    for part in parts(results):
-        grid = [(name, snr_db) for name in part.schedulers for snr_db in part.config["snr_db"]]
-        if [(row["scheduler"], row["snr_db"]) for row in part.rows] != grid:
+    for record in parts(results):
+        grid = [(name, snr_db) for name in record.schedulers for snr_db in record.config["snr_db"]]
+        if [(row["scheduler"], row["snr_db"]) for row in record.rows] != grid:
             raise ValueError("its rows are not one for each scheduler and SNR")
-        for array in part.per_channel.values():
-            if (
-                len(array) != len(part.summary)
-                or part.config["realizations"] not in array.shape[1:]
-            ):
-                raise ValueError(f"its configuration does not fit {_PER_CHANNEL}")
+        schedulers, count = len(record.summary), record.config["realizations"]
+        shapes = [array.shape for array in record.per_channel.values()]
+        if any(shape[0] != schedulers or count not in shape[1:] for shape in shapes):
+            raise ValueError(f"its configuration does not fit {_PER_CHANNEL}")
     for render in *_DATA.values(), *_TABLES.values():  # these read every field that any output uses
         render(results)

@@ -58,10 +58,9 @@ def make_policy(
             network, for a run folder that was trained with it.
     """
     problem, preset = _problems.of_preset(preset)
-    own = SimpleNamespace(
-        policy=settings.pop("policy", None), modulation=settings.get("modulation")
-    )
-    policy = resolve(scheduler, problem if preset else None, own)
+    network, modulation = settings.pop("policy", None), settings.get("modulation")
+    context = SimpleNamespace(policy=network, modulation=modulation)
+    policy = resolve(scheduler, problem if preset else None, context)
     if objective is not None:
         settings["objective"] = objective
     _problems.module(policy.problem, "schedulers").configure(policy, preset, settings)
@@ -73,7 +72,7 @@ def resolve(scheduler: Any, problem: str | None = None, settings: Any = None) ->
     """`settings` are those of a comparison. Without `problem`, the scheduler's own is taken."""
     policy = _resolve(scheduler, problem, settings)
     if problem not in (None, policy.problem):
-        presets = [name for name, own in _problems.PRESETS.items() if own == policy.problem]
+        presets = [name for name, played in _problems.PRESETS.items() if played == policy.problem]
         raise ValueError(
             f"{policy.name} plays the {policy.problem} problem, not the {problem} problem; its "
             f"presets are {', '.join(presets)}"
@@ -113,8 +112,8 @@ def _from_text(text: str, problem: str | None, settings: Any, may_be_name: bool)
     if may_be_name and text.lower() == NO_SCHEDULING:
         raise ValueError("'none' puts all users in every slot: it is a row of tables, not a policy")
     name, digits, objective = _SPEC.fullmatch(text).groups()  # type: ignore[union-attr]
-    known = {own: each for own in _problems.NAMES if (each := families(own).get(name.lower()))}
-    family = known.get(problem or "") or next(iter(known.values()), None)
+    known = {other: families(other).get(name.lower()) for other in _problems.NAMES}
+    family = known.get(problem or "") or next(filter(None, known.values()), None)
     if not may_be_name or (not family and Path(text).expanduser().is_dir() and text):
         name, digits, objective, family = text, None, None, None
     number = _checks.integer(f"the number in {text!r}", int(digits), 1, 10**12) if digits else None
@@ -164,8 +163,8 @@ def _unknown(text: str, name: str, problem: str | None) -> str:
     if os.sep in name or "/" in name:
         return f"the run folder {name} does not exist"
     listed: dict[str, Any] = {}
-    for each in [problem] if problem else _problems.NAMES:
-        listed |= families(each)
+    for candidate in [problem] if problem else _problems.NAMES:
+        listed |= families(candidate)
     names = [NO_SCHEDULING] * (problem in (None, _problems.DEFAULT))
     names += [key + family.usage for key, family in listed.items()]
     return (

@@ -1,7 +1,5 @@
 """Tables and charts as data. A problem's `presentation` makes them, and this folder draws them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 
@@ -23,8 +21,7 @@ class Metric(NamedTuple):
     logarithmic: bool = False
 
 
-@dataclass(frozen=True)
-class Column:
+class Column(NamedTuple):
     metric: Metric
     values: list[float | str | None]
     """A number, words in its place, or None for a dash."""
@@ -33,8 +30,7 @@ class Column:
     """What follows each value, such as + for work that is not counted."""
 
 
-@dataclass(frozen=True)
-class Table:
+class Table(NamedTuple):
     title: str
     schedulers: list[str]
     columns: list[Column]
@@ -44,18 +40,17 @@ class Series(NamedTuple):
     scheduler: str
     x: Any  # a sequence or an array
     y: Any
-    y_intervals: Sequence[Any] = ()
-    x_intervals: Sequence[Any] = ()
+    y_intervals: Any = ()
+    x_intervals: Any = ()
 
 
-@dataclass(frozen=True)
-class Chart:
+class Chart(NamedTuple):
     """`kind` is `curves`, `distributions`, or `points`, which are joined within each family."""
 
     title: str
     kind: str
     series: list[Series]
-    axes: dict[str, Any] = field(default_factory=dict)
+    axes: dict[str, Any]
     """Keywords of Matplotlib's `Axes.set`. The scale `count` is logarithmic, with room for 0."""
     level: float | None = None
     """The height of a horizontal line."""

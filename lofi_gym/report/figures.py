@@ -1,7 +1,7 @@
 """Drawing a chart with Matplotlib, for a screen or for one column of a paper."""
 
+import io
 import textwrap
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -48,43 +48,28 @@ class _Figure(Figure):
             super().savefig(*arguments, **keywords)
 
     def _repr_png_(self) -> bytes:
-        import io
-
         self.savefig(picture := io.BytesIO(), format="png", dpi=130)
         return picture.getvalue()
 
 
-def charts(record: Record) -> dict[str, Callable[[], Chart]]:
+def charts(record: Record) -> dict[str, Chart]:
     """Every kind of chart that the record's problem has."""
-    name, own = swept(record), presentation(record)
+    name, problem = swept(record), presentation(record)
     if name is None:
-        return {kind: lambda make=make: make(record) for kind, make in own.CHARTS.items()}  # type: ignore[misc]
-    return {
-        f"{metric.field}_by_{name}": lambda metric=metric: _sweep_chart(record, name, metric)  # type: ignore[misc]
-        for metric in own.swept_metrics(parts(record)[0])
-    }
+        return {kind: make(record) for kind, make in problem.CHARTS.items()}
+    metrics = problem.swept_metrics(parts(record)[0])
+    return {f"{metric.field}_by_{name}": _sweep_chart(record, name, metric) for metric in metrics}
 
 
 def _sweep_chart(record: Record, name: str, metric: Metric) -> Chart:
-    values, each = record.config["sweep"][name], [entries(part) for part in parts(record)]
-    series = []
-    for own in zip(*each, strict=True):
-        y, intervals = (
-            [entry.get(metric.field + end) or blank for entry in own]
-            for end, blank in (("", 0.0), ("_ci", [None, None]))
-        )
-        y = [
-            np.nan if entry.get(metric.field) is None else v
-            for entry, v in zip(own, y, strict=True)
-        ]
-        scaled = (np.array(part, float) * metric.scale for part in (y, intervals))
-        series.append(Series(own[0]["scheduler"], values, *scaled))  # type: ignore[arg-type]
+    values, series = record.config["sweep"][name], []
+    for curve in zip(*map(entries, parts(record)), strict=True):
+        y = np.array([entry.get(metric.field) for entry in curve], float)
+        ends = np.array([entry.get(f"{metric.field}_ci") or [None] * 2 for entry in curve], float)
+        series.append(Series(curve[0]["scheduler"], values, y * metric.scale, ends * metric.scale))
     label = presentation(record).SETTING_LABELS.get(name, name.replace("_", " ").capitalize())
-    axes = {
-        "xlabel": label,
-        "ylabel": metric.axis,
-        "yscale": "log" if metric.logarithmic else "linear",
-    }
+    axes = {"xlabel": label, "ylabel": metric.axis}
+    axes |= {"yscale": "log"} if metric.logarithmic else {}
     axes |= {"xticks": values} if len(values) <= 8 else {}
     uncounted = metric.field == "evaluations"
     return Chart(f"{metric.axis} against {name}", "curves", series, axes, marks_uncounted=uncounted)
@@ -106,16 +91,14 @@ def _drawable(chart: Chart) -> list[Series]:
 def plot(record: Record, kind: str | None, style: str, ax: Any = None) -> Figure:
     """`kind` None is the first that has something to show."""
     known = charts(record)
-    if kind == "sweep" and swept(record):
-        kind = None
-    for make in known.values() if kind is None else [known[_checks.known("figure", kind, known)]]:
-        chart = make()
-        if _drawable(chart):
-            return _draw(record, chart, style, ax)
-    filled = [name for name, make in known.items() if _drawable(make())]
-    raise ValueError(
-        f"these results have nothing to show in {kind}; they have: {', '.join(filled)}"
-    )
+    filled = [name for name, chart in known.items() if _drawable(chart)]
+    if kind is None or (kind == "sweep" and swept(record)):
+        kind = next(iter(filled or known))
+    kind = _checks.known("figure", kind, known)
+    if kind not in filled:
+        others = ", ".join(filled)
+        raise ValueError(f"these results have nothing to show in {kind}; they have: {others}")
+    return _draw(record, known[kind], style, ax)
 
 
 def _draw(record: Record, chart: Chart, name: str, ax: Any) -> Figure:
@@ -155,21 +138,16 @@ def _legend(holder: Any, handles: dict[str, Line2D], **options: Any) -> None:
 def _fill(axes: Any, record: Record, chart: Chart, scale: float) -> dict[str, Line2D]:
     """Draw the series, and return the legend's entries."""
     looks, legend = styles.looks(record), {}
-    uncounted = {
-        e["scheduler"]: e.get("uncounted") for e in record.summary if chart.marks_uncounted
-    }
+    uncounted = {entry["scheduler"]: entry.get("uncounted") for entry in record.summary}
     for number, (label, series) in enumerate(_joined(record, chart).items()):
-        look = looks[series.scheduler]
-        look = look | {
-            "markersize": look["markersize"] * scale,
-            "linewidth": look["linewidth"] * scale,
-        }
+        look = dict(looks[series.scheduler])
+        look |= {size: look[size] * scale for size in ("markersize", "linewidth")}
         if chart.kind == "distributions":
             step = max(len(series.x) // 5, 1)
             look |= {"markevery": (7 * number % step, step)}
         elif chart.kind == "points" and len(series.x) == 1:
             look |= {"linestyle": "none"}
-        if uncounted.get(series.scheduler):
+        if chart.marks_uncounted and uncounted[series.scheduler]:
             label += f" + {uncounted[series.scheduler]}"
         (legend[label],) = axes.plot(series.x, series.y, zorder=3, **look)
         bars = {"color": look["color"], "alpha": 0.4, "linewidth": scale}
@@ -178,34 +156,30 @@ def _fill(axes: Any, record: Record, chart: Chart, scale: float) -> dict[str, Li
             (axes.hlines, series.y, series.x_intervals),
         ):
             if len(intervals):
-                ends = np.array(
-                    [[None, None] if each is None else each for each in intervals], float
-                )
-                draw(at, *ends.T, **bars)
+                ends = [[None, None] if pair is None else pair for pair in intervals]
+                draw(at, *np.array(ends, float).T, **bars)
     if chart.level is not None:
         axes.axhline(chart.level, color="black", linewidth=0.6)
-    _set_axes(axes, dict(chart.axes), max(np.nanmax(each.x) for each in _drawable(chart)))
+    _set_axes(axes, dict(chart.axes), max(np.nanmax(series.x) for series in _drawable(chart)))
     return legend
 
 
 def _joined(record: Record, chart: Chart) -> dict[str, Series]:
     """The series by label. Points of one family become one series, under the family's label."""
-    own, family = styles.labels(record), styles.labels(record, whole_family=True)
+    labels, family = styles.labels(record), styles.labels(record, whole_family=True)
     groups: dict[str, list[Series]] = {}
     for series in _drawable(chart):
         name = series.scheduler
-        label = family[name] if chart.kind == "points" else own[name]
-        groups.setdefault(name if chart.kind != "points" and label in groups else label, []).append(
-            series
-        )
+        label = name if labels[name] in groups else labels[name]
+        groups.setdefault(family[name] if chart.kind == "points" else label, []).append(series)
     joined, looks = {}, styles.looks(record)
     for label, members in groups.items():
         if len(members) == 1:
-            joined[own[members[0].scheduler] if chart.kind == "points" else label] = members[0]
+            joined[labels[members[0].scheduler] if chart.kind == "points" else label] = members[0]
             continue
-        members.sort(key=lambda each: each.x[0])
-        solid = min(members, key=lambda each: looks[each.scheduler]["fillstyle"] != "full")
-        columns = ([v for each in members for v in each[k]] for k in range(1, 5))
+        members.sort(key=lambda member: member.x[0])
+        solid = min(members, key=lambda member: looks[member.scheduler]["fillstyle"] != "full")
+        columns = ([v for member in members for v in member[k]] for k in range(1, 5))
         joined[label] = Series(solid.scheduler, *columns)
     return joined
 
@@ -234,8 +208,8 @@ def _set_axes(axes: Any, wanted: dict[str, Any], largest_x: float) -> None:
 def write_all(record: Record, folder: Path, style: str) -> list[tuple[str, bytes]]:
     """Write every figure that has something to show, and return each one's title and PNG."""
     pictures = []
-    for name, make in charts(record).items():
-        chart, paths = make(), [folder / f"{name}.{kind}" for kind in ("png", "pdf")]
+    for name, chart in charts(record).items():
+        paths = [folder / f"{name}.{kind}" for kind in ("png", "pdf")]
         if not _drawable(chart):
             for path in paths:  # of an earlier drawing with other schedulers
                 path.unlink(missing_ok=True)

@@ -18,7 +18,7 @@ _LONGEST_NAME = 24
 def grid(record: Record, table: Table) -> list[list[str]]:
     """The header and the rows, as plain text."""
     marked = tables.names(record)
-    columns = [[each.metric.header, *map(str, tables.cells(each))] for each in table.columns]
+    columns = [[column.metric.header, *map(str, tables.cells(column))] for column in table.columns]
     names = ["Scheduler", *(marked[name] for name in table.schedulers)]
     return [list(row) for row in zip(names, *columns, strict=True)]
 
@@ -26,7 +26,7 @@ def grid(record: Record, table: Table) -> list[list[str]]:
 def terminal(record: Record) -> str:
     blocks = [_filled(setting_line(record))]
     for table in tables.build(record):
-        body = "\n\n".join(_plain(part) for part in _narrow(grid(record, table)))
+        body = "\n\n".join(_plain(rows) for rows in _narrow(grid(record, table)))
         blocks.append(f"{_filled(table.title)}\n{body}\n{_filled(tables.caption(record, table))}")
     notes = [_filled(f"Note: {note}") for note in tables.notes(record)]
     return "\n\n".join(blocks + ["\n".join(notes)] * bool(notes))
@@ -83,18 +83,11 @@ def markdown(record: Record) -> str:
     )
 
 
-def rows_csv(record: Record) -> str:
-    return _csv(record, record.rows)
-
-
-def summary_csv(record: Record) -> str:
-    return _csv(record, record.summary)
-
-
-def _csv(record: Record, entries: list[dict[str, Any]]) -> str:
-    """Every line carries the protocol and the notes, since lines get copied on their own."""
+def as_csv(name: str, record: Record) -> str:
+    """`rows` or `summary`. Lines get copied alone, so each carries the protocol and the notes."""
     caveats = {"protocol": record.config.get("protocol"), "notes": " ".join(record.notes)}
-    flat = [flattened(entry) | {k: v for k, v in caveats.items() if v} for entry in entries]
+    caveats = {field: text for field, text in caveats.items() if text}
+    flat = [flattened(entry) | caveats for entry in getattr(record, name)]
     for line in flat:
         for field, value in line.items():
             if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):

@@ -48,18 +48,18 @@ class Record:
                 f"there are no results at {value}; the sweep is {self.config.get('sweep')}"
             )
         index = self.config["sweep"][name].index(value)
-        part = self.about["parts"][index]
+        stored = self.about["parts"][index]
         return replace(
             self,
-            config=part["config"],
+            config=stored["config"],
             rows=[row for row in self.rows if row[name] == value],
             summary=[entry for entry in self.summary if entry[name] == value],
-            about=part["about"],
+            about=stored["about"],
             per_channel={
-                key: array[(index, slice(None), *map(slice, part["shapes"][key]))]
+                key: array[(index, slice(None), *map(slice, stored["shapes"][key]))]
                 for key, array in self.per_channel.items()
             },
-            notes=part["notes"],
+            notes=stored["notes"],
         )
 
 
@@ -71,19 +71,19 @@ def joined(config: dict[str, Any], parts: Sequence[R]) -> R:
     def labelled(field: str) -> list[dict[str, Any]]:
         return [
             {"scheduler": entry["scheduler"], name: value} | entry | {name: value}
-            for value, part in pairs
-            for entry in getattr(part, field)
+            for value, record in pairs
+            for entry in getattr(record, field)
         ]
 
-    def shapes(part: Record) -> dict[str, list[int]]:
-        return {key: list(array.shape[1:]) for key, array in part.per_channel.items()}
+    def shapes(record: Record) -> dict[str, list[int]]:
+        return {key: list(array.shape[1:]) for key, array in record.per_channel.items()}
 
     first = parts[0]
     about = {k: v for k, v in first.about.items() if all(p.about.get(k) == v for p in parts)}
     about["parts"] = [
         {"config": p.config, "about": p.about, "notes": p.notes, "shapes": shapes(p)} for p in parts
     ]
-    notes = [note for note in first.notes if all(note in part.notes for part in parts)]
+    notes = [note for note in first.notes if all(note in record.notes for record in parts)]
     notes += [f"At {name} {value}: {n}" for value, p in pairs for n in p.notes if n not in notes]
     arrays = {key: _padded([p.per_channel[key] for p in parts]) for key in first.per_channel}
     return type(first)(
@@ -149,7 +149,7 @@ def entries(record: Record) -> list[dict[str, Any]]:
 
 def setting_line(record: Record) -> str:
     """The line that every output carries, so that none can be read under the wrong settings."""
-    configs = [part.config for part in parts(record)]
+    configs = [at_value.config for at_value in parts(record)]
     shown = {}
     for key in configs[0]:
         values = list(dict.fromkeys(_text(config[key]) for config in configs))

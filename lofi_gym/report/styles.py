@@ -21,14 +21,14 @@ class Kind(NamedTuple):
 
 
 def kinds(record: Record) -> dict[str, Kind]:
-    found, own = {}, presentation(record)
+    found, problem = {}, presentation(record)
     for entry in record.summary:
         name = entry["scheduler"]
         spec = entry.get("kind", name)
         family, number = re.fullmatch(r"(.*?)(?::(\d+))?(?:@[^@]*)?", spec, re.S).groups()  # type: ignore[union-attr]
-        if family not in own.LOOKS and spec != name:  # run folders and functions have no family
+        if family not in problem.LOOKS and spec != name:  # run folders and functions have no family
             family, number = name, None
-        other = own.other_objective(record, entry)
+        other = problem.other_objective(record, entry)
         found[name] = Kind(family, int(number) if number else None, other, spec != name)
     return found
 
@@ -52,17 +52,19 @@ def labels(record: Record, whole_family: bool = False) -> dict[str, str]:
 
 def looks(record: Record) -> dict[str, dict[str, Any]]:
     """Keywords of `plot` for each name. Within a family, dashes and the marker's fill vary."""
-    known, each = presentation(record).LOOKS, kinds(record)
-    others = list(dict.fromkeys(kind.family for kind in each.values() if kind.family not in known))
+    known, kind_of = presentation(record).LOOKS, kinds(record)
+    others = list(
+        dict.fromkeys(kind.family for kind in kind_of.values() if kind.family not in known)
+    )
     found = {}
-    for name, kind in each.items():
+    for name, kind in kind_of.items():
         if kind.family in others:
             k = others.index(kind.family)
             colour, marker = _OTHER_COLOURS[k % 5], _OTHER_MARKERS[k % 7]
         else:
             colour, marker = known[kind.family]
-        siblings = [other for other in each if each[other].family == kind.family]
-        siblings.sort(key=lambda other: _rank(each[other]))
+        siblings = [other for other in kind_of if kind_of[other].family == kind.family]
+        siblings.sort(key=lambda other: _rank(kind_of[other]))
         variant = siblings.index(name)
         found[name] = {
             "color": colour,

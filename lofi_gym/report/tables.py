@@ -18,53 +18,50 @@ class Cell(NamedTuple):
         return f"{self.value} {self.interval}".strip()
 
 
-def column(record: Record, metric: Metric, own: list[dict[str, Any]]) -> Column:
+def column(record: Record, metric: Metric, rows: list[dict[str, Any]]) -> Column:
     """`metric` of the entries `own`. An entry's `FIELD_text` stands in for a missing value."""
     values: list[float | str | None] = []
-    for entry in own:
+    for entry in rows:
         value = entry.get(metric.field)
         is_baseline = metric.paired and entry["scheduler"] == record.about["baseline"]
         values.append(None if is_baseline else entry.get(f"{metric.field}_text", value))
-    intervals = [e.get(f"{metric.field}_ci") if metric.with_interval else None for e in own]
-    marks = ["+" * (metric.field == "evaluations" and bool(e.get("uncounted"))) for e in own]
+    intervals = [e.get(f"{metric.field}_ci") if metric.with_interval else None for e in rows]
+    marks = ["+" * (metric.field == "evaluations" and bool(e.get("uncounted"))) for e in rows]
     return Column(metric, values, intervals, marks)
 
 
-def table(record: Record, title: str, metrics: list[Metric], own: list[dict[str, Any]]) -> Table:
+def table(record: Record, title: str, metrics: list[Metric], rows: list[dict[str, Any]]) -> Table:
     """The columns in which no scheduler has a value are left out."""
-    columns = [column(record, metric, own) for metric in metrics]
-    filled = [each for each in columns if any(value is not None for value in each.values)]
-    return Table(title, [entry["scheduler"] for entry in own], filled)
+    columns = [column(record, metric, rows) for metric in metrics]
+    filled = [made for made in columns if any(value is not None for value in made.values)]
+    return Table(title, [entry["scheduler"] for entry in rows], filled)
 
 
 def build(record: Record) -> list[Table]:
     name = swept(record)
     built = _of_sweep(record, name) if name else presentation(record).tables(record)
-    return [each for each in built if each.columns]
+    return [made for made in built if made.columns]
 
 
 def _of_sweep(record: Record, name: str) -> list[Table]:
-    values, each, built = record.config["sweep"][name], parts(record), []
-    for metric in presentation(record).swept_metrics(each[0]):
+    values, records, built = record.config["sweep"][name], parts(record), []
+    for metric in presentation(record).swept_metrics(records[0]):
         columns = [
-            column(record, metric._replace(header=f"{name} {value:g}"), entries(part))
-            for value, part in zip(values, each, strict=True)
+            column(record, metric._replace(header=f"{name} {value:g}"), entries(at_value))
+            for value, at_value in zip(values, records, strict=True)
         ]
-        if any(value is not None for own in columns for value in own.values):
-            built += [
-                Table(
-                    f"{metric.axis}, by {name}", record.schedulers, columns[k : k + _SWEPT_COLUMNS]
-                )
-                for k in range(0, len(columns), _SWEPT_COLUMNS)
-            ]
+        if any(value is not None for made in columns for value in made.values):
+            title, step = f"{metric.axis}, by {name}", _SWEPT_COLUMNS
+            for first in range(0, len(columns), step):
+                built.append(Table(title, record.schedulers, columns[first : first + step]))
     return built
 
 
-def cells(own: Column) -> list[Cell]:
+def cells(column: Column) -> list[Cell]:
     """Every number of a column has the same decimals, so that their digits line up."""
-    metric, decimals = own.metric, own.metric.decimals
+    metric, decimals = column.metric, column.metric.decimals
     if decimals is None:
-        sizes = [abs(v * metric.scale) for v in own.values if isinstance(v, float | int) and v]
+        sizes = [abs(v * metric.scale) for v in column.values if isinstance(v, float | int) and v]
         decimals = min(max(1 - math.floor(math.log10(min(sizes, default=10))), 0), 6)
 
     def shown(value: float | None) -> str:
@@ -73,29 +70,24 @@ def cells(own: Column) -> list[Cell]:
         rounded = round(value * metric.scale, decimals) + 0.0  # never -0.0
         return format(rounded, f"{'+' * metric.paired},.{decimals}f")
 
-    made = []
-    for value, interval, mark in zip(own.values, own.intervals, own.marks, strict=True):
+    def cell(value: float | str | None, interval: Any, mark: str) -> Cell:
         if value is None or isinstance(value, str):
-            made.append(Cell(value or DASH))
-        else:
-            made.append(
-                Cell(
-                    shown(value) + mark, f"[{', '.join(map(shown, interval))}]" if interval else ""
-                )
-            )
-    return made
+            return Cell(value or DASH)
+        return Cell(shown(value) + mark, f"[{', '.join(map(shown, interval))}]" if interval else "")
+
+    return list(map(cell, column.values, column.intervals, column.marks))
 
 
-def caption(record: Record, own: Table) -> str:
+def caption(record: Record, table: Table) -> str:
     """What the table's own columns and marks mean."""
-    said = list(dict.fromkeys(each.metric.meaning for each in own.columns))
-    texts = [cell for each in own.columns for cell in cells(each)]
+    said = list(dict.fromkeys(column.metric.meaning for column in table.columns))
+    texts = [cell for column in table.columns for cell in cells(column)]
     if any(cell.interval for cell in texts):
         said.append("Brackets are 95% confidence intervals.")
     if any("?" in cell.interval for cell in texts):
         said.append("?: that end of the interval lies outside the SNR grid.")
-    summary = {e["scheduler"]: e for e in record.summary if e["scheduler"] in own.schedulers}
-    if any(mark for each in own.columns for mark in each.marks):
+    summary = {e["scheduler"]: e for e in record.summary if e["scheduler"] in table.schedulers}
+    if any(mark for column in table.columns for mark in column.marks):
         extra = dict.fromkeys(e["uncounted"] for e in summary.values() if e.get("uncounted"))
         said.append(f"+: not counting {' or '.join(extra)}.")
     seeds = {name: e["seeds"] for name, e in summary.items() if e.get("seeds", 1) > 1}
@@ -122,32 +114,17 @@ def names(record: Record) -> dict[str, str]:
     return marked
 
 
-def cost_metrics(own: list[dict[str, Any]], unit: str) -> list[Metric]:
+def cost_metrics(rows: list[dict[str, Any]], unit: str) -> list[Metric]:
     """Evaluations and time for one `unit` of work. The time has the unit that its least needs."""
-    least = min((entry["seconds"] for entry in own if entry.get("seconds")), default=0)
+    least = min((entry["seconds"] for entry in rows if entry.get("seconds")), default=0)
     scale, symbol = (1e6, "µs") if least < 1e-3 else (1e3, "ms")
-    whole = all(float(entry.get("evaluations") or 0).is_integer() for entry in own)
+    whole = all(float(entry.get("evaluations") or 0).is_integer() for entry in rows)
+    counted = f"Evaluations are per {unit}."
+    timed = f"Time is per {unit}, on one thread, in a batch."
+    relative = "\u00d7 random: as a multiple of the time of random."
+    axis = f"Time per {unit} ({symbol})"
     return [
-        Metric(
-            "evaluations",
-            "Evaluations",
-            f"Evaluations are per {unit}.",
-            0 if whole else 1,
-            axis=f"Evaluations per {unit}",
-        ),
-        Metric(
-            "seconds",
-            f"Time, {symbol}",
-            f"Time is per {unit}, on one thread, in a batch.",
-            None,
-            scale,
-            f"Time per {unit} ({symbol})",
-            logarithmic=True,
-        ),
-        Metric(
-            "relative_time",
-            "\u00d7 random",
-            "\u00d7 random: as a multiple of the time of random.",
-            1,
-        ),
+        Metric("evaluations", "Evaluations", counted, 1 - whole, axis=f"Evaluations per {unit}"),
+        Metric("seconds", f"Time, {symbol}", timed, None, scale, axis, logarithmic=True),
+        Metric("relative_time", "\u00d7 random", relative, 1),
     ]

@@ -10,11 +10,11 @@ from lofi_gym.evaluation import seeding
 from lofi_gym.evaluation.chunks import Chunk, Entry, Job, timed, warm_up
 from lofi_gym.evaluation.lineup import REFERENCE
 from lofi_gym.partition.comparison.reference import reference_scores
+from lofi_gym.partition.comparison.settings import PartitionComparison
 from lofi_gym.partition.model import link
 from lofi_gym.partition.model.objectives import min_sinr_db
 from lofi_gym.partition.scheduling.policies import Case
 from lofi_gym.partition.scheduling.runner import Solution, play
-from lofi_gym.partition.settings import Scenario
 from lofi_gym.phy import bit_errors, equalization, receivers
 from lofi_gym.phy.gram import gram_matrices
 from lofi_gym.phy.modulation import get_modulation
@@ -33,16 +33,14 @@ class Key(NamedTuple):
 
 @dataclass(frozen=True)
 class PartitionJob(Job):
-    scenario: Scenario
+    settings: PartitionComparison
     case: Case
     policies: dict[str, Any]
-    symbols: int | None
-    keeps_schedules: bool
     seed: int
 
     @property
     def plugins(self) -> dict[str, Any]:
-        return {"the objective": self.case.objective, "the estimator": self.scenario.estimator}
+        return {"the objective": self.case.objective, "the estimator": self.settings.estimator}
 
     def begin(self, chunk: Chunk) -> "_Realizations":
         return _Realizations(self, Key(*chunk.key), chunk.data)
@@ -54,8 +52,8 @@ class _Realizations:
     def __init__(self, job: PartitionJob, key: Key, raw: np.ndarray) -> None:
         self.job, self.key = job, key
         with seeding.global_generators(self.rng(_PILOTS)):  # for a user's estimator
-            self.link = link.prepare(raw, key.snr_db, job.scenario, self.rng(_PILOTS))
-        self.modulation = get_modulation(job.scenario.modulation)
+            self.link = link.prepare(raw, key.snr_db, job.settings, self.rng(_PILOTS))
+        self.modulation = get_modulation(job.settings.modulation)
 
     def rng(self, purpose: int) -> np.random.Generator:
         block, repeat, snr_db, _ = self.key
@@ -83,10 +81,8 @@ class _Realizations:
         return timed(lambda: play(policy, estimate, noise, case, rng))
 
     def unscheduled(self) -> Solution:
-        gram, ridge = (
-            gram_matrices(self.link.estimate, self.link.noise),
-            self.job.case.receiver.ridge,
-        )
+        gram = gram_matrices(self.link.estimate, self.link.noise)
+        ridge = self.job.case.receiver.ridge
         together, nothing = np.zeros((len(gram), gram.shape[2]), np.int64), np.zeros(len(gram))
         sinr = receivers.schedule_sinr(gram, ridge, np.arange(len(gram)), together, 1)
         return Solution(together, sinr, nothing, nothing)
@@ -101,16 +97,17 @@ class _Realizations:
 
     def measure(self, found: Solution, airtime: float) -> dict[str, np.ndarray]:
         job, (count, users) = self.job, found.schedule.shape
+        symbols, keeps = job.settings.symbols, job.settings.schedules
         through, noise = link.data_path(
-            self.link, found.schedule, self.key.snr_db, job.scenario.protocol
+            self.link, found.schedule, self.key.snr_db, job.settings.protocol
         )
         streams = equalization.equalize(
             through, self.link.estimate, found.schedule, noise, job.case.receiver
         )
-        if job.symbols is None:
+        if symbols is None:
             ber = bit_errors.integrated_ber(streams, self.modulation, self.sent)
         else:
-            ber = bit_errors.counted_ber(streams, self.modulation, job.symbols, self.rng(_SYMBOLS))
+            ber = bit_errors.counted_ber(streams, self.modulation, symbols, self.rng(_SYMBOLS))
         achieved = receivers.over_subcarriers(
             equalization.achieved_sinr(streams).reshape(count, -1, users)
         )
@@ -126,9 +123,7 @@ class _Realizations:
             "proven": found.proven,
         }
         single = {name: value.astype(np.float32) for name, value in values.items()}
-        return single | (
-            {"schedule": found.schedule.astype(np.int16)} if job.keeps_schedules else {}
-        )
+        return single | ({"schedule": found.schedule.astype(np.int16)} if keeps else {})
 
 
 def _rates(sinr: np.ndarray) -> np.ndarray:

@@ -66,18 +66,18 @@ def setting_line(config: dict[str, str], about: dict[str, Any]) -> str:
 
 def other_objective(record: Record, entry: dict[str, Any]) -> str | None:
     """What a scheduler pursues, if that is not what was asked for."""
-    own = entry.get("objective") or _OBJECTIVES_IN_FORMAT_1.get(entry["scheduler"].split(":")[0])
-    return own if own != record.about["objective"] else None
+    pursued = entry.get("objective") or _OBJECTIVES_IN_FORMAT_1.get(
+        entry["scheduler"].split(":")[0]
+    )
+    return pursued if pursued != record.about["objective"] else None
 
 
 def proof_notes(rows: list[dict[str, Any]], summary: list[dict[str, Any]]) -> list[str]:
     def percent(shares: list[float]) -> str:
         return f"{int(1000 * np.mean(shares)) / 10:g}%"  # rounded down, so 100% means all
 
-    notes, shares = (
-        [],
-        [row["reference_proven"] for row in rows if row["reference_proven"] is not None],
-    )
+    notes = []
+    shares = [row["reference_proven"] for row in rows if row["reference_proven"] is not None]
     if shares and min(shares) < 1:
         notes.append(
             f"{percent(shares)} of the optima were proven. The other gaps are from the best "
@@ -133,78 +133,52 @@ _SINRS = [
         "achieved_min_sinr_db", "Achieved SINR, dB", _ACHIEVED, axis="Achieved worst-case SINR (dB)"
     ),
 ]
+_mean_only = partial(Metric, with_interval=False)
 _RATES = [
-    Metric(
-        "sum_rate",
-        "Believed rate",
-        f"Rate: the sum rate in bit/s/Hz. {_BELIEVED}",
-        1,
-        with_interval=False,
-    ),
-    Metric("achieved_sum_rate", "Achieved rate", _ACHIEVED, 1, with_interval=False),
-    Metric(
-        "fairness",
-        "Fairness",
-        "Fairness: Jain's index of the believed rates.",
-        3,
-        with_interval=False,
-    ),
+    _mean_only("sum_rate", "Believed rate", f"Rate: the sum rate in bit/s/Hz. {_BELIEVED}", 1),
+    _mean_only("achieved_sum_rate", "Achieved rate", _ACHIEVED, 1),
+    _mean_only("fairness", "Fairness", "Fairness: Jain's index of the believed rates.", 3),
 ]
 
 
 def _ordered(record: Record) -> list[dict[str, Any]]:
     """The entries of the schedulers that pursue the objective asked for, and then the others."""
-    own = sorted(entries(record), key=lambda entry: bool(other_objective(record, entry)))
-    for entry in own:
+    rows = sorted(entries(record), key=lambda entry: bool(other_objective(record, entry)))
+    for entry in rows:
         if entry["crossing"] in _NO_CROSSING:
             entry[f"{_crossing(record).field}_text"] = _NO_CROSSING[entry["crossing"]]
         if not entry["seconds"]:  # `none` decides nothing
             entry |= dict.fromkeys(("evaluations", "seconds", "relative_time"))
-    return own
+    return rows
 
 
 def tables(record: Record) -> list[Table]:
-    own, baseline, grid = _ordered(record), record.about["baseline"], record.config["snr_db"]
+    rows, baseline, grid = _ordered(record), record.about["baseline"], record.config["snr_db"]
     at, objective = f"At {table_snr_db(record):g} dB", record.about["objective"]
-    costs = made.cost_metrics(own, "decision")
+    costs = made.cost_metrics(rows, "decision")
     against = f"Difference: to {baseline}, on the same channels and noise."
-    if any(entry["gap"] is not None for entry in own):
-        unit = record.about["gap_unit"]
-        lead = [
-            _gap(record),
-            Metric(
-                "gap_vs_baseline", "Difference" + f", {unit}" * bool(unit), against, paired=True
-            ),
-        ]
+    if any(entry["gap"] is not None for entry in rows):
+        header = ", ".join(filter(None, ["Difference", record.about["gap_unit"]]))
+        lead = [_gap(record), Metric("gap_vs_baseline", header, against, paired=True)]
     else:
-        lead = [
-            Metric(
-                "min_sinr_db_vs_baseline",
-                "SINR difference, dB",
-                f"{against} It is of the worst user's believed SINR.",
-                paired=True,
-            )
-        ]
+        meaning = f"{against} It is of the worst user's believed SINR."
+        lead = [Metric("min_sinr_db_vs_baseline", "SINR difference, dB", meaning, paired=True)]
     title = f"The objective {objective} at {table_snr_db(record):g} dB, and the "
     title += "mean cost over all SNRs" if len(grid) > 1 else "cost"
-    built = [made.table(record, title, lead + costs, own)]
+    built = [made.table(record, title, lead + costs, rows)]
     if len(grid) > 1:
         difference = Metric("snr_vs_baseline_db", "Difference, dB", against, paired=True)
         built.append(
-            made.table(record, f"SNR for {_target(record)}", [_crossing(record), difference], own)
+            made.table(record, f"SNR for {_target(record)}", [_crossing(record), difference], rows)
         )
-    built.append(made.table(record, f"{at}: the worst user", _SINRS, own))
-    built.append(made.table(record, f"{at}: errors and rates", [_BER, *_RATES], own))
+    built.append(made.table(record, f"{at}: the worst user", _SINRS, rows))
+    built.append(made.table(record, f"{at}: errors and rates", [_BER, *_RATES], rows))
     for first in range(0, len(grid) if len(grid) > 1 else 0, _SNRS_IN_A_TABLE):
-        columns = [
-            made.column(
-                record,
-                _BER._replace(header=f"{snr_db:g} dB", with_interval=False),
-                [record.row(entry["scheduler"], snr_db) for entry in own],
-            )
-            for snr_db in grid[first : first + _SNRS_IN_A_TABLE]
-        ]
-        built.append(Table("BER in %, by SNR", [entry["scheduler"] for entry in own], columns))
+        names, columns = [entry["scheduler"] for entry in rows], []
+        for snr_db in grid[first : first + _SNRS_IN_A_TABLE]:
+            metric = _BER._replace(header=f"{snr_db:g} dB", with_interval=False)
+            columns.append(made.column(record, metric, [record.row(n, snr_db) for n in names]))
+        built.append(Table("BER in %, by SNR", names, columns))
     return built
 
 
@@ -212,14 +186,8 @@ def swept_metrics(record: Record) -> list[Metric]:
     evaluations, seconds, _ = made.cost_metrics(entries(record), "decision")
     gap = _gap(record)
     gap = gap._replace(meaning=gap.meaning.replace("optimum", "best known schedule"))
-    return [
-        gap,
-        _crossing(record),
-        _SINRS[1],
-        _BER,
-        evaluations._replace(decimals=1, logarithmic=True),
-        seconds,
-    ]
+    evaluations = evaluations._replace(decimals=1, logarithmic=True)
+    return [gap, _crossing(record), _SINRS[1], _BER, evaluations, seconds]
 
 
 def _usual_names(record: Record) -> list[str]:
@@ -251,13 +219,13 @@ def _lofi_by_k(record: Record) -> Chart:
 
 
 def _against_cost(quality: Callable[[Record], Metric], cost: str, record: Record) -> Chart:
-    metric, own = quality(record), [entry for entry in entries(record) if entry["seconds"]]
-    price = next(each for each in made.cost_metrics(own, "decision") if each.field == cost)
+    metric, rows = quality(record), [entry for entry in entries(record) if entry["seconds"]]
+    price = next(shown for shown in made.cost_metrics(rows, "decision") if shown.field == cost)
     series = [
         Series(
             e["scheduler"], [e[cost] * price.scale], [e[metric.field]], [e[f"{metric.field}_ci"]]
         )
-        for e in own
+        for e in rows
     ]
     counted = cost == "evaluations"
     axes = {"xlabel": price.axis, "ylabel": metric.axis, "xscale": "count" if counted else "log"}
@@ -268,21 +236,12 @@ def _against_cost(quality: Callable[[Record], Metric], cost: str, record: Record
 def _worst_sinr(record: Record) -> Chart:
     snr_db, share = table_snr_db(record), np.linspace(0, 1, 201)
     achieved = "achieved_min_sinr_db" in record.per_channel
-    series = []
-    for name in _usual_names(record):
-        values = record.per_channel["achieved_" * achieved + "min_sinr_db"][
-            record.schedulers.index(name)
-        ]
-        series.append(
-            Series(name, np.quantile(values[record.config["snr_db"].index(snr_db)], share), share)
-        )
+    field, index = "achieved_" * achieved + "min_sinr_db", record.config["snr_db"].index(snr_db)
+    values = dict(zip(record.schedulers, record.per_channel.get(field, ()), strict=True))
+    series = [Series(n, np.quantile(values[n][index], share), share) for n in _usual_names(record)]
     label = f"{'Achieved' if achieved else 'Believed'} worst-case SINR at {snr_db:g} dB SNR (dB)"
-    return Chart(
-        "Distribution of the worst-case SINR",
-        "distributions",
-        series,
-        {"xlabel": label, "ylabel": "CDF"},
-    )
+    axes = {"xlabel": label, "ylabel": "CDF"}
+    return Chart("Distribution of the worst-case SINR", "distributions", series, axes)
 
 
 CHARTS: dict[str, Callable[[Record], Chart]] = {

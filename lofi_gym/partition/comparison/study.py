@@ -27,7 +27,7 @@ from lofi_gym.partition.comparison.settings import (
 from lofi_gym.partition.model.objectives import get_objective, is_built_in
 from lofi_gym.partition.scheduling.policies import Case
 from lofi_gym.partition.scheduling.runner import own_case
-from lofi_gym.partition.settings import PROBLEM, Scenario
+from lofi_gym.partition.settings import PROBLEM
 from lofi_gym.phy.receivers import get_receiver
 from lofi_gym.phy.setup import with_source
 
@@ -45,8 +45,8 @@ class PartitionStudy(Study):
     settings_kind = PartitionComparison
 
     def __init__(self, given: dict[str, Any], preset: str | None, in_sweep: bool) -> None:
-        own = PRESETS[preset] if preset else {}
-        settings, source, notes = with_source(PartitionComparison, given, own, PROBLEM)
+        defaults = PRESETS[preset] if preset else {}
+        settings, source, notes = with_source(PartitionComparison, given, defaults, PROBLEM)
         large = settings.users > 20 or settings.subcarriers > 8
         count = settings.realizations or source.held_realizations(settings.grid)
         count = count or (100 if large else 300)
@@ -60,19 +60,10 @@ class PartitionStudy(Study):
         self._block_size = int(np.clip(_BLOCK_ENTRIES // entries, 4, 100))
         self._check_size(entries * self._block_size)
         self._prepare_policies()
-        scenario = _checks.fields_of(Scenario, settings) | {
-            "channels": None,
-            "objective": objective,
-        }
-        scenario["estimator"] = _plugins.loaded(settings.estimator)
-        self.job = PartitionJob(
-            _checks.build(Scenario, scenario),
-            self.case,
-            self.lineup.policies,
-            settings.symbols,
-            settings.schedules,
-            settings.seed,
-        )
+        # Workers get their channels with each chunk, and the schedulers as policies.
+        sent = replace(settings, channels=None, schedulers=None, policy=None, objective=objective)
+        sent = replace(sent, estimator=_plugins.loaded(settings.estimator))
+        self.job = PartitionJob(sent, self.case, self.lineup.policies, settings.seed)
         self._blocks = -(-count // self._block_size)
         self.groups = np.zeros(count, np.int64)
         self._kept: dict[int, np.ndarray] = {}
@@ -143,9 +134,8 @@ class PartitionStudy(Study):
         return self._blocks * self.settings.repeats * len(self.settings.snr_db)
 
     def _rows(self, block: int) -> np.ndarray:
-        return np.arange(
-            block * self._block_size, min((block + 1) * self._block_size, len(self.groups))
-        )
+        first = block * self._block_size
+        return np.arange(first, min(first + self._block_size, len(self.groups)))
 
     def _channels(self, block: int) -> np.ndarray:
         if block in self._kept:
@@ -165,24 +155,20 @@ class PartitionStudy(Study):
             raw = self._channels(block)
             digest = self.remember(block, digest_of(raw))
             for repeat in range(self.settings.repeats):
-                for snr_db, own in names.items():
-                    yield Chunk(tuple(Key(block, repeat, snr_db, number)), own, digest, raw)
+                for snr_db, players in names.items():
+                    yield Chunk(tuple(Key(block, repeat, snr_db, number)), players, digest, raw)
 
     def rounds(self) -> Iterator[Any]:
         """The SNR grid, and then the points that each scheduler's crossing needs."""
         names, number = dict.fromkeys(self.settings.snr_db, self.names), 0
         while names:
-            yield (
-                self._blocks * self.settings.repeats * len(names),
-                partial(self._chunks, number, names),
-            )
+            count = self._blocks * self.settings.repeats * len(names)
+            yield count, partial(self._chunks, number, names)
             names, number = {}, number + 1
             for label in {*self.lineup.listed, self.baseline} - self.errors.keys():
                 members = self.lineup.members[label]
                 snrs, ber = self._ber_curve(members)
-                for snr_db in crossing.next_points(
-                    snrs, ber.mean(axis=1), self.settings.target_ber
-                ):
+                for snr_db in crossing.next_points(snrs, ber.mean(1), self.settings.target_ber):
                     names[snr_db] = tuple(sorted([*names.get(snr_db, ()), *members]))
 
     def record(self, key: tuple[Any, ...], entries: dict[str, Entry]) -> None:
@@ -193,20 +179,19 @@ class PartitionStudy(Study):
             if not refinement:
                 gap = best - values.pop("score", np.full(len(self._rows(block)), np.nan))
                 # The same schedule with its slots renumbered can differ by rounding.
-                values["gap"] = np.where(np.abs(gap) <= 1e-11 * np.abs(best), 0, gap).astype(
-                    np.float32
-                )
+                gap[np.abs(gap) <= 1e-11 * np.abs(best)] = 0
+                values["gap"] = gap.astype(np.float32)
                 self._seconds[name, snr_db] += entry.seconds
-            for metric, own in values.items():
+            for metric, array in values.items():
                 by_snr = self._values[name].setdefault(metric, {})
                 if snr_db not in by_snr:
-                    shape = self.settings.repeats, len(self.groups), *own.shape[1:]
-                    by_snr[snr_db] = np.zeros(shape, own.dtype)
-                by_snr[snr_db][repeat, self._rows(block)] = own
+                    shape = self.settings.repeats, len(self.groups), *array.shape[1:]
+                    by_snr[snr_db] = np.zeros(shape, array.dtype)
+                by_snr[snr_db][repeat, self._rows(block)] = array
 
     def _by_channel(self, names: list[str], metric: str, snr_db: float) -> np.ndarray:
-        own = [self._values[name][metric][snr_db] for name in names]
-        return mean_over(own).mean(axis=0, dtype=float)
+        seeds = [self._values[name][metric][snr_db] for name in names]
+        return mean_over(seeds).mean(axis=0, dtype=float)
 
     def _ber_curve(self, names: list[str]) -> tuple[list[float], np.ndarray]:
         snrs = sorted(self._values[names[0]]["ber"])
@@ -214,7 +199,7 @@ class PartitionStudy(Study):
 
     def _crossings(self, names: list[str], bootstrap: Bootstrap) -> np.ndarray:
         snrs, ber = self._ber_curve(names)
-        curves = np.array([bootstrap.resampled(each) for each in ber])
+        curves = np.array([bootstrap.resampled(by_channel) for by_channel in ber])
         return crossing.smooth_crossing(snrs, curves, self.settings.target_ber)
 
     def _cost(self, names: list[str], snrs: tuple[float, ...]) -> dict[str, float]:
@@ -223,21 +208,21 @@ class PartitionStudy(Study):
             return float(total) / (self.settings.repeats * len(self.groups))
 
         evaluations = np.mean([self._by_channel(names, "evaluations", snr_db) for snr_db in snrs])
-        own, unit = seconds(names, snrs), seconds([TIME_UNIT], self.settings.snr_db)
-        return {"evaluations": float(evaluations), "seconds": own, "relative_time": own / unit}
+        spent, unit = seconds(names, snrs), seconds([TIME_UNIT], self.settings.snr_db)
+        return {"evaluations": float(evaluations), "seconds": spent, "relative_time": spent / unit}
 
     def _row(self, names: list[str], snr_db: float, bootstrap: Bootstrap) -> dict[str, Any]:
         row: dict[str, Any] = {"snr_db": snr_db}
         proven = self._values.get(REFERENCE, {}).get("proven", {})
         all_proven = bool(proven) and all(flags.all() for flags in proven.values())
         gap_limits = (0.0 if all_proven else -np.inf, np.inf)
-        own = {metric: self._by_channel(names, metric, snr_db) for metric in _MEANS}
-        for metric, values in own.items():
+        means = {metric: self._by_channel(names, metric, snr_db) for metric in _MEANS}
+        for metric, values in means.items():
             row |= bootstrap.mean(metric, values, *(_LIMITS | {"gap": gap_limits}).get(metric, ()))
         in_db = self.case.objective.unit == "dB"
-        row |= bootstrap.mean("gap_db", own["gap"], *gap_limits) if in_db else absent("gap_db")
+        row |= bootstrap.mean("gap_db", means["gap"], *gap_limits) if in_db else absent("gap_db")
         for metric in _PAIRED:
-            difference = own[metric] - self._by_channel([self.baseline], metric, snr_db)
+            difference = means[metric] - self._by_channel([self.baseline], metric, snr_db)
             row |= bootstrap.mean(f"{metric}_vs_baseline", difference)
         row |= self._cost(names, (snr_db,))
         row["proven"] = float(self._by_channel(names, "proven", snr_db).mean())
@@ -263,26 +248,21 @@ class PartitionStudy(Study):
         }
         per_channel = {}
         for metric in self._values[names[0]]:
-            own = [
+            seeds = [
                 np.array([self._values[n][metric][snr] for snr in settings.snr_db]) for n in names
             ]
-            per_channel[metric] = own[0] if metric == "schedule" else mean_over(own)
+            per_channel[metric] = seeds[0] if metric == "schedule" else mean_over(seeds)
         rows = [self._row(names, snr_db, bootstrap) | objective for snr_db in settings.snr_db]
         return Findings(rows, summary, per_channel)
 
     def conclude(self, findings: dict[str, Findings], bootstrap: Bootstrap) -> dict[str, Any]:
-        self.note(
-            *proof_notes(
-                [row for each in findings.values() for row in each.rows],
-                [f.summary for f in findings.values()],
-            )
-        )
+        rows = [row for found in findings.values() for row in found.rows]
+        self.note(*proof_notes(rows, [found.summary for found in findings.values()]))
         rare: dict[float, list[str]] = {}
-        for label, each in findings.items():
-            for snr_db, ber in zip(self.settings.snr_db, each.per_channel["ber"], strict=True):
-                if bootstrap.carriers(ber.mean(axis=0, dtype=float)) < min(
-                    _FEW_CARRIERS, bootstrap.independent / 3
-                ):
+        few = min(_FEW_CARRIERS, bootstrap.independent / 3)
+        for label, found in findings.items():
+            for snr_db, ber in zip(self.settings.snr_db, found.per_channel["ber"], strict=True):
+                if bootstrap.carriers(ber.mean(axis=0, dtype=float)) < few:
                     rare.setdefault(snr_db, []).append(label)
         if rare:
             where = "; ".join(f"at {snr:g} dB: {', '.join(rare[snr])}" for snr in sorted(rare))
@@ -291,12 +271,8 @@ class PartitionStudy(Study):
                 "often too low than too high, and its interval may miss. Raise realizations."
             )
         refined = {label: self._ber_curve(self.lineup.members[label])[0] for label in findings}
-        objective = self.case.objective
-        return {
-            "objective": objective.name,
-            "gap_unit": objective.unit,
-            "simulated_snr_db": refined,
-        }
+        name, unit = self.case.objective.name, self.case.objective.unit
+        return {"objective": name, "gap_unit": unit, "simulated_snr_db": refined}
 
 
 STUDY = PartitionStudy

@@ -177,7 +177,10 @@ def _respond(
     count, subcarriers, antennas, width = channels.shape
     held, blocks, half = power.shape[2], vectors.shape[3], delays.shape[3]
     moved, weights = lane_rows(2 * held * blocks), np.empty((half, held), np.complex128)
-    total = lane_rows(2 * width * subcarriers * blocks).reshape(width, -1, LANES)
+    total = lane_rows(2 * width * subcarriers * blocks).reshape(
+        width, 2 * subcarriers * blocks, LANES
+    )
+    sums, entries = total.reshape(-1), channels.reshape(-1)
     for n in range(count):
         for seat in range(width):
             u, taps = users[n, seat], 0
@@ -189,12 +192,23 @@ def _respond(
                     taps += 1
             _sum_taps(moved, weights, taps, subcarriers, blocks, total[seat])
         for f in range(subcarriers):
-            for b in range(antennas):
-                at, lane = 2 * (f * blocks + b // LANES), b % LANES
-                for seat in range(width):
-                    channels[n, f, b, seat] = complex(
-                        total[seat, at, lane], total[seat, at + 1, lane]
-                    )
+            for block in range(blocks):
+                lanes = min(LANES, antennas - block * LANES)
+                to = ((n * subcarriers + f) * antennas + block * LANES) * width
+                _transpose(sums, 2 * (f * blocks + block) * LANES, lanes, width, entries, to)
+
+
+@part
+def _transpose(
+    sums: np.ndarray, first: int, lanes: int, width: int, entries: np.ndarray, to: int
+) -> None:
+    """Copy a block of antennas. Unsigned indices spare the test for a negative one."""
+    stride = len(sums) // max(width, 1)
+    for seat in range(width):
+        for lane in range(lanes):
+            at = first + seat * stride + lane
+            value = complex(sums[np.uint64(at)], sums[np.uint64(at + LANES)])
+            entries[np.uint64(to + lane * width + seat)] = value
 
 
 @part
@@ -219,7 +233,7 @@ def _sum_taps(
         for block in range(blocks):
             re_cos, re_sin, im_cos, im_sin = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
             for k in range(taps):
-                at, weight = 2 * (k * blocks + block), weights[f, k]
+                at, weight = 2 * (k * blocks + block), weights[np.uint64(f), np.uint64(k)]
                 re, im = load(moved, at), load(moved, at + 1)
                 re_cos, re_sin = re_cos + re * weight.real, re_sin + re * weight.imag
                 im_cos, im_sin = im_cos + im * weight.real, im_sin + im * weight.imag

@@ -29,9 +29,11 @@ def load_agent(folder: Path, budget: int | None = None, network: Any = None) -> 
         settings = replace(settings, policy=copy.deepcopy(network))
     with torch.random.fork_rng(devices=[]):  # leave the caller's random stream alone
         module = trainer.make_network(settings)
-    run_folder.load_best(folder, module)
+    progress = run_folder.load_best(folder, module)
     agent = trainer.make_agent(module.eval(), run.settings, budget)
     agent.trained_on = tuple(run.channels)
+    agent.learned = trainer.learned(run.settings, progress) if progress.steps else "untrained"
+    agent.runs_user_code = _plugins.is_users(run.settings.policy)
     return agent
 
 

@@ -2,7 +2,7 @@
 
     config.json        format_version, problem, command, settings, channels, versions, resumed_by
     best.safetensors   the weights that did best in validation
-    last.safetensors   the latest weights and Adam's state, to resume from
+    last.safetensors   the latest weights and the optimizer's state, to resume from
 
 Each checkpoint is one file, replaced atomically, with its progress and checksum in its metadata.
 """
@@ -24,10 +24,15 @@ from lofi_gym import _checks, _notes, _plugins, _problems, _storage
 
 from .settings import of_problem
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _CHECKPOINT_VERSION = 1
 CONFIG, BEST, LAST = "config.json", "best.safetensors", "last.safetensors"
 _ADAM = "adam/"
+_IN_EVERY_FORMAT = (
+    "antennas users slots estimator protocol power_control_db algo policy action budget objective "
+    "modulation channels key axes snr_db mix steps seed width rollout minibatches epochs "
+    "learning_rate gamma gae_lambda entropy validation checkpoint_steps"
+).split()
 
 
 @dataclass
@@ -120,7 +125,7 @@ def note_resume(folder: Path, steps: int, command: str | None) -> None:
 
 
 def read(folder: Path) -> Run:
-    """A stored run that lacks a newer setting gets its default, which keeps its behaviour."""
+    """A run of an older format gets the default of a newer setting, which keeps its behaviour."""
     if not (folder / CONFIG).is_file():
         lacks = f"is no run folder: it has no {CONFIG}" if folder.exists() else "does not exist"
         raise ValueError(f"{folder} {lacks}")
@@ -129,8 +134,10 @@ def read(folder: Path) -> Run:
         is_first = config["format_version"] == 1
         problem, stored = _problems.DEFAULT if is_first else config["problem"], config["settings"]
         module = of_problem(problem, "settings")
-        needed = module.IN_FORMAT_1 if is_first else _checks.fields_of(module.SETTINGS)
-        missing = set(needed) - stored.keys()
+        needed = set(_checks.fields_of(module.SETTINGS))
+        if config["format_version"] < FORMAT_VERSION:
+            needed.intersection_update(_IN_EVERY_FORMAT)
+        missing = needed - stored.keys()
         if missing:
             raise ValueError(f"its settings lack {', '.join(sorted(missing))}")
         channels = (
@@ -197,7 +204,7 @@ def _write(path: Path, tensors: dict[str, Tensor], progress: Progress) -> None:
 
 
 def _read(path: Path, network: nn.Module | None) -> tuple[dict[str, Tensor], Progress]:
-    """Load the weights into `network`. Return Adam's state and the progress."""
+    """Load the weights into `network`. Return the optimizer's state and the progress."""
     try:
         # Not `safe_open`. It opens the file twice, and training may replace it in between. Its
         # tensors also keep the file mapped, and Windows cannot replace a mapped file.

@@ -2,18 +2,19 @@
 
 import importlib
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from lofi_gym import _checks, _problems
 from lofi_gym._checks import option
 
-ALGORITHMS = ("ppo", "a2c")
 MAX_WIDTH = 512
 
 
 @dataclass(frozen=True)
 class Training:
-    algo: str = option("ppo", "ppo, or in the partition a2c")
+    algorithms: ClassVar[tuple[str, ...]] = ("ppo",)
+
+    algo: str = option("ppo", "ppo, or in the partition imitation or a2c")
     policy: Any = option(
         None,
         "the network: forecast (the default under swap), graph, mlp, or your own torch module as "
@@ -34,7 +35,7 @@ class Training:
     checkpoint_steps: int = option(50_000, "steps between checkpoints")
 
     def __post_init__(self) -> None:
-        _checks.choices(self, algo=ALGORITHMS)
+        _checks.choices(self, algo=self.algorithms)
         _checks.store(self, seed=_checks.seed(self.seed))
         _checks.counts(
             self,

@@ -13,6 +13,8 @@ from torch import nn
 from lofi_gym.channels.sources import Source
 from lofi_gym.policies.base import Policy
 
+from .run_folder import Progress
+
 
 @contextmanager
 def torch_threads(threads: int) -> Iterator[None]:
@@ -33,10 +35,14 @@ class Trainer(ABC):
     Attributes:
         measure: The name of what `validate` gives, where lower is better.
         rival: The fixed scheduler whose validation result is shown beside the agent's.
+        more_rivals: Up to two more, for the learning curve.
+        quantity: What `validate` gives, in words, for the curve's axis.
     """
 
     measure: str
     rival: str
+    more_rivals: tuple[str, ...] = ()
+    quantity = ""
 
     def __init__(
         self, settings: Any, training: list[Source], held_out: list[Source], device: torch.device
@@ -53,6 +59,11 @@ class Trainer(ABC):
     @staticmethod
     @abstractmethod
     def make_agent(network: nn.Module, settings: Any, budget: int | None = None) -> Policy: ...
+
+    @staticmethod
+    def learned(settings: Any, progress: Progress | None = None) -> str:
+        """How a checkpoint with some steps learned, or without `progress`, the whole run."""
+        return settings.algo.upper()
 
     @staticmethod
     @abstractmethod

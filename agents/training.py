@@ -17,6 +17,7 @@ from lofi_gym.channels.sources import Source
 from lofi_gym.phy.setup import fitted_sizes
 
 from . import run_folder
+from .curve import Curve
 from .settings import of_problem
 from .trainer import Trainer, torch_threads
 
@@ -45,7 +46,7 @@ def train(
         threads: torch's CPU threads. The network is too small to gain much from more than one.
         progress: Show a progress bar. By default it is shown in a notebook only.
         command: The command line to record in the run folder.
-        preset: `"cell"`, `"deadlines"` or `"downlink"` trains for the cell. Settings override it.
+        preset: A preset of the cell, such as `"deadlines"`, trains for it. Settings override it.
         **settings: The flags of `train.py`, with `_` for `-` and `snr_db` for `--snr`. `policy`
             also takes your own torch module, or a function or class that makes one.
     """
@@ -131,7 +132,7 @@ def _sources(channels: Any, key: str | None, axes: str | None) -> list[Source]:
         if test_set:
             raise ValueError(
                 f"{_plugins.plain(given)} holds the test set {test_set}, which is never trained "
-                "on; use city or city-sub6, or your own channels"
+                "on; use city, city-sub6 or dense-urban, or your own channels"
             )
     return sources
 
@@ -167,7 +168,14 @@ class _Loop:
         set_random_seed(int(seeds.integers(2**32)))
         try:
             trainer.begin(seeds, logger)
-            self._rounds(logger, trainer.validate(trainer.rival), shown)
+            rivals = {
+                name: trainer.validate(name) for name in (trainer.rival, *trainer.more_rivals)
+            }
+            curve = Curve(self.folder, trainer.measure, rivals, progress.steps)
+            try:
+                self._rounds(logger, curve, shown)
+            finally:
+                curve.draw(trainer.learned(settings), trainer.quantity or trainer.measure)
         except KeyboardInterrupt:
             if progress.steps:
                 progress.gap = None  # a resumed run validates these weights first
@@ -176,28 +184,31 @@ class _Loop:
         finally:
             logger.close()
 
-    def _rounds(self, logger: Logger, rival: float, shown: bool | None) -> None:
+    def _rounds(self, logger: Logger, curve: Curve, shown: bool | None) -> None:
         settings, progress, trainer = self.settings, self.progress, self.trainer
         with progress_bar("training", settings.steps, progress.steps, shown) as bar:
             if progress.gap is None:
-                self._checkpoint(logger, rival)
+                self._checkpoint(logger, curve)
             while progress.steps < settings.steps:
                 steps = trainer.learn(progress.rounds, 1 - progress.steps / settings.steps)
                 progress.steps, progress.rounds = progress.steps + steps, progress.rounds + 1
                 logger.dump(progress.steps)
                 is_due = progress.steps % settings.checkpoint_steps < steps
                 if is_due or progress.steps >= settings.steps:
-                    self._checkpoint(logger, rival)
-                said = f"{trainer.measure} {progress.gap:.3g}, {trainer.rival} {rival:.3g}"
+                    self._checkpoint(logger, curve)
+                results = {trainer.measure: progress.gap} | curve.rivals
+                said = ", ".join(f"{name} {result:.3g}" for name, result in results.items())
                 bar.advance(steps, f"validation {said}")
 
-    def _checkpoint(self, logger: Logger, rival: float) -> None:
+    def _checkpoint(self, logger: Logger, curve: Curve) -> None:
         trainer, progress = self.trainer, self.progress
         progress.gap = trainer.validate(trainer.make_agent(trainer.network, self.settings))
         if progress.best_gap is None or progress.gap < progress.best_gap:
             progress.best_gap = progress.gap
             run_folder.save_best(self.folder, trainer.network, progress)
+        curve.add(progress.steps, progress.gap)
         run_folder.save_last(self.folder, trainer.network, trainer.optimizer, progress)
         logger.record(f"validation/{trainer.measure}", progress.gap)
-        logger.record(f"validation/{trainer.measure}_of_{trainer.rival.partition(':')[0]}", rival)
+        for name, result in curve.rivals.items():
+            logger.record(f"validation/{trainer.measure}_of_{name.partition(':')[0]}", result)
         logger.dump(progress.steps)

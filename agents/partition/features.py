@@ -1,8 +1,11 @@
 """Inputs that several networks share. All are free of the order of users and of the size."""
 
+import numpy as np
 import torch
 from torch import Tensor
 
+from lofi_gym.partition.environment.episodes import Episodes
+from lofi_gym.partition.model.objectives import BerDb
 from lofi_gym.views.simulator import Observation
 
 Tensors = dict[str, Tensor]
@@ -55,3 +58,11 @@ def masked(logits: Tensor, observation: Tensors) -> Tensor:
     first, second = torch.triu_indices(slot.shape[1], slot.shape[1], 1, device=slot.device)
     logits = logits + KNOWN * (observation["tried"] == 1)
     return logits.masked_fill(slot[:, first] == slot[:, second], INVALID)
+
+
+def importance(episodes: Episodes) -> np.ndarray:
+    """Shares `(N,)` that sum to 1. A mean BER is decided by the channels with the most errors."""
+    score = episodes.state.best_score
+    is_ber = isinstance(episodes.rules.objective.function, BerDb)
+    share = 10 ** (-score / 10) if is_ber else np.ones(len(score))
+    return share / share.sum()

@@ -18,16 +18,37 @@ from ..settings import Training
 
 POLICIES = ("forecast", "graph", "mlp")
 PRESETS: dict[str, dict[str, Any]] = {}
-IN_FORMAT_1 = (
-    "antennas users slots estimator protocol power_control_db algo policy action budget objective "
-    "modulation channels key axes snr_db mix steps seed width rollout minibatches epochs "
-    "learning_rate gamma gae_lambda entropy validation checkpoint_steps"
-).split()
-"""The settings that such a run folder has. For its networks, the others' defaults keep its ways."""
+DEFAULT_ENVIRONMENT = "default"
+"""In `mix`: the main size, with a random start and without `error_correlation`."""
+_WITH_SAMPLES = {
+    "steps": 2_000_000,
+    "rollout": 8192,
+    "learning_rate": 1e-2,
+    "gamma": 0.0,
+    "gae_lambda": 0.0,
+    "entropy": 0.1,
+    "checkpoint_steps": 200_000,
+}
+_WITHOUT_SAMPLES = _checks.fields_of(Training) | {"entropy": 0.01}
+
+
+def _automatic(name: str, text: str) -> Any:
+    with_samples, without = (
+        f"{usual[name]:,}".removesuffix(".0") for usual in (_WITH_SAMPLES, _WITHOUT_SAMPLES)
+    )
+    return option(None, f"{text} (default: {with_samples} with several samples, else {without})")
 
 
 @_checks.with_defaults(channels=("city",), snr_db=(12.0, 28.0))
 class TrainSettings(Training, Scenario):
+    algorithms = ("ppo", "a2c", "imitation")
+
+    steps: int = _automatic("steps", "environment steps in all; each sample is one")
+    rollout: int = _automatic("rollout", "steps between PPO's updates, fewer above 16 users")
+    learning_rate: float = _automatic("learning_rate", "at the start; it falls linearly to zero")
+    gamma: float = _automatic("gamma", "discount")
+    gae_lambda: float = _automatic("gae_lambda", "lambda of the advantage estimate")
+    checkpoint_steps: int = _automatic("checkpoint_steps", "steps between checkpoints")
     action: str = option("swap", "action mode: swap or select")
     start: str | None = option(
         None, "the first schedule under swap: random, or pairwise (default for forecast)"
@@ -37,33 +58,31 @@ class TrainSettings(Training, Scenario):
     )
     teacher: float | None = option(
         None,
-        "the share of the steps in which exact swap results teach the network, before "
-        "reinforcement learning (default: 0.9 for forecast, else 0)",
+        "the share of the steps that learn by imitation, before ppo or a2c begins (default: 0; "
+        "under --algo imitation, 1)",
     )
-    mix: tuple[str, ...] = option((), "more sizes to take turns with, as BxUxT or BxUxT:BUDGET")
-    entropy: float = option(0.01, "weight of the entropy bonus at the start; it falls to zero")
+    samples: int | None = option(
+        None,
+        "swaps that PPO samples in each state; their mean replaces the critic (default: 16 for "
+        "forecast, but 1 with --teacher, --gamma or --gae-lambda; else 1)",
+    )
+    mix: tuple[str, ...] = option(
+        (),
+        "more sizes to take turns with, as BxUxT or BxUxT:BUDGET; default is the main size with a "
+        "random start and without the error covariance",
+    )
+    entropy: float = _automatic("entropy", "weight of the entropy bonus")
     reference: str = option("auto", "auto finds the optimum for the validation gap; off skips that")
 
     def __post_init__(self) -> None:
         Scenario.__post_init__(self)
-        Training.__post_init__(self)
-        _checks.choices(self, action=ACTIONS, reference=REFERENCES)
-        swaps = self.action == "swap"
+        _checks.choices(self, algo=self.algorithms, action=ACTIONS, reference=REFERENCES)
         if self.policy is None:
-            _checks.store(self, policy="forecast" if swaps else "graph")
+            _checks.store(self, policy="forecast" if self.action == "swap" else "graph")
         if isinstance(self.policy, str) and not _plugins.is_users(self.policy):
             _checks.choices(self, policy=POLICIES)
-        forecasts = self.policy == "forecast"
-        teachable = (
-            forecasts and isinstance(self.objective, str) and not _plugins.is_users(self.objective)
-        )
-        usual = {
-            "budget": DEFAULT_BUDGET if swaps else 1,
-            "start": "pairwise" if forecasts else "random",
-            "revert": not forecasts,
-            "teacher": 0.9 if teachable else 0.0,
-        }
-        _checks.store(self, **{k: v for k, v in usual.items() if getattr(self, k) is None})
+        self._fill_in()
+        Training.__post_init__(self)
         _checks.store(
             self,
             channels=_checks.several(self.channels),
@@ -71,15 +90,48 @@ class TrainSettings(Training, Scenario):
             entropy=_checks.number("entropy", self.entropy, 0, 1),
             teacher=_checks.number("teacher", self.teacher, 0, 1),
         )
-        _checks.counts(self, budget=4096)
+        _checks.counts(self, budget=4096, samples=256)
+        self._check_combination()
+
+    def _fill_in(self) -> None:
+        """The defaults that depend on other settings."""
+        forecasts = self.policy == "forecast"
+        needs_critic = self.teacher or self.gamma is not None or self.gae_lambda is not None
+        samples = 16 if forecasts and self.algo == "ppo" and not needs_critic else 1
+        if self.samples is not None:
+            samples = self.samples
+        usual = (_WITHOUT_SAMPLES if samples == 1 else _WITH_SAMPLES) | {
+            "budget": DEFAULT_BUDGET if self.action == "swap" else 1,
+            "start": "pairwise" if forecasts else "random",
+            "revert": not forecasts,
+            "teacher": float(self.algo == "imitation"),
+            "samples": samples,
+        }
+        _checks.store(self, **{k: v for k, v in usual.items() if getattr(self, k) is None})
+
+    def _check_combination(self) -> None:
+        forecasts, swaps = self.policy == "forecast", self.action == "swap"
+        is_built_in = isinstance(self.objective, str) and not _plugins.is_users(self.objective)
         if not self.channels:
             raise ValueError("channels is empty; name at least one source")
         if forecasts and not swaps:
             raise ValueError("the forecast network swaps users; under select, use policy graph")
-        if self.teacher and not teachable:
-            raise ValueError("a teacher needs the forecast network and a built-in objective")
+        if self.teacher and not (forecasts and is_built_in):
+            raise ValueError(
+                "a teacher needs the forecast network and a built-in objective; algo ppo learns "
+                "without one"
+            )
+        if self.algo == "imitation" and self.teacher != 1:
+            raise ValueError(
+                f"algo imitation has a teacher for all steps; for a share of {self.teacher:g}, "
+                "use algo ppo"
+            )
+        if self.samples != 1 and not (self.algo == "ppo" and swaps):
+            raise ValueError("several samples need algo ppo and action swap; leave samples out")
         if len(self.environments()) > 1 and self.policy == "mlp":
             raise ValueError("an mlp has weights for one size only; drop mix, or use policy graph")
+        if DEFAULT_ENVIRONMENT in self.mix and self.samples == 1 and self.teacher != 1:
+            raise ValueError("mix takes default only with several samples, or for imitation")
 
     @property
     def covariance(self) -> bool:
@@ -93,9 +145,12 @@ class TrainSettings(Training, Scenario):
         first = _checks.build(EnvSettings, _checks.fields_of(Scenario, self) | rules)
         others = []
         for size in self.mix:
+            if size == DEFAULT_ENVIRONMENT:
+                others.append(replace(first, start="random", revert=False, covariance=False))
+                continue
             match = re.fullmatch(r"(\d+)x(\d+)x(\d+)(?::(\d+))?", str(size).lower())
             if match is None:
-                raise ValueError(f"mix takes sizes such as 32x32x2 or 32x64x4:32, got {size!r}")
+                raise ValueError(f"mix takes default, or sizes such as 32x64x4:32; got {size!r}")
             antennas, users, slots, budget = (int(n or first.budget or 0) for n in match.groups())
             others.append(
                 replace(first, antennas=antennas, users=users, slots=slots, budget=budget)

@@ -1,4 +1,4 @@
-"""Supervised rounds before reinforcement learning.
+"""Imitation learning.
 
 The agent plays its own episodes, and in each state it is told the exact result of every swap with
 the worst slot, as `tabu` sees them. That is a far denser signal than one reward. It is used in
@@ -9,29 +9,27 @@ import numpy as np
 import torch
 from torch import nn
 
-from lofi_gym.partition.environment.environments import PartitionSimulator
 from lofi_gym.partition.environment.episodes import Episodes
 from lofi_gym.partition.model import schedules
-from lofi_gym.partition.model.objectives import BerDb
+from lofi_gym.partition.scheduling.policies import with_covariance
 from lofi_gym.partition.search import swaps
 
-from .features import as_tensors
+from .features import as_tensors, importance
 
 _RANK, _TEMPERATURE = 7, 0.25
 """The temperature is that share of the mean distance from the best swap to the one of that rank."""
 
 
 def teach(
-    simulator: PartitionSimulator,
+    episodes: Episodes,
     network: nn.Module,
     optimizer: torch.optim.Optimizer,
     rng: np.random.Generator,
-) -> tuple[int, float]:
-    """One batch of episodes, with a gradient step at each step. Return steps and loss."""
-    simulator.reset(rng)
-    episodes, device, losses = simulator.episodes, next(network.parameters()).device, []
+) -> float:
+    """Play `episodes` to their end, with a gradient step at each step. Return the mean loss."""
+    device, losses = next(network.parameters()).device, []
     while not episodes.done:
-        logits = network(as_tensors(episodes.observation, device))[0]
+        logits = network(as_tensors(with_covariance(episodes.observation), device))[0]
         wanted = torch.tensor(_targets(episodes), dtype=torch.float32, device=device)
         loss = -(wanted * logits.log_softmax(dim=1).clamp(min=-100)).sum()
         optimizer.zero_grad()
@@ -40,8 +38,8 @@ def teach(
         optimizer.step()
         losses.append(loss.item())
         sharpened = 3 * logits.detach().cpu().numpy()  # near what it will play, with some variety
-        simulator.step((sharpened + rng.gumbel(size=sharpened.shape)).argmax(axis=1))
-    return len(losses) * simulator.count, float(np.mean(losses))
+        episodes.step((sharpened + rng.gumbel(size=sharpened.shape)).argmax(axis=1))
+    return float(np.mean(losses))
 
 
 def _targets(episodes: Episodes) -> np.ndarray:
@@ -58,7 +56,4 @@ def _targets(episodes: Episodes) -> np.ndarray:
     rank = min(_RANK, max(int(np.median(np.sum(cost < 500, axis=1))) - 1, 0))
     temperature = _TEMPERATURE * np.median(np.partition(cost, rank, axis=1)[:, rank]) + 1e-6
     weight = np.exp(-cost / temperature)
-    # A mean BER is decided by the channels with the most errors, so they count the most.
-    is_ber = isinstance(rules.objective.function, BerDb)
-    share = 10 ** (-state.best_score / 10) if is_ber else np.ones(len(cost))
-    return weight / weight.sum(axis=1, keepdims=True) * (share / share.sum())[:, None]
+    return weight / weight.sum(axis=1, keepdims=True) * importance(episodes)[:, None]

@@ -12,21 +12,33 @@ from lofi_gym import _checks
 from lofi_gym.channels.sources import Mixture, Source
 from lofi_gym.partition.comparison.settings import BASELINE
 from lofi_gym.partition.environment.environments import PartitionSimulator
+from lofi_gym.partition.model.objectives import get_objective
 from lofi_gym.partition.settings import EnvSettings, Scenario
 from lofi_gym.policies.registry import resolve
 
+from ..run_folder import Progress
 from ..sb3_policy import GraphPolicy
+from ..soap import Soap
 from ..trainer import Trainer
 from ..vec_env import MuMimoSchedulingVecEnv
-from . import networks, teacher
+from . import networks, sampled_ppo, teacher
 from .agent import Agent
 from .settings import TrainSettings
 from .validation import Validation
 
 _VALUE_WEIGHT = 0.1
 _USUAL_USERS = 16
-_LESSON = 192  # episodes in a teacher's round, at 16 users
+_LESSON = 192  # episodes in a teacher's round, at 16 users; `learned` reads stored runs by it
 _AFTER_A_TEACHER = 0.3  # a factor on the learning rate, so that noisy rewards do not undo it
+
+
+def _scaled(amount: float, environment: EnvSettings) -> int:
+    """A number of episodes, which is smaller above 16 users."""
+    return max(round(amount * min(_USUAL_USERS / environment.users, 1)), 2)
+
+
+def _length(environment: EnvSettings) -> int:
+    return (environment.budget or 0) - (environment.action == "swap")
 
 
 class PartitionTrainer(Trainer):
@@ -42,21 +54,49 @@ class PartitionTrainer(Trainer):
         device: torch.device,
     ) -> None:
         super().__init__(settings, training, held_out, device)
+        if settings.samples != 1 and (settings.gamma or settings.gae_lambda):
+            raise ValueError("gamma and gae_lambda belong to the critic, which needs samples 1")
+        if settings.policy == "forecast" and (
+            settings.samples != 1 or settings.algo == "imitation"
+        ):
+            self.optimizer = Soap(self.network.parameters())
         self._turns, self._learning_rate = settings.environments(), settings.learning_rate
-        self.rival = f"lofi++:{-(-(settings.budget or 0) // 2)}"
+        budget = max(settings.budget or 0, 2)
+        self.rival = f"lofi++:{-(-budget // 2)}"
+        self.more_rivals = (f"guided{'+' * settings.covariance}:{budget}",)
+        objective = get_objective(settings.objective, settings.modulation)
+        kind = "Negative of" if settings.reference == "off" else "Gap in"
+        self.quantity = f"{kind} {objective.name}" + f" ({objective.unit})" * bool(objective.unit)
         Mixture(held_out).check(self._turns[0].grid)
-        sizes = range(len(self._turns))
-        self._firsts = [self._turns.index(self._turns[k]) for k in sizes]  # of equal sizes
-        self._learners = {k: self._learner(self._turns[k]) for k in dict.fromkeys(self._firsts)}
-        self._lessons = {
-            k: PartitionSimulator(
-                max(self._scaled(_LESSON, self._turns[k]), 2), self._keywords(self._turns[k])
-            )
-            for k in (self._learners if settings.teacher else ())
-        }
+        self._firsts = [self._turns.index(turn) for turn in self._turns]  # of equal sizes
+        self._lessons, self._samplers, self._learners = {}, {}, {}
+        for k in dict.fromkeys(self._firsts):
+            turn, rollout = self._turns[k], min(settings.rollout, settings.steps)
+            if settings.teacher:
+                self._lessons[k] = PartitionSimulator(_scaled(_LESSON, turn), self._keywords(turn))
+            if settings.samples != 1:
+                count = _scaled(rollout / (settings.samples or 1) / _length(turn), turn)
+                self._samplers[k] = PartitionSimulator(count, self._keywords(turn))
+            elif settings.teacher != 1:
+                self._learners[k] = self._learner(turn, rollout)
         trial = PartitionSimulator(2, self._keywords(self._turns[0]) | {"channels": "rayleigh"})
         trial.reset(np.random.default_rng(0))
         Agent(self.network, settings).predict(trial.episodes.observation)  # a user's may not fit
+
+    @staticmethod
+    def learned(settings: TrainSettings, progress: Progress | None = None) -> str:
+        if not settings.teacher:
+            return settings.algo.upper()
+        only_lessons = settings.teacher == 1
+        if progress and not only_lessons:  # count the steps as if every round had been a lesson
+            sizes = [_scaled(_LESSON, turn) * _length(turn) for turn in settings.environments()]
+            cycles, more = divmod(progress.rounds, len(sizes))
+            remaining = 1 - (progress.steps - sizes[more - 1]) / settings.steps  # at the last round
+            only_lessons = (
+                progress.steps == cycles * sum(sizes) + sum(sizes[:more])
+                and 1 - remaining < settings.teacher
+            )
+        return "imitation" if only_lessons else f"imitation, then {settings.algo.upper()}"
 
     @staticmethod
     def most_users(settings: TrainSettings) -> int:
@@ -79,14 +119,9 @@ class PartitionTrainer(Trainer):
     def _keywords(self, environment: EnvSettings) -> dict[str, Any]:
         return _checks.fields_of(EnvSettings, environment) | {"channels": Mixture(self.training)}
 
-    def _scaled(self, amount: float, environment: EnvSettings) -> int:
-        return round(amount * min(_USUAL_USERS / environment.users, 1))
-
-    def _learner(self, environment: EnvSettings) -> OnPolicyAlgorithm:
-        settings = self.settings
-        length = (environment.budget or 0) - (environment.action == "swap")
-        rollout = min(settings.rollout, settings.steps)
-        copies = max(self._scaled(rollout / settings.minibatches / length, environment), 2)
+    def _learner(self, environment: EnvSettings, rollout: int) -> OnPolicyAlgorithm:
+        settings, length = self.settings, _length(environment)
+        copies = _scaled(rollout / settings.minibatches / length, environment)
         options: dict[str, Any] = {
             "n_steps": length,
             "learning_rate": lambda _: self._learning_rate,
@@ -113,22 +148,34 @@ class PartitionTrainer(Trainer):
             learner.set_logger(logger)
             assert learner.env is not None
             learner.env.seed(int(rng.integers(2**62)))
-        self._rngs = dict(zip(self._lessons, rng.spawn(len(self._lessons)), strict=True))
+        simulators = [*self._lessons.values(), *self._samplers.values()]
+        self._rngs = dict(zip(simulators, rng.spawn(len(simulators)), strict=True))
 
     def learn(self, number: int, remaining: float) -> int:
         settings, turn = self.settings, self._firsts[number % len(self._turns)]
-        self._learning_rate = settings.learning_rate * remaining
-        if 1 - remaining < settings.teacher:
-            self.optimizer.param_groups[0]["lr"] = self._learning_rate
-            self.network.train()
-            steps, loss = teacher.teach(
-                self._lessons[turn], self.network, self.optimizer, self._rngs[turn]
-            )
+        is_lesson = 1 - remaining < settings.teacher
+        factor = _AFTER_A_TEACHER if settings.teacher and not is_lesson else 1
+        self._learning_rate = settings.learning_rate * remaining * factor
+        if not is_lesson and settings.samples == 1:
+            return self._learn_with_critic(self._learners[turn], remaining)
+        self.optimizer.param_groups[0]["lr"] = self._learning_rate
+        self.network.train()
+        simulator = (self._lessons if is_lesson else self._samplers)[turn]
+        simulator.reset(rng := self._rngs[simulator])
+        if is_lesson:
+            loss = teacher.teach(simulator.episodes, self.network, self.optimizer, rng)
             self._logger.record("train/teacher_loss", loss)
-            return steps
-        self._learning_rate *= _AFTER_A_TEACHER if settings.teacher else 1
-        learner = self._learners[turn]
-        steps, learner.ent_coef = learner.n_steps * learner.n_envs, settings.entropy * remaining
+            return simulator.count * _length(self._turns[turn])
+        rollout = sampled_ppo.collect(simulator.episodes, self.network, settings.samples)
+        entropy = sampled_ppo.update(rollout, self.network, self.optimizer, settings)
+        self._logger.record("train/entropy", entropy)
+        return rollout.actions.numel()
+
+    def _learn_with_critic(self, learner: OnPolicyAlgorithm, remaining: float) -> int:
+        steps, learner.ent_coef = (
+            learner.n_steps * learner.n_envs,
+            self.settings.entropy * remaining,
+        )
         learner.learn(steps, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
         self._logger.record("rollout/reward", learner.rollout_buffer.rewards.sum(axis=0).mean())
         return steps

@@ -27,7 +27,7 @@ def _parser() -> common.Parser:
     parser = common.Parser(__doc__)
     parser.add_argument(
         "--preset",
-        help="cell, deadlines or downlink trains for the cell, with that preset's defaults",
+        help="a preset of the cell, such as deadlines, trains for the cell with its defaults",
     )
     parser.add_argument("--list", action="store_true", help="show the schedulers and channels")
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder in runs/")
@@ -36,7 +36,10 @@ def _parser() -> common.Parser:
     )
     parser.add_argument("--device", help="auto (default: a GPU where there is one), cpu, cuda, ...")
     parser.add_argument(
-        "--threads", type=values.whole, metavar="N", help="torch's CPU threads (default: 1)"
+        "--threads",
+        type=values.whole,
+        metavar="N",
+        help="torch's CPU threads (default: 1; the networks are too small to gain from more)",
     )
     for problem in _problems.NAMES:
         title = "settings" if problem == _problems.DEFAULT else f"more settings of the {problem}"
@@ -63,6 +66,7 @@ def _train(arguments: list[str]) -> int:
         started = not _storage.is_vacant(out)
         raise KeyboardInterrupt(f"It is saved. Go on with: {resume}" * started) from None
     run = _agents("run_folder").read(out)
+    print(_outcome(out, run))
     comparison = _agents(f"{run.problem}.trainer").TRAINER.comparison(run.settings)
     # A folder that is called like a scheduler must not be taken for it.
     comparison["schedulers"].append(
@@ -75,10 +79,24 @@ def _train(arguments: list[str]) -> int:
     return 0
 
 
+def _outcome(out: Path, run: Any) -> str:
+    best = _agents("run_folder").load_best(out)
+    learned = _agents(f"{run.problem}.trainer").TRAINER.learned(run.settings, best)
+    text = f"The best checkpoint is from step {best.steps:,}. It learned by {learned}."
+    if not best.steps:
+        text = "No checkpoint beat the untrained network, so that one is played. Try more --steps."
+    curve = out / _agents("curve").FIGURE
+    return text + f"\nLearning curve: {curve}" * curve.exists()
+
+
 def _new_run(given: dict[str, Any]) -> Path:
     """It also refuses a wrong algorithm or preset before torch is loaded."""
-    algo = _checks.known("algo", given.get("algo", "ppo"), _agents("settings").ALGORITHMS)
-    stem = "-".join(filter(None, [algo, _problems.of_preset(given.get("preset"))[1]]))
+    problem, preset = _problems.of_preset(given.get("preset"))
+    algorithms = _agents(f"{problem}.settings").SETTINGS.algorithms
+    algo = _checks.known("algo", given.get("algo", "ppo"), algorithms)
+    teacher = given.get("teacher", 0)
+    phases = ["imitation" * (teacher > 0), algo * (teacher < 1), preset]
+    stem = "-".join(dict.fromkeys(filter(None, phases)))
     return next(filter(_storage.is_vacant, (_RUNS / f"{stem}-{n}" for n in itertools.count(1))))
 
 

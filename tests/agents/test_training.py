@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 import torch
 from conftest import ROOT
@@ -108,6 +109,8 @@ def test_the_folder_holds_the_best_checkpoint_and_the_logs(run):
         "config.json",
         "best.safetensors",
         "last.safetensors",
+        "learning_curve.csv",
+        "learning_curve.png",
         "tensorboard",
     }
     logs = EventAccumulator(str(run / "tensorboard")).Reload()
@@ -115,6 +118,10 @@ def test_the_folder_holds_the_best_checkpoint_and_the_logs(run):
     assert len(gaps) == len(logs.Scalars("validation/gap_of_lofi++")) == 4
     best = run_folder.load_best(run, make_network(run_folder.read(run).settings))
     assert best.gap == pytest.approx(min(gaps))
+    curve = pandas.read_csv(run / "learning_curve.csv")
+    assert list(curve) == ["steps", "gap", "gap_of_lofi++:4", "gap_of_guided+:8"]
+    assert list(curve["steps"]) == [event.step for event in logs.Scalars("validation/gap")]
+    assert list(curve["gap"]) == pytest.approx(gaps)
 
 
 def test_a_fresh_process_reproduces_the_score(run, python, tmp_path):
@@ -140,6 +147,9 @@ def test_a_seed_repeats_the_weights(tmp_path):
         {"teacher": 0.3, "receiver": "zf", "subcarriers": 3},
         {"policy": "graph", "start": "pairwise", "revert": False, "subcarriers": 2},
         {"policy": "mlp"},
+        {"samples": 1},
+        {"algo": "imitation", "mix": "default"},
+        {"samples": 4, "policy": "graph", "mix": "default", "epochs": 2},
         {"action": "select"},
         {"action": "select", "policy": "mlp", "budget": 2},
         {"objective": "ber", "snr_db": 10},
@@ -231,6 +241,12 @@ def test_loading_imports_nothing_that_the_folder_names(run, tmp_path, monkeypatc
         ({"channels": "paper"}, "test set"),
         ({"channels": ["city", "city-test"]}, "test set"),
         ({"algo": "dqn"}, "known: ppo, a2c"),
+        ({"algo": "sac", "preset": "cell"}, "'sac'; known: ppo$"),
+        ({"algo": "imitation", "teacher": 0.5}, "use algo ppo"),
+        ({"algo": "imitation", "objective": np.median}, "built-in objective"),
+        ({"samples": 4, "action": "select"}, "action swap"),
+        ({"samples": 4, "gamma": 0.9}, "needs samples 1"),
+        ({"samples": 1, "mix": "default"}, "several samples"),
         ({"mix": "16x16"}, "such as"),
         ({"device": "abacus"}, "not available"),
         ({"mix": "8x8x2", "policy": "mlp"}, "one size"),

@@ -118,13 +118,13 @@ class PartitionPolicy(Policy):
                 self._other_rules.warn_once(self.name, difference)
         if self.covariance and "error_correlation" not in observation:
             self._other_rules.warn_once(self.name, "the observation has no error_correlation")
-            return without_covariance(observation)
+            return with_covariance(observation)
         return observation
 
 
-def without_covariance(observation: Observation) -> Observation:
-    """Let the users' correlation stand in for their errors', as it does for two without noise."""
-    return observation | {"error_correlation": observation["correlation"]}
+def with_covariance(observation: Observation) -> Observation:
+    """Where the errors' correlation is missing, the users' stands in. For two users they agree."""
+    return {"error_correlation": observation["correlation"]} | observation
 
 
 @dataclass(frozen=True)

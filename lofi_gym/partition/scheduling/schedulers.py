@@ -39,12 +39,16 @@ FAMILIES = {
     ),
     "guided": _fixed("guided:Guided", "Guided", "swaps chosen by a fixed rule", ":N", 1),
     "guided+": _fixed(
-        "guided:GuidedPlus", "Guided+", "the same, with all that ppo observes", ":N", 1
+        "guided:GuidedPlus", "Guided+", "a fixed swap rule with all the inputs of ppo", ":N", 1
     ),
     "anneal": _fixed("anneal:Anneal", "Annealing", "simulated annealing", ":N", 1),
     "tabu": _fixed("tabu:Tabu", "Tabu", "N moves of a tabu search", ":N"),
-    "ppo": _shipped("ppo", "PPO", "the agent for the worst-case SINR"),
-    "ppo-ber": _shipped("ppo-ber", "PPO-BER", "the agent for the bit error rate"),
+    "ppo": _shipped("ppo", "PPO", "an agent for the worst SINR, learned from rewards"),
+    "ppo-ber": _shipped("ppo-ber", "PPO-BER", "an agent for the BER, learned from rewards"),
+    "imitation": _shipped("imitation", "Imitation", "an agent for the worst SINR, from a teacher"),
+    "imitation-ber": _shipped(
+        "imitation-ber", "Imitation-BER", "an agent for the BER, from a teacher"
+    ),
     "ppo-v1": _shipped("ppo-v1", "PPO v1", "ppo of release 0.1.0"),
     "ppo-ber-v1": _shipped("ppo-ber-v1", "PPO-BER v1", "ppo-ber of release 0.1.0"),
 }

@@ -49,6 +49,13 @@ def test_nothing_is_warned_of_under_a_schedulers_own_rules(family):
     assert not play(policy, gymnasium.make_vec(IDS[0], 5, users=8, **policy.env_kwargs))[1]
 
 
+def test_what_a_policy_found_out_is_no_part_of_its_fingerprint():
+    policy = lofi_gym.make_policy("sus")
+    before = policy.fingerprint()
+    play(policy, gymnasium.make(IDS[0]))
+    assert policy.fingerprint() == before is not None
+
+
 @pytest.mark.parametrize(("users", "slots"), [(16, 2), (10, 3)])
 def test_swaps_reach_the_schedule_that_was_selected(users, slots):
     policy, size = lofi_gym.make_policy("exact"), {"users": users, "slots": slots}

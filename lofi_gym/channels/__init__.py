@@ -94,7 +94,8 @@ def load_channels(
             CSV file; a folder or glob of such files; an array; an object with `sample`; or a
             `module:factory` that makes one.
         key: The variable to read from a file, such as `H`, `run/csi`, `data.H`, `cells{2}`,
-            `cells{:}`, or `H_r,H_i` for real and imaginary parts.
+            `cells{:}`, or `H_r,H_i` for real and imaginary parts. A pattern such as `h[12]` or `h*`
+            stacks its matches.
         axes: A letter for each axis of the array: `b` antenna, `u` user, `n` realization,
             `f` subcarrier, `t` time step, `r` real and imaginary part, `.` take the first entry.
             Without `n` or `t` it is a pool of users.

@@ -6,9 +6,7 @@ their power. That is the mean of |h_b|² over the fast fading, for serving and i
 
 import importlib
 import itertools
-import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -23,11 +21,8 @@ from lofi_gym.channels.positions import (
     Positions,
     quantized,
 )
+from lofi_gym.channels.tr38901 import _seeded, _sionna
 from lofi_gym.channels.urban import UrbanPool
-
-ON_CPU = {"precision": "single", "device": "cpu"}
-"""Given to all of Sionna's objects, so that its global settings have no effect."""
-_SEEDING = threading.Lock()
 
 Pattern = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """An antenna's power gain at a zenith and an azimuth in degrees."""
@@ -107,15 +102,14 @@ class Layout(NamedTuple):
 
 def layouts(settings: LayoutSettings, with_rays: bool = True) -> Iterator[Layout]:
     """Independent layouts without end. Each follows from the seed and its number alone."""
-    models, system = sionna("phy.channel.tr38901"), sionna("sys")
+    models, system = _sionna("phy.channel.tr38901"), _sionna("sys")
     carrier_hz = settings.frequency_ghz * 1e9
-    antenna = models.PanelArray(1, 1, "single", "V", "omni", carrier_hz, **ON_CPU)
     kind = getattr(models, f"{MODELS[settings.model]}Scenario")
     for index in itertools.count():
         # Sionna has one kind of building in a layout, so the kinds take turns.
         share = settings.high_loss_share
         walls = "high" if round((index + 1) * share) > round(index * share) else "low"
-        with seeded(np.random.default_rng([settings.seed, index])):
+        with _seeded(int(np.random.default_rng([settings.seed, index]).integers(2**32))):
             topology = system.gen_tr38901_multicell_topology(
                 settings.model,
                 batch_size=1,
@@ -125,16 +119,10 @@ def layouts(settings: LayoutSettings, with_rays: bool = True) -> Iterator[Layout
                 bs_height=settings.mast_height_m,
                 min_bs_ut_dist=settings.min_distance_m,
                 indoor_probability=settings.indoor_share,
-                **ON_CPU,
             )
+            antenna = models.PanelArray(1, 1, "single", "V", "omni", carrier_hz)
             scenario = kind(
-                carrier_hz,
-                walls,
-                antenna,
-                antenna,
-                "downlink",
-                spec_version=SPECIFICATION,
-                **ON_CPU,
+                carrier_hz, walls, antenna, antenna, "downlink", spec_version=SPECIFICATION
             )
             scenario.set_topology(*topology)
             large_scale = _updated(models.LSPGenerator(scenario))()
@@ -151,32 +139,8 @@ def make_pool(settings: LayoutSettings, advance: Callable[[int], Any] = int) -> 
         made.append(positions.take(np.arange(count)))
         missing -= count
         advance(count)
-    origin = {"settings": asdict(settings), "sionna": sionna("").__version__}
+    origin = {"settings": asdict(settings), "sionna": importlib.import_module("sionna").__version__}
     return UrbanPool(Positions(*map(np.concatenate, zip(*made, strict=True))), origin, "the pool")
-
-
-def sionna(module: str) -> Any:
-    """A module of Sionna. Its first import seeds torch, whose state is put back."""
-    try:
-        with importlib.import_module("torch").random.fork_rng():
-            return importlib.import_module(f"sionna.{module}".rstrip("."))
-    except ImportError as error:
-        raise ValueError(
-            f'making a pool needs Sionna PHY: pip install ".[3gpp]" in the checkout ({error})'
-        ) from None
-
-
-@contextmanager
-def seeded(rng: np.random.Generator) -> Iterator[None]:
-    """Seed Sionna's global generator for the CPU, and put its state back afterwards."""
-    generator = sionna("phy").config.torch_rng("cpu")
-    with _SEEDING:
-        state = generator.get_state()
-        generator.manual_seed(int(rng.integers(2**32)))
-        try:
-            yield
-        finally:
-            generator.set_state(state)
 
 
 def _updated(sampler: Any) -> Any:

@@ -12,6 +12,7 @@ from lofi_gym.cli import common, listing, values
 from lofi_gym.evaluation.journal import FolderTaken
 from lofi_gym.evaluation.results import Results, load_results
 from lofi_gym.evaluation.sweep import evaluate
+from lofi_gym.report import terminal
 from lofi_gym.report.record import only
 
 _CHANGE_NO_NUMBER = ("jobs", "cluster", "style", "resume")
@@ -42,6 +43,9 @@ def _parser() -> common.Parser:
         action="store_true",
         help="also reuse the saved work of your own code; give it only if that code is unchanged",
     )
+    parser.add_argument(
+        "--all-tables", action="store_true", help="print every table, with confidence intervals"
+    )
     parser.add_argument("--style", help="screen (default), or paper for figures of one IEEE column")
     parser.add_argument(
         "--jobs", type=values.whole, metavar="N", help="local processes (default: 1)"
@@ -66,6 +70,7 @@ def _evaluate(arguments: list[str]) -> int:
         print(listing.everything())
         return 0
     out = given.pop("out", None)
+    render = terminal.all_tables if given.pop("all_tables", False) else terminal.overview
     if "sweep" in given:
         given["sweep"] = {name: listed for flag in given["sweep"] for name, listed in flag.items()}
     if "redraw" in given:
@@ -78,7 +83,7 @@ def _evaluate(arguments: list[str]) -> int:
         results = only(results, drawing.get("schedulers"))
     else:
         results, out = _simulate(given, out, common.command_line("evaluate", arguments))
-    print(f"{results}\n\nTables, figures and report.html are in\n{out}")
+    print(render(results, f"All tables, with intervals, and the figures:\n{out / 'report.html'}"))
     return 1 if results.errors else 0
 
 

@@ -10,7 +10,7 @@ from lofi_gym import _storage
 from lofi_gym.evaluation.chunks import Chunk, Entry, Outcome
 from lofi_gym.evaluation.results import FILES
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _CHUNKS = "chunks"
 
 

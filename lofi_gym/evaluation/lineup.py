@@ -61,6 +61,13 @@ class Lineup:
     def label_of(self, name: str) -> str:
         return next((label for label, names in self.members.items() if name in names), name)
 
+    def is_yours(self, label: str) -> bool:
+        """Whether the row has a run folder or a user's code, and not only schedulers of ours."""
+        policies = filter(None, map(self.policies.get, self.members[label]))
+        return any(
+            policy.training or policy.runs_user_code or _is_foreign(policy) for policy in policies
+        )
+
     def first(self, label: str) -> Any:
         return self.policies[self.members[label][0]]
 
@@ -92,6 +99,10 @@ class Lineup:
                     "here may flatter it."
                 )
         return notes
+
+
+def _is_foreign(policy: Policy) -> bool:
+    return not type(policy).__module__.startswith("lofi_gym.")
 
 
 def _seed_notes(label: str, policies: list[Policy]) -> Iterator[str]:

@@ -11,21 +11,26 @@ from typing import Any
 import numpy as np
 
 from lofi_gym import _checks, _plugins, _storage
-from lofi_gym.report import formats, latex, matlab, page
+from lofi_gym.report import formats, latex, matlab, page, tables, terminal
 from lofi_gym.report.record import Record, only, parts
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 STYLES = ("screen", "paper")
 _JSON, _PER_CHANNEL, _MAT = "results.json", "per_channel.npz", "results.mat"
 _DATA = {f"{name}.csv": partial(formats.as_csv, name) for name in ("rows", "summary")}
-_TABLES = {"tables.md": formats.markdown, "tables.tex": latex.document}
+_TABLES = {
+    "tables.md": formats.markdown,
+    "tables.tex": latex.document,
+    "parameters.md": formats.parameters_markdown,
+    "parameters.tex": latex.parameters_document,
+}
 FILES = (_JSON, _PER_CHANNEL, _MAT, *_DATA, *_TABLES, "report.html", "figures")
 _PARTS: dict[str, type] = dict.fromkeys(("config", "about", "errors"), dict)
 _PARTS |= dict.fromkeys(("notes", "summary", "rows"), list)
 
 
 class Results(Record):
-    """What `evaluate` and `load_results` return. Printing it gives the terminal's tables.
+    """What `evaluate` and `load_results` return. Printing it gives one table and a sentence.
 
     Attributes:
         config: Keywords of `evaluate` that repeat the comparison.
@@ -39,7 +44,11 @@ class Results(Record):
     """
 
     def __repr__(self) -> str:
-        return formats.terminal(self)
+        return terminal.overview(self)
+
+    def all_tables(self) -> str:
+        """Every table with its intervals, as text for a terminal."""
+        return terminal.all_tables(self)
 
     def _repr_html_(self) -> str:
         return page.fragment(self)
@@ -49,7 +58,7 @@ class Results(Record):
         import pandas
 
         frame = pandas.DataFrame(map(formats.flattened, self.rows))
-        frame.attrs["notes"] = list(self.notes)
+        frame.attrs["notes"] = tables.notes(self)
         return frame
 
     def plot(
@@ -63,7 +72,7 @@ class Results(Record):
 
         Args:
             kind: The name of a file in `figures/`, such as `"ber"`. By default the first.
-            schedulers: The ones to show. By default all, or the usual ones of a large family.
+            schedulers: The ones to show. By default at most eight curves.
             ax: Matplotlib axes of your own to draw on.
             style: `"screen"`, or `"paper"` for one IEEE column with no title or footer.
         """
@@ -108,7 +117,7 @@ class Results(Record):
 
 
 def _chosen(results: Results, schedulers: Sequence[str] | None) -> Results:
-    """Schedulers that were asked for by name are all shown, even of a large family."""
+    """Schedulers that were asked for by name are all shown, however many."""
     if schedulers is None:
         return results
     return replace(only(results, schedulers), about=results.about | {"chosen": True})
@@ -119,6 +128,7 @@ def write(results: Results, folder: Path, style: str, shown: Record | None = Non
     folder.mkdir(parents=True, exist_ok=True)
     snr_db = parts(results)[0].config["snr_db"]
     labels = {"schedulers": np.array(results.schedulers, str), "snr_db": snr_db}
+    labels["notes"] = np.array(tables.notes(results), str)
     arrays: dict[str, Any] = {"format_version": FORMAT_VERSION, **labels, **results.per_channel}
     with _storage.atomic(folder / _PER_CHANNEL) as scratch, scratch.open("wb") as file:
         np.savez(file, **arrays)
@@ -145,7 +155,7 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     beside = path.with_name(_PER_CHANNEL)
     try:
         with beside.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-            labels = ("format_version", "schedulers", "snr_db")
+            labels = ("format_version", "schedulers", "snr_db", "notes")
             per_channel = {name: stored[name] for name in stored.files if name not in labels}
         if _digest(per_channel) != content.get("per_channel_sha256"):
             raise ValueError(f"it does not belong to this {path.name}")

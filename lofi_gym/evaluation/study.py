@@ -1,9 +1,11 @@
 """What a problem supplies for a comparison, and the part that all problems share."""
 
+import copy
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -15,6 +17,8 @@ from lofi_gym.evaluation import statistics
 from lofi_gym.evaluation.chunks import Entry, Job
 from lofi_gym.evaluation.lineup import Lineup
 from lofi_gym.evaluation.results import Results
+from lofi_gym.report import conclusion
+from lofi_gym.report.record import TABLE_SNR_DB
 
 TIME_UNIT = "random"
 """Relative times are in units of this scheduler's."""
@@ -158,6 +162,8 @@ class Study(ABC):
             "problem": self.problem,
             "baseline": self.baseline,
             "groups": bootstrap.independent,
+            "yours": [label for label in kept if self.lineup.is_yours(label)],
+            "channel_parameters": dict(self.source.parameters),
             **self.conclude(findings, bootstrap),
             "channels_digest": digest.hexdigest(),
             "versions": _storage.versions("torch"),
@@ -166,7 +172,16 @@ class Study(ABC):
         summary = [found.summary for found in findings.values()]
         arrays = [found.per_channel for found in findings.values()]
         stacked = {field: np.array([a[field] for a in arrays]) for field in next(iter(arrays), ())}
-        return Results(self.config, rows, summary, errors, about, stacked, self.notes)
+        results = Results(self.config, rows, summary, errors, about, stacked, self.notes)
+        about["paired"] = conclusion.paired(results, partial(self._against, bootstrap))
+        return results
+
+    def _against(self, bootstrap: statistics.Bootstrap, label: str, rival: str) -> dict[str, Any]:
+        """The figures of one row at the table's SNR, with `rival` as the baseline."""
+        study = copy.copy(self)
+        study.baseline = rival
+        rows, summary, _ = study._findings(label, bootstrap)
+        return min(rows, key=lambda row: abs(row["snr_db"] - TABLE_SNR_DB)) | summary
 
     def _findings(self, label: str, bootstrap: statistics.Bootstrap) -> Findings:
         names, policy = self.lineup.members[label], self.lineup.first(label)
@@ -179,6 +194,8 @@ class Study(ABC):
             summary = bootstrap.over_seeds(summary, [seed.summary for seed in seeds])
         uncounted = {"uncounted": policy and policy.uncounted}
         origin = {"kind": policy.name if policy else "none", "seeds": len(names)}
+        learned = dict.fromkeys(getattr(self.lineup.policies[n], "learned", None) for n in names)
+        origin["learned"] = " or ".join(filter(None, learned)) or None
         rows = [{"scheduler": label, **row, **uncounted} for row in rows]
         return Findings(rows, {"scheduler": label, **summary, **uncounted, **origin}, per_channel)
 

@@ -1,91 +1,52 @@
-"""The tables for a terminal, Markdown and CSV. Names that users give stay text in each."""
+"""The tables in Markdown and CSV. Names that users give stay text in each."""
 
 import csv
 import io
 import re
-import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from lofi_gym.report import tables
-from lofi_gym.report.content import Table
-from lofi_gym.report.record import Record, setting_line
-
-_WIDTH = 80
-_LONGEST_NAME = 24
-
-
-def grid(record: Record, table: Table) -> list[list[str]]:
-    """The header and the rows, as plain text."""
-    marked = tables.names(record)
-    columns = [[column.metric.header, *map(str, tables.cells(column))] for column in table.columns]
-    names = ["Scheduler", *(marked[name] for name in table.schedulers)]
-    return [list(row) for row in zip(names, *columns, strict=True)]
-
-
-def terminal(record: Record) -> str:
-    blocks = [_filled(setting_line(record))]
-    for table in tables.build(record):
-        body = "\n\n".join(_plain(rows) for rows in _narrow(grid(record, table)))
-        blocks.append(f"{_filled(table.title)}\n{body}\n{_filled(tables.caption(record, table))}")
-    notes = [_filled(f"Note: {note}") for note in tables.notes(record)]
-    return "\n\n".join(blocks + ["\n".join(notes)] * bool(notes))
-
-
-def _filled(text: str) -> str:
-    return textwrap.fill(text, _WIDTH)
-
-
-def _name_width(rows: list[list[str]]) -> int:
-    return max(len(row[0]) for row in rows if len(row[0]) <= _LONGEST_NAME)
-
-
-def _narrow(rows: list[list[str]]) -> Iterator[list[list[str]]]:
-    """The table in as many parts as the terminal's width needs, each with the names."""
-    first, used = 1, _name_width(rows)
-    for k in range(1, len(rows[0])):
-        width = 2 + max(len(row[k]) for row in rows)
-        if used + width > _WIDTH and k > first:
-            yield [[row[0], *row[first:k]] for row in rows]
-            first, used = k, _name_width(rows)
-        used += width
-    yield [[row[0], *row[first:]] for row in rows]
-
-
-def _plain(rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)][1:]
-    lines, name_width = [], _name_width(rows)
-    for number, (name, *cells) in enumerate(rows):
-        if len(name) > name_width:  # a long name gets a line of its own, and is never cut
-            lines += textwrap.wrap(name, _WIDTH)
-            name = ""
-        padded = (cell.rjust(width) for cell, width in zip(cells, widths, strict=True))
-        lines.append("  ".join([name.ljust(name_width), *padded]))
-        if number == 0:
-            lines.append("-" * len(lines[-1]))
-    return "\n".join(lines)
+from lofi_gym.report import conclusion, tables
+from lofi_gym.report.record import Record, parameters, setting_line
 
 
 def markdown(record: Record) -> str:
-    def escaped(text: str) -> str:
-        return re.sub(r"[\\`*_<>|&$~!]|\](?=[(\[:])", r"\\\g<0>", text)
-
-    def line(cells: list[str]) -> str:
-        return "| " + " | ".join(map(escaped, cells)) + " |"
-
-    blocks = [escaped(setting_line(record))]
+    overview = tables.overview(record)
+    blocks = [
+        _escaped(setting_line(record)),
+        _table(tables.overview_grid(record, overview), 2),
+        _escaped(tables.overview_caption(record, overview)),
+        _escaped(conclusion.sentence(record)),
+    ]
     for table in tables.build(record):
-        header, *rows = grid(record, table)
-        body = "\n".join([line(header), "|---|" + "--:|" * len(table.columns), *map(line, rows)])
-        blocks += [f"## {escaped(table.title)}", body, escaped(tables.caption(record, table))]
-    return (
-        "\n\n".join([*blocks, *(f"Note: {escaped(note)}" for note in tables.notes(record))]) + "\n"
-    )
+        body, caption = _table(tables.grid(record, table), 1), tables.caption(record, table)
+        blocks += [f"## {_escaped(table.title)}", body, _escaped(caption)]
+    return _with_notes(record, blocks)
+
+
+def parameters_markdown(record: Record) -> str:
+    return _with_notes(record, [_table([("Parameter", "Value"), *parameters(record).items()], 2)])
+
+
+def _with_notes(record: Record, blocks: list[str]) -> str:
+    notes = [f"Note: {_escaped(note)}" for note in tables.notes(record)]
+    return "\n\n".join(filter(None, blocks + notes)) + "\n"
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\\`*_<>|&$~!]|\](?=[(\[:])", r"\\\g<0>", text)
+
+
+def _table(grid: Iterable[Sequence[str]], text_columns: int) -> str:
+    header, *rows = (list(map(_escaped, row)) for row in grid)
+    rule = "|" + "---|" * text_columns + "--:|" * (len(header) - text_columns)
+    first, *others = (f"| {' | '.join(cells)} |" for cells in (header, *rows))
+    return "\n".join([first, rule, *others])
 
 
 def as_csv(name: str, record: Record) -> str:
     """`rows` or `summary`. Lines get copied alone, so each carries the protocol and the notes."""
-    caveats = {"protocol": record.config.get("protocol"), "notes": " ".join(record.notes)}
+    caveats = {"protocol": record.config.get("protocol"), "notes": " ".join(tables.notes(record))}
     caveats = {field: text for field, text in caveats.items() if text}
     flat = [flattened(entry) | caveats for entry in getattr(record, name)]
     for line in flat:

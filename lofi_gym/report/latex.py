@@ -5,7 +5,7 @@ import unicodedata
 
 from lofi_gym.report import styles, tables
 from lofi_gym.report.content import Table
-from lofi_gym.report.record import Record, setting_line
+from lofi_gym.report.record import Record, parameters, setting_line
 
 _COLUMN_CHARACTERS = 62  # about what one column of an IEEE page holds in \footnotesize
 _SYMBOLS = "times pm cdot leq geq approx neq infty rightarrow leftarrow".split()
@@ -29,7 +29,7 @@ _ESCAPES = {
     **{char: f"\\{char}" for char in "&%$#_{}"},
     **{char: f"{{{char}}}" for char in "[*"},  # after \\ these would begin an argument
     "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
+    "~": r"$\sim$",
     "^": r"\textasciicircum{}",
     "<": r"\textless{}",
     ">": r"\textgreater{}",
@@ -64,16 +64,42 @@ def _number(text: str) -> str:
     """Math mode gives true minus signs. A mark hangs outside, so that the digits stay aligned."""
     if text == tables.DASH:
         return "--"
-    if not re.fullmatch(r"[-+\d.,\[\] ?]+", text):
+    if not re.fullmatch(r"[-+\d.,\[\] ?]+~?", text):
         return _escaped(text)
-    digits = re.sub(r",(?=\d)", "{,}", text.removesuffix("+"))
-    return f"${digits}$" + r"\rlap{$^+$}" * text.endswith("+")
+    digits = re.sub(r",(?=\d)", "{,}", text.rstrip("+~"))
+    return f"${digits}$" + {"+": r"\rlap{$^+$}", "~": r"\rlap{$^\sim$}"}.get(text[-1], "")
 
 
 def document(record: Record) -> str:
     lines = [r"% Needs \usepackage{booktabs}."]
     for number, table in enumerate(tables.build(record), 1):
         lines += _table(record, table, number)
+    return "\n".join(lines) + "\n"
+
+
+def parameters_document(record: Record) -> str:
+    rows = (
+        f"    {_escaped(name)} & {_escaped(value)} \\\\"
+        for name, value in parameters(record).items()
+    )
+    notes = _escaped(" ".join(tables.notes(record)))
+    lines = [
+        r"% Needs \usepackage{booktabs}.",
+        r"\begin{table}",
+        r"  \centering",
+        r"  \caption{Simulation parameters}",
+        r"  \label{tab:lofi-gym-parameters}",
+        r"  \footnotesize",
+        r"  \begin{tabular}{@{}p{0.36\linewidth}@{\ }p{0.62\linewidth}@{}}",
+        r"    \toprule",
+        r"    Parameter & Value \\",
+        r"    \midrule",
+        *rows,
+        r"    \bottomrule",
+        r"  \end{tabular}",
+        *[rf"  \par\smallskip\parbox{{\linewidth}}{{\scriptsize {notes}}}"] * bool(notes),
+        r"\end{table}",
+    ]
     return "\n".join(lines) + "\n"
 
 

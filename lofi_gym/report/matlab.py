@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from lofi_gym import _storage
+from lofi_gym.report import tables
 from lofi_gym.report.formats import flattened
 from lofi_gym.report.record import Record
 
@@ -22,7 +23,7 @@ def write(record: Record, path: Path, format_version: int) -> None:
         "rows": _columns(record.rows),
         "summary": _columns(record.summary),
         "schedulers": _texts(record.schedulers),
-        "notes": _texts(record.notes),
+        "notes": _texts(tables.notes(record)),
         "config": json.dumps(record.config),
     }
     if 0 < sum(array.nbytes for array in record.per_channel.values()) < _LARGEST_BYTES:

@@ -9,7 +9,7 @@ import numpy as np
 from lofi_gym import _checks, _problems
 
 R = TypeVar("R", bound="Record")
-_USUAL_SNR_DB = 20
+TABLE_SNR_DB = 20
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,7 +40,7 @@ class Record:
             f"{self.config['snr_db']} dB"
         )
 
-    def at(self: R, value: float) -> R:
+    def at(self: R, value: float | str | None) -> R:
         """The results of a sweep at one of its values."""
         name = swept(self)
         if name is None or value not in self.config["sweep"][name]:
@@ -135,7 +135,7 @@ def presentation(record: Record) -> Any:
 
 
 def table_snr_db(record: Record) -> float:
-    return min(record.config["snr_db"], key=lambda snr: abs(snr - _USUAL_SNR_DB))
+    return min(record.config["snr_db"], key=lambda snr: abs(snr - TABLE_SNR_DB))
 
 
 def curve(record: Record, scheduler: str, field: str) -> list[Any]:
@@ -147,17 +147,36 @@ def entries(record: Record) -> list[dict[str, Any]]:
     return [record.row(entry["scheduler"]) | entry for entry in record.summary]
 
 
+def swept_metrics(record: Record) -> list[Any]:
+    """The metrics that are shown against the swept setting. The first is the headline."""
+    first = parts(record)[0]
+    first = replace(first, about=first.about | {"swept": swept(record)})
+    return presentation(record).swept_metrics(first)
+
+
 def setting_line(record: Record) -> str:
     """The line that every output carries, so that none can be read under the wrong settings."""
-    configs = [at_value.config for at_value in parts(record)]
-    shown = {}
+    return presentation(record).setting_line(_settings_as_text(record), record.about)
+
+
+def parameters(record: Record) -> dict[str, str]:
+    """The table of simulation parameters. The problem's rows overrule the channels' own."""
+    rows = presentation(record).parameters(_settings_as_text(record), record.about)
+    of_channels = record.about.get("channel_parameters", {})
+    simulator = f"lofi-gym {record.about['versions']['lofi-gym']}"
+    ordered = {"Channels": None} | of_channels | rows | {"Simulator": simulator}
+    return {name: value for name, value in ordered.items() if value}
+
+
+def _settings_as_text(record: Record) -> dict[str, str]:
+    configs, shown = [at_value.config for at_value in parts(record)], {}
     for key in configs[0]:
-        values = list(dict.fromkeys(_text(config[key]) for config in configs))
+        values = list(dict.fromkeys(text(config[key]) for config in configs))
         shown[key] = values[0] if len(values) == 1 else f"({', '.join(values)})"
-    return presentation(record).setting_line(shown, record.about)
+    return shown
 
 
-def _text(value: Any) -> str:
+def text(value: Any) -> str:
     if isinstance(value, list):
-        return " to ".join(dict.fromkeys(map(_text, value[:1] + value[-1:])))
+        return " to ".join(dict.fromkeys(map(text, value[:1] + value[-1:])))
     return f"{value:g}" if isinstance(value, float) else str(value)

@@ -18,6 +18,9 @@ class Kind(NamedTuple):
     number: int | None
     objective: str | None
     is_renamed: bool
+    learned: str | None
+    is_yours: bool
+    """Whether it is a run folder or a user's code."""
 
 
 def kinds(record: Record) -> dict[str, Kind]:
@@ -26,10 +29,35 @@ def kinds(record: Record) -> dict[str, Kind]:
         name = entry["scheduler"]
         spec = entry.get("kind", name)
         family, number = re.fullmatch(r"(.*?)(?::(\d+))?(?:@[^@]*)?", spec, re.S).groups()  # type: ignore[union-attr]
-        if family not in problem.LOOKS and spec != name:  # run folders and functions have no family
+        if family not in (*problem.FAMILIES, "none") and spec != name:  # as for a run folder
             family, number = name, None
-        other = problem.other_objective(record, entry)
-        found[name] = Kind(family, int(number) if number else None, other, spec != name)
+        learned, other = entry.get("learned"), problem.other_objective(record, entry)
+        is_yours = family not in (*problem.FAMILIES, "none")
+        is_yours = name in record.about["yours"] if "yours" in record.about else is_yours
+        if "learned" not in entry:
+            format_version = 2 if "problem" in record.about else 1
+            family, learned = problem.FORMER_AGENTS.get((format_version, family), (family, None))
+        count = int(number) if number else None
+        found[name] = Kind(family, count, other, spec != name, learned, is_yours)
+    return found
+
+
+def learning(label: str, kind: Kind) -> list[str]:
+    """How an agent learned, unless its label says so."""
+    return [kind.learned] if kind.learned and kind.learned.lower() not in label.lower() else []
+
+
+def descriptions(record: Record) -> dict[str, str]:
+    """What each scheduler is, in a few words."""
+    problem, found = presentation(record), {}
+    for name, kind in kinds(record).items():
+        if kind.learned:
+            found[name] = kind.learned if "," in kind.learned else f"network, {kind.learned}"
+        elif kind.is_yours:
+            found[name] = "your own"
+        else:
+            family = problem.FAMILIES.get(kind.family)
+            found[name] = problem.DESCRIPTIONS.get(kind.family) or family.about
     return found
 
 
@@ -37,7 +65,7 @@ def labels(record: Record, whole_family: bool = False) -> dict[str, str]:
     """Each scheduler's name in a legend, such as "LoFi++ (K=4)"."""
     families, found = presentation(record).FAMILIES, {}
     for name, kind in kinds(record).items():
-        family, details = families.get(kind.family), []
+        family, details = None if kind.is_yours else families.get(kind.family), []
         if kind.is_renamed or family is None:
             label = name if kind.is_renamed else kind.family if whole_family else name.split("@")[0]
             label = "No scheduling" if label == "none" else label
@@ -45,7 +73,7 @@ def labels(record: Record, whole_family: bool = False) -> dict[str, str]:
             label = family.label
             if kind.number and not whole_family:
                 details.append(f"{'K' if 'K' in family.usage else 'N'}={kind.number}")
-        details += [f"for {kind.objective}"] * bool(kind.objective)
+        details += learning(label, kind) + [f"for {kind.objective}"] * bool(kind.objective)
         found[name] = f"{label} ({', '.join(details)})" if details else label
     return found
 
@@ -53,9 +81,8 @@ def labels(record: Record, whole_family: bool = False) -> dict[str, str]:
 def looks(record: Record) -> dict[str, dict[str, Any]]:
     """Keywords of `plot` for each name. Within a family, dashes and the marker's fill vary."""
     known, kind_of = presentation(record).LOOKS, kinds(record)
-    others = list(
-        dict.fromkeys(kind.family for kind in kind_of.values() if kind.family not in known)
-    )
+    families = dict.fromkeys(kind.family for kind in kind_of.values())
+    others = [family for family in families if family not in known]
     found = {}
     for name, kind in kind_of.items():
         if kind.family in others:
@@ -63,20 +90,23 @@ def looks(record: Record) -> dict[str, dict[str, Any]]:
             colour, marker = _OTHER_COLOURS[k % 5], _OTHER_MARKERS[k % 7]
         else:
             colour, marker = known[kind.family]
-        siblings = [other for other in kind_of if kind_of[other].family == kind.family]
-        siblings.sort(key=lambda other: _rank(kind_of[other]))
-        variant = siblings.index(name)
+        number = variant(kind_of, name)
         found[name] = {
             "color": colour,
             "marker": marker,
-            "linestyle": _DASHES[variant % 5],
-            "fillstyle": _LESSER_FILLS[(variant - 1) % 5] if variant else "full",
+            "linestyle": _DASHES[number % 5],
+            "fillstyle": _LESSER_FILLS[(number - 1) % 5] if number else "full",
             "markersize": 9 if marker == "*" else 6,
             "linewidth": 1.3,
         }
     return found
 
 
+def variant(kind_of: dict[str, Kind], name: str) -> int:
+    """Its number within its family. The usual member has 0, and so is drawn solid."""
+    siblings = [other for other in kind_of if kind_of[other].family == kind_of[name].family]
+    return sorted(siblings, key=lambda other: _rank(kind_of[other])).index(name)
+
+
 def _rank(kind: Kind) -> tuple[bool, bool, float]:
-    """The usual member of a family comes first, and so is drawn solid."""
     return bool(kind.objective), kind.number not in (None, 4, 8), -(kind.number or float("inf"))

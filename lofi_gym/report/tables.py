@@ -3,8 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
-from lofi_gym.report.content import Column, Metric, Table
-from lofi_gym.report.record import Record, entries, parts, presentation, swept
+from lofi_gym.report import styles
+from lofi_gym.report.content import Column, Mark, Metric, Table
+from lofi_gym.report.record import Record, entries, parts, presentation, swept, swept_metrics, text
 
 DASH = "-"
 _SWEPT_COLUMNS = 4
@@ -19,14 +20,15 @@ class Cell(NamedTuple):
 
 
 def column(record: Record, metric: Metric, rows: list[dict[str, Any]]) -> Column:
-    """`metric` of the entries `own`. An entry's `FIELD_text` stands in for a missing value."""
+    """`metric` of the `rows`. An entry's `FIELD_text` stands in for a missing value."""
     values: list[float | str | None] = []
     for entry in rows:
         value = entry.get(metric.field)
         is_baseline = metric.paired and entry["scheduler"] == record.about["baseline"]
         values.append(None if is_baseline else entry.get(f"{metric.field}_text", value))
     intervals = [e.get(f"{metric.field}_ci") if metric.with_interval else None for e in rows]
-    marks = ["+" * (metric.field == "evaluations" and bool(e.get("uncounted"))) for e in rows]
+    mark = metric.mark
+    marks = [mark.sign if mark and entry.get(mark.field) else "" for entry in rows]
     return Column(metric, values, intervals, marks)
 
 
@@ -43,18 +45,56 @@ def build(record: Record) -> list[Table]:
     return [made for made in built if made.columns]
 
 
-def _of_sweep(record: Record, name: str) -> list[Table]:
+def _of_sweep(record: Record, name: str, most_columns: int = _SWEPT_COLUMNS) -> list[Table]:
     values, records, built = record.config["sweep"][name], parts(record), []
-    for metric in presentation(record).swept_metrics(records[0]):
+    for metric in swept_metrics(record):
         columns = [
-            column(record, metric._replace(header=f"{name} {value:g}"), entries(at_value))
+            column(record, metric._replace(header=f"{name} {text(value)}"), entries(at_value))
             for value, at_value in zip(values, records, strict=True)
         ]
         if any(value is not None for made in columns for value in made.values):
-            title, step = f"{metric.axis}, by {name}", _SWEPT_COLUMNS
+            title, step = f"{metric.axis}, by {name}", most_columns
             for first in range(0, len(columns), step):
                 built.append(Table(title, record.schedulers, columns[first : first + step]))
     return built
+
+
+def overview(record: Record) -> Table:
+    """The one table that answers first. Of a sweep, it has the headline figure at each value."""
+    name = swept(record)
+    if name is None:
+        chosen = presentation(record).overview(record)
+        metrics = [metric._replace(with_interval=False, meaning="") for metric in chosen.metrics]
+        return table(record, chosen.caption, metrics, chosen.rows)
+    values = record.config["sweep"][name]
+    whole = next(iter(_of_sweep(record, name, len(values))), Table("", record.schedulers, []))
+    columns = [
+        made._replace(
+            metric=made.metric._replace(header=text(value)), intervals=[None] * len(made.values)
+        )
+        for value, made in zip(values, whole.columns, strict=False)
+    ]
+    return whole._replace(title=f"{whole.title}.", columns=columns)
+
+
+def overview_grid(record: Record, table: Table) -> list[list[str]]:
+    """`grid`, with what each scheduler is."""
+    described = styles.descriptions(record)
+    words = ["What it is", *(described[name] for name in table.schedulers)]
+    rows = grid(record, table, with_learning=False)
+    return [[name, what, *cells] for what, (name, *cells) in zip(words, rows, strict=True)]
+
+
+def overview_caption(record: Record, table: Table) -> str:
+    return f"{table.title} {caption(record, table)}".strip()
+
+
+def grid(record: Record, table: Table, with_learning: bool = True) -> list[list[str]]:
+    """The header and the rows, as plain text."""
+    marked = names(record, with_learning)
+    columns = [[column.metric.header, *map(str, cells(column))] for column in table.columns]
+    first = ["Scheduler", *(marked[name] for name in table.schedulers)]
+    return [list(row) for row in zip(first, *columns, strict=True)]
 
 
 def cells(column: Column) -> list[Cell]:
@@ -87,16 +127,15 @@ def caption(record: Record, table: Table) -> str:
     if any("?" in cell.interval for cell in texts):
         said.append("?: that end of the interval lies outside the SNR grid.")
     summary = {e["scheduler"]: e for e in record.summary if e["scheduler"] in table.schedulers}
-    if any(mark for column in table.columns for mark in column.marks):
-        extra = dict.fromkeys(e["uncounted"] for e in summary.values() if e.get("uncounted"))
-        said.append(f"+: not counting {' or '.join(extra)}.")
+    marks = (column.metric.mark for column in table.columns if any(column.marks))
+    said += [f"{mark.sign}: {mark.meaning}." for mark in dict.fromkeys(marks) if mark]
     seeds = {name: e["seeds"] for name, e in summary.items() if e.get("seeds", 1) > 1}
     said += [
         f"{name} is the mean of {n} training seeds, which its intervals cover."
         for name, n in seeds.items()
     ]
     if any(map(presentation(record).other_objective, [record] * len(summary), summary.values())):
-        said.append("A scheduler that pursues another objective has it after its name.")
+        said.append("@: the scheduler's own objective.")
     return " ".join(filter(None, said))
 
 
@@ -105,12 +144,13 @@ def notes(record: Record) -> list[str]:
     return [*record.notes, *presentation(record).older_notes(record), *failed]
 
 
-def names(record: Record) -> dict[str, str]:
+def names(record: Record, with_learning: bool) -> dict[str, str]:
     """Each scheduler's name in a table, with `@OBJECTIVE` if it pursues another one."""
     marked = {}
-    for entry in record.summary:
-        name, other = entry["scheduler"], presentation(record).other_objective(record, entry)
-        marked[name] = f"{name}@{other}" if other and not name.endswith(f"@{other}") else name
+    for name, kind in styles.kinds(record).items():
+        is_marked = not kind.objective or name.endswith(f"@{kind.objective}")
+        learning = [f"({how})" for how in styles.learning(name, kind)] * with_learning
+        marked[name] = " ".join([name if is_marked else f"{name}@{kind.objective}", *learning])
     return marked
 
 
@@ -123,8 +163,12 @@ def cost_metrics(rows: list[dict[str, Any]], unit: str) -> list[Metric]:
     timed = f"Time is per {unit}, on one thread, in a batch."
     relative = "\u00d7 random: as a multiple of the time of random."
     axis = f"Time per {unit} ({symbol})"
+    extra = dict.fromkeys(entry["uncounted"] for entry in rows if entry.get("uncounted"))
+    evaluations = Metric(
+        "evaluations", "Evaluations", counted, 1 - whole, 1, f"Evaluations per {unit}"
+    )
     return [
-        Metric("evaluations", "Evaluations", counted, 1 - whole, axis=f"Evaluations per {unit}"),
+        evaluations._replace(mark=Mark("uncounted", "+", f"not counting {' or '.join(extra)}")),
         Metric("seconds", f"Time, {symbol}", timed, None, scale, axis, logarithmic=True),
         Metric("relative_time", "\u00d7 random", relative, 1),
     ]

@@ -1,3 +1,4 @@
+import re
 import shlex
 
 import numpy as np
@@ -92,14 +93,20 @@ def test_users_parts_come_from_a_module_and_a_failure_shows_in_the_exit_code(tmp
     assert lofi_gym.load_results(next(tmp_path.glob("results/*"))).schedulers == ["parts:factory"]
 
 
+def untimed_table(said):
+    """The terminal's rows without their last column, the time."""
+    rows = re.split(r"-{20,}\n", said)[-1].splitlines()
+    return "\n".join(" ".join(row.split()[:-1]) for row in rows if "  " in row)
+
+
 def test_training_ends_with_a_comparison_and_the_command_that_repeats_it(capsys):
     flags = "--algo ppo --antennas 8 --users 8 --steps 300 --validation 10 --objective sum-mse"
     assert train.main(flags.split()) == 0
     said = capsys.readouterr().out
     command = shlex.split(said.splitlines()[-1])
     assert evaluate.main(command[1 + (command[0] == "python") :]) == 0
-    table = said[said.index("At 20 dB: the worst user") : said.index("BER in %")]
-    assert "ppo-1" in table and table in capsys.readouterr().out
+    table = untimed_table(said)
+    assert "ppo-1" in table and table == untimed_table(capsys.readouterr().out)
 
 
 @pytest.mark.parametrize("shown", [True, False])
@@ -148,5 +155,5 @@ def test_training_for_the_cell_ends_with_a_comparison_that_can_be_repeated(capsy
     said = capsys.readouterr().out
     command = said.splitlines()[-1].split()
     assert evaluate.main(command[1 + (command[0] == "python") :]) == 0
-    table = said[said.index("Missed packets") : said.index("The cost of")]
-    assert "runs/ppo-deadlines-1" in table and table in capsys.readouterr().out
+    table = untimed_table(said)
+    assert "runs/ppo-deadlines-1" in table and table == untimed_table(capsys.readouterr().out)

@@ -28,15 +28,11 @@ def test_every_output_marks_another_objective_and_uncounted_work(tmp_path):
         != results.row("lofi++:4")["ber"]
     )
     for text in (
-        str(results),
+        results.all_tables(),
         *((tmp_path / name).read_text("utf-8") for name in ("tables.md", "report.html")),
     ):
-        assert (
-            0
-            < text.index("The objective min-sinr")
-            < text.index("exhaustive@sum-mse")
-            < text.index("ppo-ber@ber")
-        )
+        assert text.index("lofi++:4") < text.index("exhaustive@sum-mse")
+        assert text.index("exhaustive@sum-mse") < text.index("ppo-ber@ber")
         assert "80+" in text and "8,000 gradients" in text
     assert "Exhaustive (for sum-mse)" in (tmp_path / "tables.tex").read_text("utf-8")
     assert "8,000 gradients" in (tmp_path / "summary.csv").read_text("utf-8")
@@ -52,7 +48,9 @@ def test_a_guess_is_carried_into_every_output(tmp_path, rng):
     assert [
         str(each.message) for each in caught if "Note" in each.category.__name__
     ] == results.notes
-    for name in "results.json", "tables.md", "tables.tex", "report.html", "rows.csv", "summary.csv":
+    assert list(np.load(tmp_path / "out" / "per_channel.npz")["notes"]) == results.notes
+    tables = [f"{stem}.{kind}" for stem in ("tables", "parameters") for kind in ("md", "tex")]
+    for name in "results.json", "report.html", "rows.csv", "summary.csv", *tables:
         text = (tmp_path / "out" / name).read_text("utf-8")
         for words in "was guessed", "unlikely to be channels", "Sizes follow":
             assert words in text, (name, words)

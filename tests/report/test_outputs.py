@@ -41,14 +41,14 @@ def test_every_output_is_written_and_names_its_protocol(folder):
         assert (folder / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
         assert (folder / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
     content = json.loads((folder / "results.json").read_text())
-    assert content["format_version"] == 2
+    assert content["format_version"] == 3
     assert len(content["rows"]) == 7 * 6
     assert content["summary"][0]["snr_at_1pct_db"] is None
 
 
 def test_the_terminal_table_fits_and_is_plain(folder):
     results = lofi_gym.load_results(folder)
-    text = str(results)
+    text = results.all_tables()
     assert max(map(len, text.splitlines())) <= 80
     assert "\x1b" not in text and NASTY in text
     assert re.search(r"none +not reached", text)
@@ -67,15 +67,14 @@ def test_names_stay_text(folder):
     parser.feed((folder / "report.html").read_text(encoding="utf-8"))
     assert any(text.startswith(NASTY) for text in texts)
     assert not {"script", "link", "iframe"} & {tag for tag, _ in tags}
-    assert [dict(given)["src"][:15] for tag, given in tags if tag == "img"] == [
-        "data:image/png;"
-    ] * 7
+    sources = [dict(given)["src"][:14] for tag, given in tags if tag == "img"]
+    assert sources == ["data:image/svg"] * 7 + ["data:image/png"] * 6
 
     latex = (folder / "tables.tex").read_text(encoding="utf-8")
     assert r"\textbar{}\$\textbackslash{}frac\{\$ 50\% a\_b\&c" in latex
     markdown = (folder / "tables.md").read_text(encoding="utf-8")
-    first_table = markdown.split("\n\n")[2].splitlines()
-    assert {len(re.findall(r"(?<!\\)\|", line)) for line in first_table} == {7}
+    first_table = markdown.split("\n\n")[1].splitlines()
+    assert {len(re.findall(r"(?<!\\)\|", line)) for line in first_table} == {8}
 
 
 def test_redrawing_simulates_nothing(folder, tmp_path, monkeypatch, capsys):
@@ -83,7 +82,7 @@ def test_redrawing_simulates_nothing(folder, tmp_path, monkeypatch, capsys):
     for name in "results.json", "per_channel.npz":
         shutil.copy(folder / name, tmp_path)
     assert main(["--redraw", str(tmp_path)]) == 0
-    assert "SNR for 1% BER" in capsys.readouterr().out
+    assert "SNR: for 1% BER" in capsys.readouterr().out
     for name in "tables.tex", "rows.csv", "report.html", "figures/ber.png":
         assert (tmp_path / name).read_bytes() == (folder / name).read_bytes()
 
@@ -137,7 +136,7 @@ def test_the_paper_style_fits_an_ieee_column(folder, tmp_path):
     assert main([*flags, "--schedulers", "SUS,exhaustive"]) == 0
     pdf = (tmp_path / "figures" / "ber.pdf").read_bytes()
     assert (
-        re.search(rb"/MediaBox \[ 0 0 252 ", pdf) and b"/FontFile2" in pdf and b"/Type3" not in pdf
+        re.search(rb"/MediaBox \[ 0 0 251.0", pdf) and b"/FontFile2" in pdf and b"/Type3" not in pdf
     )
     assert not (tmp_path / "figures" / "lofi_by_k.pdf").exists()
     assert "LoFi" not in (tmp_path / "tables.tex").read_text(encoding="utf-8")
@@ -186,4 +185,4 @@ def test_the_smallest_comparisons_can_be_drawn(tmp_path, schedulers):
 def test_the_title_says_at_which_snrs_the_cost_was_taken(snr_db, said):
     results = lofi_gym.evaluate(["exact"], snr_db=snr_db, realizations=20)
     mean = sum(row["evaluations"] for row in results.rows) / len(snr_db)
-    assert said in str(results) and f"{mean:,.1f}" in str(results)
+    assert said in results.all_tables() and f"{mean:,.1f}" in results.all_tables()

@@ -8,11 +8,27 @@ import numpy as np
 from lofi_gym.cell.model.metrics import FIGURES
 from lofi_gym.cell.scheduling.schedulers import FAMILIES
 from lofi_gym.report import tables as made
-from lofi_gym.report.content import Chart, Metric, Series, Table
+from lofi_gym.report.content import Chart, Metric, Overview, Quality, Series, Table
 from lofi_gym.report.record import Record
 
 __all__ = ["FAMILIES"]
 
+DESCRIPTIONS = {
+    "tuned": "fitted weights",
+    "pf": "proportional fair",
+    "pf-sus": "semi-orthogonal PF",
+    "edf": "earliest deadline",
+    "m-lwdf": "delay over throughput",
+    "max-rate": "highest sum rate",
+    "random": "random users",
+    "pf-lofi": "guess and check, PF",
+    "max-weight": "longest queue",
+    "round-robin": "users in turns",
+    "pf-exact": "best subset for PF",
+}
+"""In the order in which a crowded figure shows them. Agents are described by how they learned."""
+FORMER_AGENTS = {(2, f"ppo-{p}"): (f"ppo-{p}", "PPO") for p in ("cell", "deadlines", "downlink")}
+"""By the format of stored results and the name there: today's name, and how it learned."""
 LOOKS = {
     "random": ("#666666", "+"),
     "round-robin": ("#999999", "x"),
@@ -54,6 +70,28 @@ def setting_line(config: dict[str, str], about: dict[str, Any]) -> str:
     return "; ".join(filter(None, parts)).format(**config)
 
 
+def parameters(config: dict[str, str], about: dict[str, Any]) -> dict[str, str]:
+    """An empty value leaves its row out."""
+    rows = {
+        "Channels": "{channels}",
+        "Direction": "{direction}",
+        "Base-station antennas": "{antennas}",
+        "Users": "{users}, with one antenna each",
+        "Layers": "At most {layers}",
+        "Subcarriers": "{subcarriers} in {bandwidth_mhz} MHz" * (config["subcarriers"] != "1"),
+        "SNR": "{snr_db} dB",
+        "Speed": "{speed_kmh} km/h" * (not about.get("stored_trace")),
+        "Channel estimator": "{estimator}, every {csi_period} slots",
+        "Link": "{link}",
+        "Traffic": "{traffic}",
+        "Load": "{load} bit/s/Hz, in sizes of {packet_size}" * (config["load"] != "None"),
+        "Deadline": "{deadline} slots" * (config["deadline"] != "None"),
+        "Drops": "{realizations} of {horizon} slots of 0.5 ms",
+        "Seed": "{seed}",
+    }
+    return {name: value.format(**config) for name, value in rows.items()}
+
+
 def other_objective(record: Record, entry: dict[str, Any]) -> None:
     """All are judged by the same headline figure."""
 
@@ -65,6 +103,15 @@ def older_notes(record: Record) -> list[str]:
 def _costs(record: Record) -> list[Metric]:
     evaluations, *times = made.cost_metrics(record.summary, "slot")
     return [evaluations._replace(with_interval=False), *times]
+
+
+def overview(record: Record) -> Overview:
+    headline, (evaluations, seconds, _) = _METRICS[record.about["objective"]], _costs(record)
+    shown = dict.fromkeys([headline, _METRICS["throughput"]])
+    said = f"{headline.meaning} Evals (evaluations) and time: per slot."
+    quality = Quality(headline, lower_is_better=headline.field in ("miss_rate", "delay"))
+    costs = [evaluations._replace(header="Evals", decimals=0), seconds]
+    return Overview(record.summary, [*shown, *costs], said, [quality])
 
 
 def tables(record: Record) -> list[Table]:

@@ -1,19 +1,48 @@
-"""The partition's tables and charts, made from results alone."""
+"""The partition's tables, made from results alone."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 
+from lofi_gym.partition.comparison import metrics
+from lofi_gym.partition.comparison.charts import CHARTS
 from lofi_gym.partition.scheduling.schedulers import FAMILIES
 from lofi_gym.report import styles
 from lofi_gym.report import tables as made
-from lofi_gym.report.content import Chart, Metric, Series, Table
-from lofi_gym.report.record import Record, curve, entries, table_snr_db
+from lofi_gym.report.content import Metric, Overview, Quality, Table
+from lofi_gym.report.record import Record, entries, table_snr_db
 
-__all__ = ["FAMILIES"]
+__all__ = ["CHARTS", "FAMILIES"]
 
+DESCRIPTIONS = {
+    "random": "a random schedule",
+    "lofi++": "guesses, one swap each",
+    "ppo": "",
+    "ppo-ber": "",
+    "exhaustive": "tries every schedule",
+    "sus": "semi-orthogonal users",
+    "guided+": "guided, more inputs",
+    "exact": "the proven optimum",
+    "none": "all users at once",
+    "greedy": "adds the best user",
+    "css": "users by their beams",
+    "lofi": "best of 2K guesses",
+    "pairwise": "guesses by correlation",
+    "guided": "swaps by a fixed rule",
+    "anneal": "simulated annealing",
+    "tabu": "tabu search",
+    "opt": "projected gradient",
+}
+"""In the order in which a crowded figure shows them. Agents are described by how they learned."""
+FORMER_AGENTS = {
+    (1, "ppo"): ("ppo-v1", "PPO"),
+    (1, "ppo-ber"): ("ppo-ber-v1", "PPO"),
+    (2, "ppo-v1"): ("ppo-v1", "PPO"),
+    (2, "ppo-ber-v1"): ("ppo-ber-v1", "PPO"),
+    (2, "ppo"): ("imitation", "imitation"),
+    (2, "ppo-ber"): ("imitation-ber", "imitation"),
+}
+"""By the format of stored results and the name there: today's name, and how it learned."""
 LOOKS = {
     "none": ("#999999", "x"),
     "random": ("#666666", "+"),
@@ -27,11 +56,13 @@ LOOKS = {
     "guided+": ("#8a5f00", "v"),
     "ppo": ("#d55e00", "D"),
     "ppo-ber": ("#a50f15", "P"),
+    "imitation": ("#c51b7d", "p"),
+    "imitation-ber": ("#762a83", "h"),
     "ppo-v1": ("#eea066", "d"),
     "ppo-ber-v1": ("#d9777b", "1"),
-    "anneal": ("#cc79a7", "h"),
+    "anneal": ("#cc79a7", "3"),
     "tabu": ("#4d9221", "H"),
-    "opt": ("#7b3294", "p"),
+    "opt": ("#7b3294", "4"),
     "exhaustive": ("#000000", "*"),
     "exact": ("#333333", "X"),
 }
@@ -49,7 +80,21 @@ _OBJECTIVES_IN_FORMAT_1 = {
     "ppo-ber": "ber",
 }
 _SNRS_IN_A_TABLE = 6
-_LOWEST_BER = 1e-7
+_NAMES = {
+    "beaches": "BEACHES",
+    "ls": "Least squares",
+    "perfect": "Perfect knowledge",
+    "lmmse": "Linear MMSE",
+    "zf": "Zero forcing",
+    "physical": "physical: data pass through the true channel",
+    "paper": "paper: as in the LoFi authors' simulator",
+}
+_FOR_FEW_ERRORS = ("min-sinr", "sum-mse", "ber")
+"""The objectives whose purpose is a low BER. Under them, that is what decides."""
+_WHY_SUS_LOSES = (
+    "At high SNR sus loses to random, because it fills the first slot with the most orthogonal "
+    "users, and leaves the correlated ones together in the last."
+)
 
 
 def setting_line(config: dict[str, str], about: dict[str, Any]) -> str:
@@ -62,6 +107,36 @@ def setting_line(config: dict[str, str], about: dict[str, Any]) -> str:
         "{receiver}; {realizations} realizations, each with {repeats} draw(s) of pilot noise"
     )
     return line.format(**{"receiver": "lmmse"} | config | {"objective": about["objective"]})
+
+
+def parameters(config: dict[str, str], about: dict[str, Any]) -> dict[str, str]:
+    """An empty value leaves its row out. Format 1 lacks some settings."""
+    config = {"antenna_rows": "1", "subcarriers": "1", "receiver": "lmmse"} | config
+    symbols, spread = config["symbols"], config["power_control_db"]
+    rows = {
+        "Channels": "{channels}",
+        "Link": "Uplink, users with one antenna",
+        "Base-station antennas": "{antennas}"
+        + " in {antenna_rows} rows" * (config["antenna_rows"] != "1"),
+        "Users": "{users}",
+        "Time slots": "{slots}",
+        "Subcarriers": "{subcarriers} in {bandwidth_mhz} MHz" * (config["subcarriers"] != "1"),
+        "Power control": "None" if spread == "None" else "Within {power_control_db} dB",
+        "SNR": "{snr_db} dB",
+        "Channel estimator": _NAMES.get(config["estimator"], "{estimator}"),
+        "Receiver": _NAMES.get(config["receiver"], "{receiver}"),
+        "Modulation": f"{config['modulation'].upper().replace('QAM', '-QAM')}, uncoded",
+        "Protocol": _NAMES.get(config["protocol"], "{protocol}"),
+        "Objective": "{objective}",
+        "Bit errors": "Integrated over the noise"
+        if symbols == "None"
+        else "Counted over {symbols} symbol vectors in each slot",
+        "Channel realizations": "{realizations}",
+        "Draws of pilot noise": "{repeats} for each realization",
+        "Seed": "{seed}",
+    }
+    config["objective"] = about["objective"]
+    return {name: value.format(**config) for name, value in rows.items()}
 
 
 def other_objective(record: Record, entry: dict[str, Any]) -> str | None:
@@ -94,51 +169,17 @@ def proof_notes(rows: list[dict[str, Any]], summary: list[dict[str, Any]]) -> li
 
 
 def older_notes(record: Record) -> list[str]:
-    """Results of format 1 have no notes of their own."""
+    """What results of an earlier format could not say of themselves."""
     if "problem" in record.about:
-        return []
+        kinds = styles.kinds(record)
+        names = [e["scheduler"] for e in record.summary if "learned" not in e]
+        names = [name for name in dict.fromkeys(names) if kinds[name].learned == "imitation"]
+        return [
+            f"In these results of release 0.2.0, {' and '.join(names)} had learned by imitation, "
+            "not by PPO. Those weights are now called imitation and imitation-ber."
+        ] * bool(names)
     old = "Release 0.1.0 made these results. It found the SNR at 1% BER between the grid's points."
     return [old, *proof_notes(record.rows, record.summary)]
-
-
-def _target(record: Record) -> str:
-    return f"{100 * record.config.get('target_ber', 0.01):g}% BER"
-
-
-def _crossing(record: Record) -> Metric:
-    field = "snr_at_target_db" if "problem" in record.about else "snr_at_1pct_db"
-    meaning = (
-        f"SNR: where the uncoded bit error rate falls to {_target(record)[:-4]}; lower is better."
-    )
-    return Metric(field, "SNR, dB", meaning, 1, axis=f"SNR for {_target(record)} (dB)")
-
-
-def _gap(record: Record) -> Metric:
-    proven = all(entry["reference_proven"] in (1, None) for entry in entries(record))
-    reference, unit = "optimum" if proven else "best known schedule", record.about["gap_unit"]
-    meaning = f"Gap: how far the objective {record.about['objective']} is below the {reference}."
-    header = "Gap" + "*" * (not proven) + f", {unit}" * bool(unit)
-    axis = f"Gap at {table_snr_db(record):g} dB SNR" + f" ({unit})" * bool(unit)
-    return Metric("gap", header, meaning, 2 if unit else None, axis=axis)
-
-
-_BER = Metric(
-    "ber", "BER, %", "BER: the uncoded bit error rate.", None, 100, "BER (%)", logarithmic=True
-)
-_BELIEVED = "Believed: computed on the channel estimate, as the scheduler sees it."
-_ACHIEVED = "Achieved: on the channel that the data pass through."
-_SINRS = [
-    Metric("min_sinr_db", "Believed SINR, dB", f"SINR: of the worst user. {_BELIEVED}"),
-    Metric(
-        "achieved_min_sinr_db", "Achieved SINR, dB", _ACHIEVED, axis="Achieved worst-case SINR (dB)"
-    ),
-]
-_mean_only = partial(Metric, with_interval=False)
-_RATES = [
-    _mean_only("sum_rate", "Believed rate", f"Rate: the sum rate in bit/s/Hz. {_BELIEVED}", 1),
-    _mean_only("achieved_sum_rate", "Achieved rate", _ACHIEVED, 1),
-    _mean_only("fairness", "Fairness", "Fairness: Jain's index of the believed rates.", 3),
-]
 
 
 def _ordered(record: Record) -> list[dict[str, Any]]:
@@ -146,10 +187,38 @@ def _ordered(record: Record) -> list[dict[str, Any]]:
     rows = sorted(entries(record), key=lambda entry: bool(other_objective(record, entry)))
     for entry in rows:
         if entry["crossing"] in _NO_CROSSING:
-            entry[f"{_crossing(record).field}_text"] = _NO_CROSSING[entry["crossing"]]
+            entry[f"{metrics.crossing(record).field}_text"] = _NO_CROSSING[entry["crossing"]]
         if not entry["seconds"]:  # `none` decides nothing
             entry |= dict.fromkeys(("evaluations", "seconds", "relative_time"))
     return rows
+
+
+def overview(record: Record) -> Overview:
+    rows, target, objective = _ordered(record), metrics.target(record), record.about["objective"]
+    crossing, gap, at = metrics.crossing(record), metrics.gap(record), table_snr_db(record)
+    evaluations, seconds, _ = made.cost_metrics(rows, "decision")
+    ber = metrics.BER._replace(axis=f"BER at {at:g} dB SNR (%)")
+    qualities = [Quality(gap, True), Quality(ber, True)]
+    if objective in _FOR_FEW_ERRORS and all(r["crossing"] in ("crosses", "above") for r in rows):
+        qualities.insert(0, Quality(crossing, True, "snr_vs_baseline_db"))
+    rows = [{k: v for k, v in row.items() if k != f"{crossing.field}_text"} for row in rows]
+    said = [f"BER: bit error rate at {at:g} dB."]
+    if any(row[crossing.field] is not None for row in rows):
+        said.append(f"SNR: for {target} (-: not found on the grid).")
+    if any(row["gap"] is not None for row in rows):
+        best = "best known" if "*" in gap.header else "best"
+        said.append(f"{gap.header.split(',')[0]}: to the {best} {objective} at {at:g} dB.")
+    said.append("Evals (evaluations) and time: per decision. Lower is better.")
+    said += [_WHY_SUS_LOSES] * _sus_loses(record)
+    shown = [ber, crossing, gap, evaluations._replace(header="Evals", decimals=0), seconds]
+    return Overview(rows, shown, " ".join(said), qualities, same_cost=True)
+
+
+def _sus_loses(record: Record) -> bool:
+    """Whether its BER is above that of `random` at the highest SNR."""
+    highest, kinds = max(record.config["snr_db"]), styles.kinds(record)
+    ber = {kind.family: record.row(name, highest)["ber"] for name, kind in kinds.items()}
+    return ber.get("sus", 0) > ber.get("random", 1)
 
 
 def tables(record: Record) -> list[Table]:
@@ -159,7 +228,7 @@ def tables(record: Record) -> list[Table]:
     against = f"Difference: to {baseline}, on the same channels and noise."
     if any(entry["gap"] is not None for entry in rows):
         header = ", ".join(filter(None, ["Difference", record.about["gap_unit"]]))
-        lead = [_gap(record), Metric("gap_vs_baseline", header, against, paired=True)]
+        lead = [metrics.gap(record), Metric("gap_vs_baseline", header, against, paired=True)]
     else:
         meaning = f"{against} It is of the worst user's believed SINR."
         lead = [Metric("min_sinr_db_vs_baseline", "SINR difference, dB", meaning, paired=True)]
@@ -169,14 +238,19 @@ def tables(record: Record) -> list[Table]:
     if len(grid) > 1:
         difference = Metric("snr_vs_baseline_db", "Difference, dB", against, paired=True)
         built.append(
-            made.table(record, f"SNR for {_target(record)}", [_crossing(record), difference], rows)
+            made.table(
+                record,
+                f"SNR for {metrics.target(record)}",
+                [metrics.crossing(record), difference],
+                rows,
+            )
         )
-    built.append(made.table(record, f"{at}: the worst user", _SINRS, rows))
-    built.append(made.table(record, f"{at}: errors and rates", [_BER, *_RATES], rows))
+    built.append(made.table(record, f"{at}: the worst user", metrics.SINRS, rows))
+    built.append(made.table(record, f"{at}: errors and rates", [metrics.BER, *metrics.RATES], rows))
     for first in range(0, len(grid) if len(grid) > 1 else 0, _SNRS_IN_A_TABLE):
         names, columns = [entry["scheduler"] for entry in rows], []
         for snr_db in grid[first : first + _SNRS_IN_A_TABLE]:
-            metric = _BER._replace(header=f"{snr_db:g} dB", with_interval=False)
+            metric = metrics.BER._replace(header=f"{snr_db:g} dB", with_interval=False)
             columns.append(made.column(record, metric, [record.row(n, snr_db) for n in names]))
         built.append(Table("BER in %, by SNR", names, columns))
     return built
@@ -184,72 +258,7 @@ def tables(record: Record) -> list[Table]:
 
 def swept_metrics(record: Record) -> list[Metric]:
     evaluations, seconds, _ = made.cost_metrics(entries(record), "decision")
-    gap = _gap(record)
+    gap = metrics.gap(record)
     gap = gap._replace(meaning=gap.meaning.replace("optimum", "best known schedule"))
     evaluations = evaluations._replace(decimals=1, logarithmic=True)
-    return [gap, _crossing(record), _SINRS[1], _BER, evaluations, seconds]
-
-
-def _usual_names(record: Record) -> list[str]:
-    """Of a family with many members, the ones that the paper or the default table shows."""
-    kinds, names = styles.kinds(record), []
-    for name, kind in kinds.items():
-        numbers = [other.number for other in kinds.values() if other.family == kind.family]
-        usual = (4,) if kind.family in ("lofi", "lofi++") else (None, 8)
-        few = len(numbers) <= 2 or not set(usual) & set(numbers)
-        if few or kind.number in usual or record.about.get("chosen"):
-            names.append(name)
-    return names
-
-
-def _ber_curves(record: Record, title: str, names: list[str]) -> Chart:
-    series = [Series(name, record.config["snr_db"], curve(record, name, "ber")) for name in names]
-    axes = {"xlabel": "SNR (dB)", "ylabel": "Uncoded BER", "yscale": "log", "lowest": _LOWEST_BER}
-    return Chart(title, "curves", series, axes, level=record.config.get("target_ber", 0.01))
-
-
-def _lofi_by_k(record: Record) -> Chart:
-    kinds = {
-        n: k
-        for n, k in styles.kinds(record).items()
-        if k.family in ("lofi", "lofi++") and not k.objective
-    }
-    several = len({kind.number for kind in kinds.values()}) > 1
-    return _ber_curves(record, "LoFi against LoFi++, by K", list(kinds) * several)
-
-
-def _against_cost(quality: Callable[[Record], Metric], cost: str, record: Record) -> Chart:
-    metric, rows = quality(record), [entry for entry in entries(record) if entry["seconds"]]
-    price = next(shown for shown in made.cost_metrics(rows, "decision") if shown.field == cost)
-    series = [
-        Series(
-            e["scheduler"], [e[cost] * price.scale], [e[metric.field]], [e[f"{metric.field}_ci"]]
-        )
-        for e in rows
-    ]
-    counted = cost == "evaluations"
-    axes = {"xlabel": price.axis, "ylabel": metric.axis, "xscale": "count" if counted else "log"}
-    title = f"{metric.axis.split(' (')[0]} against {'evaluations' if counted else 'time'}"
-    return Chart(title, "points", series, axes, marks_uncounted=counted)
-
-
-def _worst_sinr(record: Record) -> Chart:
-    snr_db, share = table_snr_db(record), np.linspace(0, 1, 201)
-    achieved = "achieved_min_sinr_db" in record.per_channel
-    field, index = "achieved_" * achieved + "min_sinr_db", record.config["snr_db"].index(snr_db)
-    values = dict(zip(record.schedulers, record.per_channel.get(field, ()), strict=True))
-    series = [Series(n, np.quantile(values[n][index], share), share) for n in _usual_names(record)]
-    label = f"{'Achieved' if achieved else 'Believed'} worst-case SINR at {snr_db:g} dB SNR (dB)"
-    axes = {"xlabel": label, "ylabel": "CDF"}
-    return Chart("Distribution of the worst-case SINR", "distributions", series, axes)
-
-
-CHARTS: dict[str, Callable[[Record], Chart]] = {
-    "ber": lambda record: _ber_curves(record, "BER against SNR", _usual_names(record)),
-    "lofi_by_k": _lofi_by_k,
-    "snr_by_evaluations": partial(_against_cost, _crossing, "evaluations"),
-    "snr_by_time": partial(_against_cost, _crossing, "seconds"),
-    "gap_by_evaluations": partial(_against_cost, _gap, "evaluations"),
-    "gap_by_time": partial(_against_cost, _gap, "seconds"),
-    "worst_sinr": _worst_sinr,
-}
+    return [gap, metrics.crossing(record), metrics.SINRS[1], metrics.BER, evaluations, seconds]

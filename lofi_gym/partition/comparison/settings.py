@@ -23,9 +23,9 @@ PRESETS: dict[str, dict[str, Any]] = {
             *_CLASSIC,
             *(f"{family}:{k}" for family in ("lofi", "lofi++") for k in range(1, 6)),
             *(f"{family}:{n}" for family in ("pairwise", "guided", "guided+") for n in (2, 4, 8)),
-            *("ppo:2", "ppo:4", "ppo", "anneal:100", "exact"),
+            *("ppo:2", "ppo:4", "ppo", "imitation", "anneal:100", "exact"),
             *("lofi++:4@ber", "pairwise:8@ber", "guided+:8@ber"),
-            *("ppo-ber:2", "ppo-ber:4", "ppo-ber", "opt", "exhaustive"),
+            *("ppo-ber:2", "ppo-ber:4", "ppo-ber", "imitation-ber", "opt", "exhaustive"),
         ),
     }
 }
@@ -59,8 +59,9 @@ class PartitionComparison(Comparison, Scenario):
         """Those that finish quickly at this size."""
         crowded = self.receiver == "zf" and self.users > self.antennas
         usual = [*_CLASSIC[crowded:], "lofi:4", BASELINE, "pairwise:8"]
-        usual += ["guided:8", "guided+:8", "ppo"]
+        usual += ["guided:8", "guided+:8", "ppo", "imitation"]
         partitions = count_partitions(self.users, self.slots)
         usual.append("exact" if partitions <= _QUICK_SYSTEMS else "tabu:100")
-        usual += [f"{BASELINE}@ber"] * (self.objective != "ber") + ["ppo-ber"]
+        usual += [f"{BASELINE}@ber", "guided+:8@ber"] * (self.objective != "ber")
+        usual += ["ppo-ber", "imitation-ber"]
         return (*usual, *["exhaustive"] * (partitions * self.subcarriers <= _QUICK_SYSTEMS))

@@ -24,12 +24,14 @@ from lofi_gym.partition.comparison.settings import (
     USUAL_TARGET_BER,
     PartitionComparison,
 )
+from lofi_gym.partition.model.memory import memory_notes
 from lofi_gym.partition.model.objectives import get_objective, is_built_in
 from lofi_gym.partition.scheduling.policies import Case
 from lofi_gym.partition.scheduling.runner import own_case
 from lofi_gym.partition.settings import PROBLEM
 from lofi_gym.phy.receivers import get_receiver
 from lofi_gym.phy.setup import with_source
+from lofi_gym.report.record import TABLE_SNR_DB
 
 _BLOCK_ENTRIES = 2**17
 _MOST_WORK = 10**12
@@ -71,7 +73,11 @@ class PartitionStudy(Study):
         # By name, metric and SNR: (repeats, realizations, ...). By name and SNR: seconds.
         self._values: dict[str, dict[str, dict[float, np.ndarray]]] = {n: {} for n in self.names}
         self._seconds: dict[tuple[str, float], float] = defaultdict(float)
+        # Our own grids reach past the table's SNR on purpose. There a rough BER is only marked.
+        is_chosen = any(given.get(name) is not None for name in ("snr_db", "realizations"))
+        self._highest_noted_db = np.inf if is_chosen else TABLE_SNR_DB
         self.note_the_setting()
+        self.note(*memory_notes(settings, objective))
         self._announce_reference()
 
     def _check_size(self, block_entries: int) -> None:
@@ -224,6 +230,8 @@ class PartitionStudy(Study):
         for metric in _PAIRED:
             difference = means[metric] - self._by_channel([self.baseline], metric, snr_db)
             row |= bootstrap.mean(f"{metric}_vs_baseline", difference)
+        few = min(_FEW_CARRIERS, bootstrap.independent / 3)
+        row["rough_ber"] = bootstrap.carriers(means["ber"]) < few
         row |= self._cost(names, (snr_db,))
         row["proven"] = float(self._by_channel(names, "proven", snr_db).mean())
         row["reference_proven"] = float(proven[snr_db].mean(dtype=float)) if proven else None
@@ -259,12 +267,11 @@ class PartitionStudy(Study):
         rows = [row for found in findings.values() for row in found.rows]
         self.note(*proof_notes(rows, [found.summary for found in findings.values()]))
         rare: dict[float, list[str]] = {}
-        few = min(_FEW_CARRIERS, bootstrap.independent / 3)
-        for label, found in findings.items():
-            for snr_db, ber in zip(self.settings.snr_db, found.per_channel["ber"], strict=True):
-                if bootstrap.carriers(ber.mean(axis=0, dtype=float)) < few:
-                    rare.setdefault(snr_db, []).append(label)
+        for row in rows:
+            if row["rough_ber"] and row["snr_db"] <= self._highest_noted_db:
+                rare.setdefault(row["snr_db"], []).append(row["scheduler"])
         if rare:
+            rare = {k: v if len(v) <= 4 else [f"{len(v)} schedulers"] for k, v in rare.items()}
             where = "; ".join(f"at {snr:g} dB: {', '.join(rare[snr])}" for snr in sorted(rare))
             self.note(
                 f"A few channels carry nearly all the bit errors ({where}). Such a BER is more "

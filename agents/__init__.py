@@ -1,6 +1,7 @@
 """Learned schedulers. Only this package imports torch, and only once one of these is used."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -16,6 +17,9 @@ _MODULES = {
     "MuMimoSchedulingVecEnv": "vec_env",
     "train": "training",
 }
+
+if __name__ == "agents":  # see lofi_gym/_checkout.py
+    sys.modules[__name__] = importlib.import_module("lofi_gym.agents")
 
 
 def __getattr__(name: str) -> Any:

@@ -8,7 +8,10 @@ from gymnasium import spaces
 from stable_baselines3.common.distributions import Distribution
 from stable_baselines3.common.policies import MultiInputActorCriticPolicy
 from stable_baselines3.common.type_aliases import Schedule
+from stable_baselines3.common.utils import obs_as_tensor
 from torch import Tensor, nn
+
+from lofi_gym.views.encodings import select
 
 from .partition.networks import graph_network
 from .settings import Training
@@ -76,10 +79,7 @@ class GraphPolicy(MultiInputActorCriticPolicy):
     ) -> tuple[np.ndarray, Any]:
         """As Stable-Baselines3's, but for an observation of any size."""
         single = np.ndim(observation["sinr_db"]) == 1
-        batch = {
-            key: torch.tensor(np.asarray(part)[None if single else ...], device=self.device)
-            for key, part in observation.items()
-        }
+        batch = obs_as_tensor(select(observation, None if single else ...), self.device)
         self.set_training_mode(False)
         with torch.no_grad():
             action = self._run(batch)[0].get_actions(deterministic=deterministic).cpu().numpy()
@@ -93,7 +93,7 @@ class GraphPolicy(MultiInputActorCriticPolicy):
                 "GraphPolicy needs the observation as the environment gives it, and this one has "
                 "been rescaled. It scales its inputs itself: use VecNormalize(norm_obs=False)"
             )
-        output, value = self.network({key: part.float() for key, part in observation.items()})
+        output, value = self.network({key: entry.float() for key, entry in observation.items()})
         if isinstance(self.action_space, spaces.Discrete):
             return self.action_dist.proba_distribution(output), value
         return self.action_dist.proba_distribution(output, self.network.log_std), value

@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
-import gymnasium
 import numpy as np
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
@@ -41,12 +40,12 @@ class VecView(VecEnv):
         **keywords: Any,
     ) -> None:
         self.render_mode, self._prefix = frames.checked(render_mode), checked_prefix(info_prefix)
-        self._simulator = own = type(self)._simulate(num_envs, keywords, render_mode is not None)
+        simulator = type(self)._simulate(num_envs, keywords, render_mode is not None)
+        self._simulator, self._compact = simulator, simulator.compact
         self._rng, self._started = np.random.default_rng(), time.time()
-        self._compact = own.compact
         self._actions: np.ndarray | None = None
-        self._returns, self._length = np.zeros(own.count), 0
-        super().__init__(own.count, own.observation_space, own.action_space)
+        self._returns, self._length = np.zeros(simulator.count), 0
+        super().__init__(simulator.count, simulator.observation_space, simulator.action_space)
         self.metadata.update(render_fps=frames.FPS)  # type: ignore[call-overload, unused-ignore]
 
     @property
@@ -60,8 +59,8 @@ class VecView(VecEnv):
         given = list(self._options)
         self._reset_seeds()
         self._reset_options()
-        names = dict.fromkeys(name for own in given for name in own)
-        return self._begin({name: [own[name] for own in given if name in own] for name in names})
+        names = dict.fromkeys(name for options in given for name in options)
+        return self._begin({key: [row[key] for row in given if key in row] for key in names})
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions
@@ -74,11 +73,9 @@ class VecView(VecEnv):
         infos = _rows(copies(episodes.info, self._prefix) | truncated)
         if episodes.done:
             seconds = round(time.time() - self._started, 6)
-            for info, last, total in zip(
-                infos, _rows(observation), self._returns.tolist(), strict=True
-            ):
+            for info, last, total in zip(infos, _rows(observation), self._returns, strict=True):
                 info["terminal_observation"] = last
-                info["episode"] = {"r": total, "l": self._length, "t": seconds}
+                info["episode"] = {"r": float(total), "l": self._length, "t": seconds}
             observation = self._begin({})
         return observation, reward.astype(np.float32), done, infos
 
@@ -112,11 +109,7 @@ class VecView(VecEnv):
             return [frames.frame(self._simulator, n, mode) for n in self._get_indices(indices)]
         return list(self._simulator.action_masks()[list(self._get_indices(indices))])
 
-    def env_is_wrapped(
-        self,
-        wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
-        indices: VecEnvIndices = None,
-    ) -> list[bool]:
+    def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
         """True for `Monitor`, so that `evaluate_policy` reads the returns before any scaling."""
         return [wrapper_class is Monitor for _ in self._get_indices(indices)]
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import gymnasium
@@ -50,7 +51,7 @@ _WITHOUT_MEMORY = (
     VecEncoded,
     VecNormalize,
 )
-_Decide = Callable[[Any, Callable[[], np.ndarray] | None], Any]
+_Decide = Callable[[Any, Callable[[], Any] | None], Any]
 
 
 class WrapperStack:
@@ -103,9 +104,10 @@ class WrapperStack:
         simulator = ShownSimulator(self._truncates, self.rules)
         env: Any = SingleView.showing(simulator, self._space, self.action_space)
         env = Encoded(env, self._assumed) if self._assumed else env
-        vector = _Repeated(self._count, self.observation_space, self.action_space)
+        vector = object.__new__(_Repeated)
         layers = self._snapshot.restore(vector, env, simulator)
-        vector.env = next((layer for layer in layers if isinstance(layer, gymnasium.Env)), env)
+        singles = [layer for layer in layers if isinstance(layer, gymnasium.Env)]
+        vector.connect([*singles, env][0], self._count)
         return [*layers, env], vector, simulator
 
     def play(
@@ -119,7 +121,7 @@ class WrapperStack:
         simulator.show(episodes, step)
         vector.env.unwrapped.np_random, vector.may_stop = self._rng, may_stop
         has_masks = vector.env.has_wrapper_attr("action_masks")
-        masks = (lambda: np.array(outermost.env_method("action_masks")[:1])) if has_masks else None
+        masks = partial(outermost.env_method, "action_masks", indices=0) if has_masks else None
         with suppress(EpisodeOver):
             observation = outermost.reset()
             while not episodes.done:
@@ -146,22 +148,22 @@ class WrapperStack:
         return action
 
 
-class _Repeated(VecEnv):
+class _Repeated(vec_env.DummyVecEnv):
     """One environment, shown as many times as the vector wrappers around it have room for."""
 
-    env: Any
     may_stop = False
+
+    def connect(self, env: Any, count: int) -> None:
+        self.env, self.envs = env, [env] * count
+        VecEnv.__init__(self, count, env.observation_space, env.action_space)
 
     def reset(self) -> Any:
         observation, info = self.env.reset()
         self.reset_infos = [dict(info) for _ in range(self.num_envs)]
         return stack([observation] * self.num_envs)
 
-    def step_async(self, actions: Any) -> None:
-        self._action = select(actions, 0)
-
     def step_wait(self) -> Any:
-        observation, reward, terminated, truncated, info = self.env.step(self._action)
+        observation, reward, terminated, truncated, info = self.env.step(select(self.actions, 0))
         if terminated or truncated:
             if not self.may_stop:
                 self.env.unwrapped.reset()  # it refuses an early end
@@ -169,26 +171,6 @@ class _Repeated(VecEnv):
         count, info = self.num_envs, info | {"TimeLimit.truncated": False}
         rewards, infos = np.full(count, reward, np.float32), [dict(info) for _ in range(count)]
         return stack([observation] * count), rewards, np.zeros(count, bool), infos
-
-    def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
-        value = None if attr_name == "render_mode" else self.env.get_wrapper_attr(attr_name)
-        return [value for _ in self._get_indices(indices)]
-
-    def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
-        setattr(self.env, attr_name, value)
-
-    def env_method(
-        self, method_name: str, *arguments: Any, indices: Any = None, **keywords: Any
-    ) -> list[Any]:
-        result = self.env.get_wrapper_attr(method_name)(*arguments, **keywords)
-        return [result for _ in self._get_indices(indices)]
-
-    def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
-        found = any(isinstance(layer, wrapper_class) for layer in _chain(self.env))
-        return [found for _ in self._get_indices(indices)]
-
-    def close(self) -> None:
-        """Nothing is held open."""
 
 
 def _is_wrapper(layer: Any) -> bool:

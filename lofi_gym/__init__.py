@@ -1,9 +1,10 @@
 """A Gymnasium environment and benchmark for multi-user MIMO user scheduling."""
 
-from pathlib import Path as _Path
+import sys as _sys
 
 import gymnasium as _gymnasium
 
+from lofi_gym._checkout import Finder as _Finder
 from lofi_gym._version import __version__
 from lofi_gym.cell.environment.environments import MuMimoCellEnv, MuMimoCellVectorEnv
 from lofi_gym.cell.search.prediction import CellEvaluator
@@ -49,9 +50,7 @@ __all__ = [
     "solve",
 ]
 
-# In a checkout, agents/ and baselines/ stand beside this package. Installed, they are inside it.
-if not (_Path(__file__).parent / "baselines").is_dir():
-    __path__.append(str(_Path(__file__).parent.parent))
+_sys.meta_path.insert(0, _Finder())
 
 for _name, _keywords in {
     "MuMimoScheduling": {},

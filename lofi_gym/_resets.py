@@ -7,7 +7,8 @@ from typing import Any
 
 def _method(plugin: Any) -> Callable[[], object] | None:
     """Its `reset`, if that needs no argument. A partial's or bound method's object may have it."""
-    plugin = getattr(plugin, "func", plugin) if not hasattr(plugin, "reset") else plugin
+    while hasattr(plugin, "func") and not hasattr(plugin, "reset"):
+        plugin = plugin.func
     method = getattr(getattr(plugin, "__self__", plugin), "reset", None)
     if not callable(method):
         return None

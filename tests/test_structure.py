@@ -101,3 +101,32 @@ print(env.step(np.zeros(6))[4]["achieved_sinr"].sum())
     assert list(map(float, plain.stdout.split())) == pytest.approx(
         list(map(float, compiled.stdout.split())), rel=1e-4
     )
+
+
+ONE_IDENTITY = """
+import importlib, importlib.util, pickle, sys
+first, second = sys.argv[1:]
+for name in "agents", "agents.partition.settings", "baselines", "baselines.partition.lofi":
+    module = importlib.import_module(first + name)
+    assert module is importlib.import_module(second + name), name
+    assert module.__name__ == module.__spec__.name == "lofi_gym." + name
+assert pickle.loads(b"cbaselines.partition.lofi\\nLoFi\\n.") is module.LoFi
+for name in "lofi_gym.tests", "lofi_gym.examples", "lofi_gym.train", "agents.nothing":
+    assert importlib.util.find_spec(name) is None, name
+"""
+
+
+@pytest.mark.parametrize("prefixes", [("", "lofi_gym."), ("lofi_gym.", "")])
+def test_in_a_checkout_the_two_folders_have_one_identity_and_nothing_else_is_mapped(
+    python, prefixes
+):
+    done = python("-c", ONE_IDENTITY, *prefixes)
+    assert done.returncode == 0, done.stderr
+
+
+def test_a_researchers_package_named_agents_stays_theirs(python, tmp_path):
+    (tmp_path / "agents").mkdir()
+    (tmp_path / "agents" / "__init__.py").touch()
+    (tmp_path / "agents" / "settings.py").write_text("MINE = True")
+    done = python("-c", "import lofi_gym.agents.settings; from agents.settings import MINE")
+    assert done.returncode == 0, done.stderr

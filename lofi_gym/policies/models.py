@@ -215,7 +215,7 @@ class Model:
             reset(self._inner)
         offered = {"state": self._state, "episode_start": starting, "deterministic": deterministic}
         if valid and "action_masks" in self._accepts:
-            offered["action_masks"] = valid()
+            offered["action_masks"] = np.asarray(valid())
         if "kwargs" not in self._accepts:
             offered = {key: value for key, value in offered.items() if key in self._accepts}
         answer = self._inner.predict(observed, **offered)

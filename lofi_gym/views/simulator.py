@@ -1,7 +1,7 @@
 """What a problem gives its views: a batch of episodes, their spaces and their pictures."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar
 
 import gymnasium
 import numpy as np
@@ -16,18 +16,6 @@ _LARGE_BLOCK_BYTES = 31 * 2**20
 
 class ResetNeeded(gymnasium.error.ResetNeeded, ValueError):
     """No episode is under way."""
-
-
-class Episodes(Protocol):
-    """N episodes that move in step. `observation` and `info` change in place."""
-
-    observation: Observation
-    info: dict[str, np.ndarray]
-
-    @property
-    def done(self) -> bool: ...
-
-    def step(self, action: Any) -> np.ndarray: ...
 
 
 class Simulator(ABC):
@@ -55,8 +43,12 @@ class Simulator(ABC):
         """The keywords that a policy must be played with if it was trained here."""
 
     @abstractmethod
-    def begin(self, rng: np.random.Generator, options: dict[str, Any]) -> Episodes:
-        """The next episodes. A generator not seen last time starts a new stream."""
+    def begin(self, rng: np.random.Generator, options: dict[str, Any]) -> Any:
+        """The next episodes. A generator other than the last one starts a new stream.
+
+        They move in step. They have `done`, `step(actions) -> rewards`, and the dicts
+        `observation` and `info`, whose arrays change in place.
+        """
 
     @abstractmethod
     def text(self, n: int) -> str:

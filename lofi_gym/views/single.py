@@ -80,9 +80,7 @@ class SingleView(gymnasium.Env[Observation, Any]):
                 {self._prefix + key: value[0, ...] for key, value in episodes.info.items()},
             )
         observation, info = self._views
-        arrays = bool(
-            self._prefix
-        )  # TorchRL, which the prefix is for, asks each value for its dtype
+        arrays = bool(self._prefix)  # the prefix is for TorchRL, which asks each value's dtype
         return (
             {key: view.copy() for key, view in observation.items()},
             {

@@ -9,6 +9,7 @@ from gymnasium.vector.utils import batch_space
 
 from lofi_gym import _checks
 from lofi_gym.views import frames
+from lofi_gym.views.encodings import select
 from lofi_gym.views.simulator import Observation, Simulator, checked_prefix, copies
 
 
@@ -69,8 +70,7 @@ class VectorView(VectorEnv):
         done = np.full(self.num_envs, simulator.episodes.done)
         observation, info = self._report()
         if done[0] and self.autoreset_mode == AutoresetMode.SAME_STEP:
-            rows = zip(*observation.values(), strict=True)
-            final = np.array([dict(zip(observation, row, strict=True)) for row in rows])
+            final = np.array([select(observation, n) for n in range(self.num_envs)])
             ending = self._masked({"final_obs": final, "final_info": info})
             observation, info = self.reset()
             info |= ending

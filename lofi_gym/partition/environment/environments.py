@@ -42,17 +42,17 @@ class PartitionSimulator(Simulator):
 
     @property
     def rules(self) -> dict[str, Any]:
-        own = {name: getattr(self._rules, name) for name in POLICY_RULES}
-        return own | as_keywords(self._rules.objective)
+        rules = {name: getattr(self._rules, name) for name in POLICY_RULES}
+        return rules | as_keywords(self._rules.objective)
 
     def begin(self, rng: np.random.Generator, options: dict[str, Any]) -> Episodes:
         if self._sampler is None or self._sampler.parent is not rng:
             self._sampler = EpisodeSampler(self.settings, self._source, rng)
         if "channel" in options:
-            return Episodes(self._rules, self._sampler.prepare(self._own(options["channel"])))
+            return Episodes(self._rules, self._sampler.prepare(self._checked(options["channel"])))
         return Episodes(self._rules, self._sampler.take(self.count))
 
-    def _own(self, given: Any) -> np.ndarray:
+    def _checked(self, given: Any) -> np.ndarray:
         raw, full = _checks.channel(given), self.settings.grid.shape
         shape = full[full[0] == 1 :]
         if raw.shape not in (shape, (self.count, *shape)):

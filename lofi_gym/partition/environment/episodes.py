@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lofi_gym._jit import kernel, part
+from lofi_gym._resets import reset
 from lofi_gym.partition.model import schedules
-from lofi_gym.partition.model.objectives import Objective, reset_objective
+from lofi_gym.partition.model.objectives import Objective
 from lofi_gym.partition.search import pairwise
 from lofi_gym.partition.search.evaluator import BatchEvaluator
 from lofi_gym.phy import gram as grams
@@ -102,7 +103,7 @@ class Episodes:
 
     def __init__(self, rules: Rules, initial: InitialState) -> None:
         self.rules, self.initial, self.spent = rules, initial, 0
-        reset_objective(rules.objective)
+        reset(rules.objective.function)
         self.evaluator = BatchEvaluator(initial.gram, rules.slots, rules.receiver)
         count, users = initial.schedule.shape
         self.state = state = _blank_state(count, users, rules)
@@ -138,8 +139,8 @@ class Episodes:
         initial, rules = self.initial, self.rules
         if rules.start == "random":
             return initial.schedule
-        seen = grams.user_snr(initial.gram), initial.correlation
-        return pairwise.best_guesses(*seen, initial.schedule, rules.objective, 1)[:, 0].copy()
+        observed = grams.user_snr(initial.gram), initial.correlation
+        return pairwise.best_guesses(*observed, initial.schedule, rules.objective, 1)[:, 0].copy()
 
     @property
     def done(self) -> bool:

@@ -28,18 +28,18 @@ class EpisodeSampler:
         self._used = 0
 
     def take(self, count: int) -> InitialState:
-        part = self._up_to(count)
-        if len(part.schedule) == count:
-            return part
-        whole = InitialState(*(np.empty((count, *each.shape[1:]), each.dtype) for each in part))
+        block = self._up_to(count)
+        if len(block.schedule) == count:
+            return block
+        batch = InitialState(*(np.empty((count, *rows.shape[1:]), rows.dtype) for rows in block))
         filled = 0
         while True:  # each block is copied while it is still in the cache
-            for target, column in zip(whole, part, strict=True):
+            for target, column in zip(batch, block, strict=True):
                 target[filled : filled + len(column)] = column
-            filled += len(part.schedule)
+            filled += len(block.schedule)
             if filled == count:
-                return whole
-            part = self._up_to(count - filled)
+                return batch
+            block = self._up_to(count - filled)
 
     def _up_to(self, count: int) -> InitialState:
         """The next `count` episodes, or as many as the block still holds."""

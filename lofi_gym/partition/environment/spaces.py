@@ -18,7 +18,7 @@ def observation_space(scenario: Scenario, covariance: bool = False) -> spaces.Di
     users, amplitude = scenario.users, np.sqrt(MAX_USER_SNR)
     lowest_db, highest_db = to_db(np.array([0, MAX_USER_SNR]))
     # No bound depends on the budget, so a stock model trained at one budget loads at another.
-    parts: dict[str, spaces.Space[Any]] = {
+    boxes: dict[str, spaces.Space[Any]] = {
         "best_score": box(-LARGEST_SCORE, LARGEST_SCORE, 1),
         "budget_left": box(0, _checks.MAX_BUDGET, 1),
         "channel": box(-amplitude, amplitude, *observed_shape(*scenario.grid.shape)),
@@ -29,8 +29,8 @@ def observation_space(scenario: Scenario, covariance: bool = False) -> spaces.Di
         "tried": box(0, 1, users * (users - 1) // 2),
     }
     if covariance:
-        parts["error_correlation"] = box(0, 1, users, users)
-    return spaces.Dict(parts)
+        boxes["error_correlation"] = box(0, 1, users, users)
+    return spaces.Dict(boxes)
 
 
 def action_space(users: int, action: str) -> spaces.Space[Any]:
@@ -41,16 +41,16 @@ def action_space(users: int, action: str) -> spaces.Space[Any]:
 
 def observed_snr(observation: Observation) -> np.ndarray:
     """|ĥ_u|² / noise `(N, U)`, averaged over the subcarriers."""
-    parts = observation["channel"]
-    flat = parts.reshape(len(parts), -1, parts.shape[-1])
-    return np.einsum("nbu,nbu->nu", flat, flat) / (parts.shape[1] if parts.ndim == 5 else 1)
+    channel = observation["channel"]
+    flat = channel.reshape(len(channel), -1, channel.shape[-1])
+    return np.einsum("nbu,nbu->nu", flat, flat) / (channel.shape[1] if channel.ndim == 5 else 1)
 
 
 def compact(observation: Observation) -> np.ndarray:
     sinr_db = observation["sinr_db"]
     first, second = schedules.pairs(sinr_db.shape[1])
     by_pair = [key for key in ("correlation", "error_correlation") if key in observation]
-    parts = [
+    features = [
         to_db(observed_snr(observation)) / 50,
         sinr_db / 40,
         np.exp((sinr_db.min(axis=1, keepdims=True) - sinr_db) / 4),  # 1 for the worst user
@@ -59,4 +59,4 @@ def compact(observation: Observation) -> np.ndarray:
         observation["tried"],
         1 / np.maximum(observation["budget_left"], 1),
     ]
-    return np.concatenate(parts, axis=1, dtype=np.float32).clip(-1, 1)
+    return np.concatenate(features, axis=1, dtype=np.float32).clip(-1, 1)

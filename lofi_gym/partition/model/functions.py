@@ -135,13 +135,11 @@ def ber(
         `(...)`.
     """
     constellation, rng = get_modulation(modulation), _checks.generator(seed)
-    actual, believed = (
-        _checked(channel, "channel", wideband),
-        _checked(estimate, "estimate", wideband),
-    )
+    actual = _checked(channel, "channel", wideband)
+    believed = _checked(estimate, "estimate", wideband)
     if actual.shape[-3:] != believed.shape[-3:]:
-        own, theirs = (each.shape[-2 - wideband :] for each in (actual, believed))
-        raise ValueError(f"channel is {own}, but estimate is {theirs}")
+        axes = slice(-2 - wideband, None)
+        raise ValueError(f"channel is {actual.shape[axes]}, but estimate is {believed.shape[axes]}")
     (subcarriers, antennas, users), power = actual.shape[-3:], _checks.noise(noise)
     valid, slots = schedules.checked(schedule, users)
     equalizer = receivers.get_receiver(receiver)

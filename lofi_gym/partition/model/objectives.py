@@ -8,7 +8,6 @@ import numpy as np
 
 from lofi_gym import _checks, _plugins
 from lofi_gym._jit import kernel
-from lofi_gym._resets import can_reset, reset
 from lofi_gym.phy.modulation import DEFAULT_MODULATION, Modulation, get_modulation
 from lofi_gym.phy.receivers import decibels, to_db
 
@@ -80,12 +79,13 @@ class _Guarded:
     """A user's function, kept from changing the SINRs and checked for what it returns."""
 
     name: str
-    function: Callable[[np.ndarray], object]
+    func: Callable[[np.ndarray], object]
+    """Named as that of a `functools.partial`, so that its `reset()` is found."""
     batched: bool
 
     def __call__(self, sinr: np.ndarray) -> np.ndarray:
-        own = sinr.copy()
-        score = np.asarray(self.function(own) if self.batched else [self.function(s) for s in own])
+        sinr = sinr.copy()
+        score = np.asarray(self.func(sinr) if self.batched else [self.func(row) for row in sinr])
         if score.shape != sinr.shape[:1] or score.dtype.kind not in "iufb":
             raise ValueError(
                 f"objective {self.name} must give one real number for each schedule; for "
@@ -119,22 +119,12 @@ def is_built_in(objective: Objective) -> bool:
     return objective in _FIXED or isinstance(objective.function, BerDb)
 
 
-def has_reset(objective: Objective) -> bool:
-    """Whether it is a user's object with `reset()`, which must see one episode at a time."""
-    return isinstance(objective.function, _Guarded) and can_reset(objective.function.function)
-
-
-def reset_objective(objective: Objective) -> None:
-    if isinstance(objective.function, _Guarded):
-        reset(objective.function.function)
-
-
 def as_keywords(objective: Objective) -> dict[str, Any]:
     """Keywords that give `objective` again. They are JSON unless it cannot be imported."""
     function = objective.function
     if isinstance(function, BerDb) and function.modulation.name != DEFAULT_MODULATION:
         return {"objective": "ber", "modulation": function.modulation.name}
     if isinstance(function, _Guarded):
-        reference = None if function.batched else _plugins.reference_to(function.function)
+        reference = None if function.batched else _plugins.reference_to(function.func)
         return {"objective": reference or objective}
     return {"objective": objective.name}

@@ -8,16 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lofi_gym import _checks, _notes
+from lofi_gym._resets import can_reset, reset
 from lofi_gym.partition.environment.episodes import Episodes, InitialState, Rules
 from lofi_gym.partition.model import schedules
 from lofi_gym.partition.model.functions import with_noise
-from lofi_gym.partition.model.objectives import (
-    DEFAULT_OBJECTIVE,
-    ObjectiveLike,
-    get_objective,
-    has_reset,
-    reset_objective,
-)
+from lofi_gym.partition.model.objectives import DEFAULT_OBJECTIVE, ObjectiveLike, get_objective
 from lofi_gym.partition.scheduling.adapters import Predictor
 from lofi_gym.partition.scheduling.policies import Case, Solver, Task
 from lofi_gym.phy.receivers import get_receiver, schedule_sinr
@@ -53,9 +48,9 @@ def play(
     case = own_case(policy, case)
     policy.prepare(case)
     policy.set_random_seed(rng)
-    batches = [slice(None)]
-    if has_reset(case.objective) or (isinstance(policy, Predictor) and policy.model.one_at_a_time):
-        batches = [slice(n, n + 1) for n in range(len(noise))]
+    has_memory = isinstance(policy, Predictor) and policy.model.one_at_a_time
+    size = 1 if has_memory or can_reset(case.objective.function) else len(noise)
+    batches = [slice(n, n + size) for n in range(0, len(noise), size)]
     if isinstance(policy, Solver):
         tasks = (Task.of(estimate[rows], noise[rows], case, rng) for rows in batches)
         found = [_solve(policy, task, case) for task in tasks]
@@ -63,13 +58,11 @@ def play(
         initial = InitialState.of(estimate, noise, case.slots, rng)
         starts = (InitialState(*(column[rows] for column in initial)) for rows in batches)
         found = [_step_through(policy, start, case) for start in starts]
-    if len(found) == 1:
-        return found[0]
     return Solution(*map(np.concatenate, zip(*(vars(row).values() for row in found), strict=True)))
 
 
 def _solve(policy: Solver, task: Task, case: Case) -> Solution:
-    reset_objective(case.objective)
+    reset(case.objective.function)
     schedule, _ = schedules.checked(policy.solve(task), case.users, case.slots)
     counter = task.evaluator
     # Handing in the answer is free: these SINRs come too late to inform the decision.
@@ -133,4 +126,4 @@ def solve(
             "user is over 120 dB above the noise, where rounding can decide",
             stacklevel=2,
         )
-    return Solution(*(part.reshape(batch + part.shape[1:])[()] for part in vars(found).values()))
+    return Solution(*(rows.reshape(batch + rows.shape[1:])[()] for rows in vars(found).values()))

@@ -5,16 +5,18 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .per_user import PerUserPolicy
     from .sb3_policy import GraphPolicy
     from .training import train
     from .vec_env import MuMimoCellVecEnv, MuMimoSchedulingVecEnv
 
-__all__ = ["GraphPolicy", "MuMimoCellVecEnv", "MuMimoSchedulingVecEnv", "train"]
+__all__ = ["GraphPolicy", "MuMimoCellVecEnv", "MuMimoSchedulingVecEnv", "PerUserPolicy", "train"]
 
 _MODULES = {
     "GraphPolicy": "sb3_policy",
     "MuMimoCellVecEnv": "vec_env",
     "MuMimoSchedulingVecEnv": "vec_env",
+    "PerUserPolicy": "per_user",
     "train": "training",
 }
 

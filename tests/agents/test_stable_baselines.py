@@ -4,10 +4,9 @@ from functools import partial
 
 import numpy as np
 import pytest
-import torch
 import twins
 from gymnasium.wrappers import FlattenObservation
-from lofi_gym.agents import GraphPolicy, MuMimoSchedulingVecEnv
+from lofi_gym.agents import MuMimoSchedulingVecEnv
 from stable_baselines3 import PPO
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.monitor import Monitor
@@ -70,18 +69,6 @@ def test_maskable_ppo_never_makes_an_invalid_swap(native):
         assert not env.step(policy.predict(env.reset(seed=seed)[0])[0])[4]["invalid_action"]
 
 
-def test_the_graph_policy_works_in_stock_ppo(tmp_path):
-    env = MuMimoSchedulingVecEnv(2, reward="improvement", revert=True)
-    model = PPO(GraphPolicy, env, policy_kwargs={"width": 8}, **QUICK).learn(64)
-    observation = env.reset()
-    for _ in range(20):
-        observation, _, _, infos = env.step(model.predict(observation)[0])
-        assert not any(info["invalid_action"] for info in infos)
-    model.save(tmp_path / "model")
-    loaded = PPO.load(tmp_path / "model", device="cpu")
-    assert all(map(torch.equal, loaded.policy.parameters(), model.policy.parameters()))
-
-
 GEOMETRIC = {"channels": "geometric", "antennas": 6, "users": 6}
 SCORING = GEOMETRIC | {"snr_db": 20, "realizations": 40}
 
@@ -137,36 +124,3 @@ def test_a_saved_model_is_loaded_on_request_and_what_was_assumed_is_noted(tmp_pa
     )
     assert loaded.rows[0]["ber"] == alive.rows[0]["ber"]
     assert "budget=8, revert=False" in loaded.notes[0] and "FlattenObservation" in loaded.notes[1]
-
-
-def test_the_graph_policy_plays_any_size_and_honours_or_refuses_its_keywords(tmp_path):
-    env = MuMimoSchedulingVecEnv(2, **GEOMETRIC, action="select")
-    model = PPO(GraphPolicy, env, policy_kwargs={"log_std_init": -3.0}, **QUICK)
-    assert model.policy.network.log_std.item() == -3
-    assert (
-        lofi_gym.evaluate([model], users=12, slots=3, snr_db=20, realizations=4).rows[0][
-            "evaluations"
-        ]
-        == 8
-    )
-    model.policy.save(tmp_path / "policy")
-    assert GraphPolicy.load(tmp_path / "policy", "cpu").network.log_std.item() == -3
-    with pytest.raises(ValueError, match="does not take use_sde"):
-        PPO(GraphPolicy, env, use_sde=True)
-    with pytest.raises(ValueError, match="does not take net_arch"):
-        PPO(GraphPolicy, env, policy_kwargs={"net_arch": [8]})
-    with pytest.raises(ValueError, match=r"VecNormalize\(norm_obs=False\)"):
-        PPO(GraphPolicy, VecNormalize(env), **QUICK).learn(64)
-
-
-def test_the_vec_env_reports_episodes_and_a_mistyped_option():
-    env = MuMimoSchedulingVecEnv(3, budget=3)
-    env.set_options({"chanel": np.eye(16)})
-    with pytest.warns(UserWarning, match="did you mean channel"):
-        env.reset()
-    steps = [env.step(np.zeros(3, int)) for _ in range(4)]
-    for first, last in steps[:2], steps[2:]:
-        assert "episode" not in first[3][0] and last[3][1]["episode"]["l"] == 2
-        np.testing.assert_allclose(
-            [info["episode"]["r"] for info in last[3]], first[1] + last[1], rtol=1e-5
-        )

@@ -30,3 +30,16 @@ def test_it_renders_text(make):
     env.step(np.array([env.action_space.sample()] * 2))
     first, second = env.env_method("render")
     assert first != second and env.render() == f"{first}\n\n{second}"
+
+
+def test_the_vec_env_reports_episodes_and_a_mistyped_option():
+    env = MuMimoSchedulingVecEnv(3, budget=3)
+    env.set_options({"chanel": np.eye(16)})
+    with pytest.warns(UserWarning, match="did you mean channel"):
+        env.reset()
+    steps = [env.step(np.zeros(3, int)) for _ in range(4)]
+    for first, last in steps[:2], steps[2:]:
+        assert "episode" not in first[3][0] and last[3][1]["episode"]["l"] == 2
+        np.testing.assert_allclose(
+            [info["episode"]["r"] for info in last[3]], first[1] + last[1], rtol=1e-5
+        )

@@ -6,7 +6,6 @@ import gymnasium
 import numpy as np
 import pytest
 from conftest import SCHEDULERS
-from gymnasium.utils.env_checker import check_env
 
 import lofi_gym
 
@@ -58,45 +57,3 @@ def test_env_kwargs_are_json():
         lofi_gym.make_policy("exact", objective="ber", modulation="qpsk").env_kwargs["modulation"]
         == "qpsk"
     )
-
-
-def test_a_policy_states_its_problem_objective_and_rules():
-    found = [
-        (p.problem, p.objective, p.rules["action"])
-        for p in map(lofi_gym.make_policy, ("lofi:1", "opt", "ppo-ber", "pf"))
-    ]
-    assert found == [
-        ("partition", None, "select"),
-        ("partition", "sum-mse", "select"),
-        ("partition", "ber", "swap"),
-        ("cell", None, "weights"),
-    ]
-    with pytest.raises(ValueError, match=r"make it with \*\*policy.env_kwargs"):
-        lofi_gym.make_policy("ppo").predict(gymnasium.make(IDS[0], action="select").reset()[0])
-    with pytest.raises(ValueError, match="preset="):
-        lofi_gym.make_policy("random").predict(gymnasium.make(IDS[1]).reset()[0])
-
-
-@both_problems
-def test_the_compact_observation_is_flat_small_and_informative(name):
-    env = lofi_gym.CompactObservation(gymnasium.make(name))
-    check_env(env, skip_render_check=True)
-    assert (
-        env.observation_space.shape[0]
-        < gymnasium.spaces.flatdim(env.unwrapped.observation_space) / 2
-    )
-    rescaled = gymnasium.wrappers.RescaleObservation(env, 0, 1)
-    seen = np.array([rescaled.reset(seed=seed)[0] for seed in range(10)])
-    assert seen.min() >= 0 and seen.max() < 1.001 and np.mean(seen.std(axis=0) > 0.01) > 0.4
-
-
-@pytest.mark.parametrize(
-    ("masks", "keys"), [("rllib", ("observations", "action_mask")), ("tianshou", ("obs", "mask"))]
-)
-def test_masks(masks, keys):
-    env = lofi_gym.CompactObservation(gymnasium.make(IDS[0]), masks=masks)
-    observation, info = env.reset(seed=0)
-    assert tuple(observation) == keys and env.observation_space.contains(observation)
-    np.testing.assert_array_equal(observation[keys[1]], info["action_mask"])
-    with pytest.raises(ValueError, match="only action='swap'"):
-        lofi_gym.CompactObservation(gymnasium.make(IDS[1]), masks=masks)

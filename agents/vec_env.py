@@ -40,8 +40,8 @@ class VecView(VecEnv):
         **keywords: Any,
     ) -> None:
         self.render_mode, self._prefix = frames.checked(render_mode), checked_prefix(info_prefix)
-        simulator = type(self)._simulate(num_envs, keywords, render_mode is not None)
-        self._simulator, self._compact = simulator, simulator.compact
+        self._simulator = type(self)._simulate(num_envs, keywords, render_mode is not None)
+        simulator = self._simulator
         self._rng, self._started = np.random.default_rng(), time.time()
         self._actions: np.ndarray | None = None
         self._returns, self._length = np.zeros(simulator.count), 0

@@ -24,7 +24,6 @@ class SingleView(gymnasium.Env[Observation, Any]):
         self._window = frames.Window()
         self.observation_space = self._simulator.observation_space  # type: ignore[assignment, unused-ignore]
         self.action_space = self._simulator.action_space
-        self._compact = self._simulator.compact
         self._views: tuple[Observation, dict[str, np.ndarray]] | None = None
 
     @staticmethod
@@ -45,7 +44,11 @@ class SingleView(gymnasium.Env[Observation, Any]):
 
     def compact(self, observation: Observation) -> np.ndarray:
         """An observation as `CompactObservation` gives it."""
-        return self._compact(select(observation, None))[0]
+        return self._compact_function()(select(observation, None))[0]
+
+    def _compact_function(self) -> Callable[[Observation], np.ndarray]:
+        """A method, so that a vector environment can ask for it in a subprocess."""
+        return self._simulator.compact
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

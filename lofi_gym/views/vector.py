@@ -43,7 +43,7 @@ class VectorView(VectorEnv):
         self._simulator = type(self)._simulate(num_envs, keywords, render_mode is not None)
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
-        self.num_envs, self._compact = self._simulator.count, self._simulator.compact
+        self.num_envs = self._simulator.count
         self.single_observation_space = self._simulator.observation_space
         self.single_action_space = self._simulator.action_space
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)

@@ -117,5 +117,7 @@ class CompactObservation(Encoded, gymnasium.utils.RecordConstructorArgs):
         if masks and not ("tried" in space.spaces and isinstance(actions, spaces.Discrete)):
             raise ValueError("only action='swap' has a mask; leave masks out")
         inner = env.unwrapped
-        compact = getattr(inner, "_compact", None) or inner.get_attr("_compact")[0]
-        return Compact(space, compact, masks)
+        if hasattr(inner, "_simulator"):
+            return Compact(space, inner._simulator.compact, masks)
+        call = getattr(inner, "call", None) or inner.env_method
+        return Compact(space, call("_compact_function")[0], masks)

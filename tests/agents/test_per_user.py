@@ -12,6 +12,7 @@ import lofi_gym
 from lofi_gym.evaluation import seeding
 
 SMALL = {"preset": "deadlines", "antennas": 6, "users": 7, "layers": 3, "horizon": 20}
+SMALL |= {"channels": "city-sub6"}
 QUICK = {"n_steps": 24, "batch_size": 24, "n_epochs": 2, "seed": 0, "device": "cpu"}
 pytestmark = pytest.mark.filterwarnings("ignore::lofi_gym._notes.Note")
 

@@ -4,6 +4,8 @@ The matrices here are so small that LLVM's loop vectorizer spends more on its ch
 gains. With this type a kernel reads like scalar code and solves one problem in each lane. LLVM
 lowers it to whatever vector registers the processor has. Usable only inside kernels.
 
+This rests on numba's low-level extension interface, so `pyproject.toml` bounds numba's version.
+
 Under `NUMBA_DISABLE_JIT=1` a value is a NumPy array of `LANES` numbers, so that a debugger can
 step through a kernel.
 """
@@ -16,14 +18,15 @@ import numpy as np
 from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_jitable, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from lofi_gym._jit import kernel
+from lofi_gym._jit import inlined, kernel
 
 LANES = 16
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
+_intrinsic: Any = intrinsic  # its functions are called without their first parameter
 
 
 class _Lanes(types.Type):
@@ -67,8 +70,10 @@ def _is_rows(kind: Any, *dtypes: Any) -> bool:
     return isinstance(kind, types.Array) and kind.dtype in dtypes and kind.layout == "C"
 
 
-@intrinsic
-def _load(typing: Any, array: Any, row: Any) -> Any:
+@_intrinsic
+def load(typing: Any, array: Any, row: Any) -> Any:
+    """Row `row` of a C-ordered array seen as `(rows, LANES)`, as float64."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = builder.load(_address(context, builder, signature, values), align=1)
         widen = {types.float32: builder.fpext, types.uint8: builder.uitofp}.get(array.dtype)
@@ -78,8 +83,8 @@ def _load(typing: Any, array: Any, row: Any) -> Any:
     return (_LANES(array, row), generate) if readable else None
 
 
-@intrinsic
-def _store(typing: Any, array: Any, row: Any, value: Any) -> Any:
+@_intrinsic
+def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = _widen(context, builder, values[2], signature.args[2])
         builder.store(vector, _address(context, builder, signature, values), align=8)
@@ -88,8 +93,8 @@ def _store(typing: Any, array: Any, row: Any, value: Any) -> Any:
     return (types.none(array, row, value), generate) if _is_rows(array, types.float64) else None
 
 
-@intrinsic
-def _prefetch(typing: Any, array: Any, index: Any) -> Any:
+@_intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(array)(context, builder, values[0]).data
         place = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
@@ -101,13 +106,14 @@ def _prefetch(typing: Any, array: Any, index: Any) -> Any:
     return types.none(array, index), generate
 
 
-@intrinsic
-def _splat(typing: Any, value: Any) -> Any:
+@_intrinsic
+def splat(typing: Any, value: Any) -> Any:
+    """The same number in every lane."""
     return _lanewise(lambda builder, x: x, value)
 
 
-@intrinsic
-def _sqrt(typing: Any, value: Any) -> Any:
+@_intrinsic
+def sqrt(typing: Any, value: Any) -> Any:
     def emit(builder: Any, x: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
         name = f"llvm.sqrt.v{LANES}f64"
@@ -116,7 +122,7 @@ def _sqrt(typing: Any, value: Any) -> Any:
     return _lanewise(emit, value)
 
 
-@intrinsic
+@_intrinsic
 def _binary_part(typing: Any, value: Any, exponent: Any) -> Any:
     """With x = m 2^e and m between √½ and √2: e if `exponent` is nonzero, else m."""
 
@@ -132,10 +138,10 @@ def _binary_part(typing: Any, value: Any, exponent: Any) -> Any:
     return _lanewise(emit, value, exponent)
 
 
-@register_jitable
-def _log2(value: Any) -> Any:
+@inlined
+def log2(value: Any) -> Any:
     """The logarithm of positive numbers, to 1e-13, from log m = 2 atanh((m - 1) / (m + 1))."""
-    mantissa: Any = _binary_part(value, 0.0)  # type: ignore[call-arg, unused-ignore]
+    mantissa = _binary_part(value, 0.0)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
     series = splat(0.0)
     for odd in (15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0, 1.0):
@@ -143,26 +149,24 @@ def _log2(value: Any) -> Any:
     return series * ratio * (2 / np.log(2.0)) + _binary_part(value, 1.0)
 
 
-@intrinsic
-def _if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+@_intrinsic
+def if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     def emit(builder: Any, x: Any, y: Any, first: Any, second: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", x, y), first, second)
 
     return _lanewise(emit, a, b, then, otherwise)
 
 
-def _define(emit: Callable[..., Any], *operators: Any) -> Any:
-    def typed(typing: Any, a: Any, b: Any) -> Any:
-        return _lanewise(emit, a, b)
+def _define(emit: Callable[..., Any], *symbols: Any) -> None:
+    """Let kernels apply these operators where an operand is a vector."""
 
-    apply: Any = intrinsic(typed)
+    def typer(typing: Any) -> Any:
+        return lambda a, b: _LANES if _LANES in (a, b) else None
 
-    def choose(a: Any, b: Any) -> Any:
-        return (lambda a, b: apply(a, b)) if _LANES in (a, b) else None
-
-    for symbol in operators:
-        overload(symbol, strict=False)(choose)  # strict would want the lambda annotated
-    return apply
+    for symbol in symbols:
+        type_callable(symbol)(typer)
+        for kinds in (_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes):
+            lower_builtin(symbol, *kinds)(_lanewise(emit)[1])
 
 
 _define(lambda ir_, x, y: ir_.fadd(x, y, flags=["contract"]), operator.add, operator.iadd)
@@ -170,20 +174,15 @@ _define(lambda ir_, x, y: ir_.fsub(x, y, flags=["contract"]), operator.sub, oper
 _define(lambda ir_, x, y: ir_.fmul(x, y, flags=["contract"]), operator.mul, operator.imul)
 _define(lambda ir_, x, y: ir_.fdiv(x, y), operator.truediv, operator.itruediv)
 
-load: Any = _load
-"""`load(array, row)`: row `row` of a C-ordered array seen as `(rows, LANES)`, as float64."""
-store: Any = _store
-"""`store(array, row, value)`: the reverse of `load`, for float64 arrays."""
-prefetch: Any = _prefetch
-"""`prefetch(array, index)`: begin to bring that flat index into the cache."""
-splat: Any = _splat
-"""`splat(number)`: that number in every lane."""
-sqrt: Any = _sqrt
-log2: Any = _log2
-if_less: Any = _if_less
-"""`if_less(a, b, then, otherwise)`, lane by lane."""
-lesser = _define(lambda ir_, x, y: ir_.select(ir_.fcmp_ordered("<", x, y), x, y))
-greater = _define(lambda ir_, x, y: ir_.select(ir_.fcmp_ordered(">", x, y), x, y))
+
+@_intrinsic
+def lesser(typing: Any, a: Any, b: Any) -> Any:
+    return _lanewise(lambda ir_, x, y: ir_.select(ir_.fcmp_ordered("<", x, y), x, y), a, b)
+
+
+@_intrinsic
+def greater(typing: Any, a: Any, b: Any) -> Any:
+    return _lanewise(lambda ir_, x, y: ir_.select(ir_.fcmp_ordered(">", x, y), x, y), a, b)
 
 
 def _plain_load(array: np.ndarray, row: int) -> np.ndarray:

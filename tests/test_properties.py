@@ -1,3 +1,5 @@
+"""Properties that hold for any problem, and for any damage to a stored file."""
+
 import json
 import shutil
 import warnings

@@ -46,7 +46,7 @@ class _State(NamedTuple):
     mean: np.ndarray  # (S + 1, W) scratch: each user's MSE, averaged over the subcarriers
     cost: np.ndarray  # (T, S + 1, W) the slot's worst or summed MSE with each user added
     newcomer: np.ndarray  # (T, S + 1, W) the MSE of the added user itself
-    own: np.ndarray  # (T, S + 1) the slot's worst or summed MSE as it is
+    slot_cost: np.ndarray  # (T, S + 1) the slot's worst or summed MSE as it is
     free: np.ndarray  # (W,) 1 for a user not yet placed
     user: np.ndarray  # (U,) the user branched on at each depth
     bounds: np.ndarray  # (U, T) its bound in each slot not yet tried, else infinity
@@ -76,7 +76,7 @@ def search(
         mean=np.zeros((size + 1, width)),
         cost=np.ones((slots, size + 1, width)),
         newcomer=np.ones((slots, size + 1, width)),
-        own=np.zeros((slots, size + 1)),
+        slot_cost=np.zeros((slots, size + 1)),
         free=np.zeros(width),
         user=np.zeros(users, np.int64),
         bounds=np.zeros((users, slots)),
@@ -165,7 +165,7 @@ def _begin(s: _State, gram: np.ndarray) -> None:
 def _place(s: _State, t: int, p: int) -> None:
     """Add user p to slot t, and solve that slot beside every other user."""
     k, groups = s.held[t], len(s.free) // LANES
-    s.members[t, k], s.held[t], s.free[p], s.own[t, k + 1] = p, k + 1, 0.0, s.cost[t, k, p]
+    s.members[t, k], s.held[t], s.free[p], s.slot_cost[t, k + 1] = p, k + 1, 0.0, s.cost[t, k, p]
     if k + 1 == s.sizes[t]:
         return
     if len(s.x) == 1 and s.ridge == 1:
@@ -178,8 +178,8 @@ def _place(s: _State, t: int, p: int) -> None:
         level = (t * s.cost.shape[1] + k + 1) * groups + g
         store(s.newcomer, level, cost)
         for j in range(k + 1):
-            theirs = load(s.mean, j * groups + g)
-            cost = cost + theirs if s.by_sum else greater(cost, theirs)
+            mate_mse = load(s.mean, j * groups + g)
+            cost = cost + mate_mse if s.by_sum else greater(cost, mate_mse)
         store(s.cost, level, cost)
 
 
@@ -187,12 +187,14 @@ def _place(s: _State, t: int, p: int) -> None:
 def _extend(s: _State, f: int, t: int, k: int, is_plain: bool) -> None:
     """Level k + 1 of slot t on subcarrier f. With `is_plain` it writes the costs too."""
     p, groups, slots = s.members[t, k], len(s.free) // LANES, len(s.held)
-    x, own = s.x[f, t], s.mse[f, t]
+    x, member_mse = s.x[f, t], s.mse[f, t]
     s.pivot[f, t, k] = s.d[f, t, k, p]
     inverse, old, new = 1 / s.d[f, t, k, p], k * (k - 1) // 2, k * (k + 1) // 2
     for j in range(k):
-        own[k + 1, j] = own[k, j] + (x[old + j, 0, p] ** 2 + x[old + j, 1, p] ** 2) * inverse
-    own[k + 1, k] = inverse
+        member_mse[k + 1, j] = (
+            member_mse[k, j] + (x[old + j, 0, p] ** 2 + x[old + j, 1, p] ** 2) * inverse
+        )
+    member_mse[k + 1, k] = inverse
     for g in range(groups):
         # The last rows of the levels are the Cholesky factor. Going through it, and not through
         # x_u, keeps d accurate for users that are almost identical.
@@ -215,11 +217,11 @@ def _extend(s: _State, f: int, t: int, k: int, is_plain: bool) -> None:
                 u, v = fetch(x, old + j, g)
                 u, v = u - re * a + im * b, v - im * a - re * b
             put(x, new + j, g, u, v)
-            theirs = (u * u + v * v) * mse + own[k + 1, j]
+            mate_mse = (u * u + v * v) * mse + member_mse[k + 1, j]
             if is_plain:
-                cost = cost + theirs if s.by_sum else greater(cost, theirs)
+                cost = cost + mate_mse if s.by_sum else greater(cost, mate_mse)
             else:
-                average_in(s.mean, j * groups + g, theirs, s.ridge, f, len(s.x))
+                average_in(s.mean, j * groups + g, mate_mse, s.ridge, f, len(s.x))
         if is_plain:
             store(s.cost, first + (k + 1) * groups, cost)
             store(s.newcomer, first + (k + 1) * groups, mse)
@@ -239,7 +241,9 @@ def _branch(s: _State, depth: int, limit: float) -> bool:
 
     floor = 0.0
     for t in range(slots):
-        floor = floor + s.own[t, s.held[t]] if by_sum else max(floor, s.own[t, s.held[t]])
+        floor = (
+            floor + s.slot_cost[t, s.held[t]] if by_sum else max(floor, s.slot_cost[t, s.held[t]])
+        )
     if by_sum:  # each free user will add at least its own MSE in its best slot
         for g in range(groups):
             mse = splat(1.0)
@@ -259,7 +263,9 @@ def _branch(s: _State, depth: int, limit: float) -> bool:
             if s.held[t] < s.sizes[t]:
                 bound = load(s.cost, (t * levels + s.held[t]) * groups + g)
                 if by_sum:
-                    bound += (floor - s.own[t, s.held[t]]) - load(s.scratch, alone * groups + g)
+                    bound += (floor - s.slot_cost[t, s.held[t]]) - load(
+                        s.scratch, alone * groups + g
+                    )
                 bound = if_less(free, 0.5, np.inf, bound)
             store(s.scratch, t * groups + g, bound)
             least, count = lesser(least, bound), count + if_less(bound, limit, 1.0, 0.0)

@@ -36,7 +36,7 @@ class Relaxation(Solver):
             for relaxed in groups:
                 _descend(task.evaluator.gram[n], sizes, relaxed)
             starts = groups.transpose(0, 3, 2, 1).reshape(-1, users, slots)[:, :, seats]
-            rounded = seats[[linear_sum_assignment(each, maximize=True)[1] for each in starts]]
+            rounded = seats[[linear_sum_assignment(start, maximize=True)[1] for start in starts]]
             sinr = task.evaluator.sinr(rounded, np.full(len(rounded), n))
             best[n] = rounded[task.objective.function(sinr).argmax()]
         return best
@@ -88,8 +88,8 @@ def gradient(
             store(slope, i, load(slope, i) + power * load(share, j) * load(share, j))
             store(slope, j, load(slope, j) + power * load(share, i) * load(share, i))
     for i in range(users):
-        own, mse = load(share, i), load(diagonal, i)
-        store(slope, i, (own * mse * mse + load(slope, i) / greater(own, 1e-100)) * 2.0)
+        weight, mse = load(share, i), load(diagonal, i)
+        store(slope, i, (weight * mse * mse + load(slope, i) / greater(weight, 1e-100)) * 2.0)
 
 
 @part
@@ -98,14 +98,14 @@ def _shift(
 ) -> None:
     """One Newton step on the shift of a user's row or a slot's column, towards its `total`."""
     slots, users, _ = relaxed.shape
-    own, held, active, top = load(shifts, line), splat(0.0), splat(0.0), splat(-np.inf)
+    shift, held, active, top = load(shifts, line), splat(0.0), splat(0.0), splat(-np.inf)
     for k in range(slots if line < users else users):
         t, u, crossing = (k, line, users + k) if line < users else (line - users, k, k)
-        value = load(relaxed, t * users + u) - own - load(shifts, crossing)
+        value = load(relaxed, t * users + u) - shift - load(shifts, crossing)
         held, top = held + greater(value, 0.0), greater(top, value)
         active += if_less(0.0, value, 1.0, 0.0)
     step = if_less(active, 0.5, top - total, (held - total) / greater(active, 1.0))
-    store(shifts, line, own + step)
+    store(shifts, line, shift + step)
     store(error, 0, greater(load(error, 0), greater(held - total, total - held)))
 
 

@@ -30,8 +30,8 @@ class Tabu(Solver):
 
     def solve(self, task: Task) -> np.ndarray:
         (count, users, slots), counter = task.shape, task.evaluator
-        seen = user_snr(counter.gram), correlations(counter.gram)
-        schedule = _greedy_start(*seen, schedules.slot_sizes(users, slots))
+        sizes = schedules.slot_sizes(users, slots)
+        schedule = _greedy_start(user_snr(counter.gram), correlations(counter.gram), sizes)
         best, best_score = schedule.copy(), np.full(count, -np.inf)
         steering = swaps.steering(task.objective, counter.receiver)
         for done in range(0, self.moves, _MOVES_IN_A_STRETCH):

@@ -113,16 +113,16 @@ def _respond(
     lanes, total = lane_rows(10), lane_rows(2 * subcarriers * antennas)
     for n in range(count):
         for first in range(0, width, LANES):
-            own = users[n, first : first + LANES]
+            group = users[n, first : first + LANES]
             for at in range(len(total)):
                 store(total, at, 0.0)
             for path in range(paths.shape[2]):
-                _to_lanes(paths[n], own, path, lanes)
+                _to_lanes(paths[n], group, path, lanes)
                 _add_path(lanes, slot, subcarriers, rows, antennas // rows, total)
             for f in range(subcarriers):
                 for b in range(antennas):
                     at = 2 * (f * antennas + b)
-                    for lane in range(len(own)):
+                    for lane in range(len(group)):
                         channels[n, f, b, first + lane] = complex(
                             total[at, lane], total[at + 1, lane]
                         )

@@ -38,7 +38,7 @@ def trace(
     if any(site.scene in _OSM_SCENES for site in sites):
         origin["credit"] = _OSM_CREDIT
     gain, geometry = (np.concatenate(column) for column in zip(*parts, strict=True))
-    site_of = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
+    site_of = np.repeat(np.arange(len(parts)), [len(arrays[0]) for arrays in parts])
     return TracedPool.from_paths(gain, geometry[..., 0], geometry[..., 1:], site_of, origin)
 
 
@@ -125,7 +125,7 @@ def path_arrays(paths: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
     # `cir` includes the carrier phase of each path's delay, which `paths.a` leaves out.
     gain = paths.cir(normalize_delays=False, out_type="numpy")[0].reshape(count, -1)
     parts = paths.tau, paths.theta_t, paths.phi_t, paths.theta_r, paths.phi_r
-    return gain, np.stack([part.numpy().reshape(gain.shape) for part in parts], axis=2)
+    return gain, np.stack([array.numpy().reshape(gain.shape) for array in parts], axis=2)
 
 
 def trace_points(
@@ -133,13 +133,15 @@ def trace_points(
 ) -> tuple[np.ndarray, np.ndarray]:
     """`path_arrays` of each point's strongest paths, whatever the other points are."""
     found = [path_arrays(solve(scene, points, settings, n), len(points)) for n in _TABLE_SIZES]
-    every_gain, every_geometry = (np.concatenate(part, axis=1) for part in zip(*found, strict=True))
+    every_gain, every_geometry = (
+        np.concatenate(column, axis=1) for column in zip(*found, strict=True)
+    )
     gain = np.zeros((len(points), settings.paths), np.complex64)
     geometry = np.zeros((*gain.shape, 5))
     for n in range(len(points)):
         order = np.argsort(-np.abs(every_gain[n]))[: np.count_nonzero(every_gain[n])]
-        own = every_geometry[n, order]
-        same = (np.abs(own[:, None] - own) < _SAME_PATH).all(axis=2)
+        strongest = every_geometry[n, order]
+        same = (np.abs(strongest[:, None] - strongest) < _SAME_PATH).all(axis=2)
         kept = order[~np.tril(same, -1).any(axis=1)][: settings.paths]
         gain[n, : len(kept)], geometry[n, : len(kept)] = (
             every_gain[n, kept],
@@ -167,7 +169,7 @@ def _trace_site(
     for start in range(0, len(points), _BATCH):
         batches.append(trace_points(scene, points[start : start + _BATCH], settings))
         advance(len(batches[-1][0]))
-    gain, geometry = (np.concatenate(part) for part in zip(*batches, strict=True))
+    gain, geometry = (np.concatenate(column) for column in zip(*batches, strict=True))
     geometry[..., 2] -= np.radians(site.facing_deg)
     power = np.sum(np.abs(gain.astype(complex)) ** 2, axis=1)
     kept = power > power.max() * 10 ** (-settings.range_db / 10)

@@ -109,8 +109,8 @@ class Stack(_Stored):
         return groups.alike_groups(self.matrices, self._known)
 
     def _take(self, rows: np.ndarray, grid: Grid) -> np.ndarray:
-        part = self.values[:, :, : grid.antennas, : grid.users]
-        return self._audible(part[rows[:, None], self._subcarriers(grid)])
+        smaller = self.values[:, :, : grid.antennas, : grid.users]
+        return self._audible(smaller[rows[:, None], self._subcarriers(grid)])
 
     def draw(self, rng: np.random.Generator, count: int, grid: Grid) -> np.ndarray:
         """Draw realizations, none a second time before all have come once."""

@@ -34,8 +34,8 @@ class UrbanModel(Source):
         size = max(_ENTRIES_AT_A_TIME // (grid.antennas * grid.users), 1)
         channels = np.empty((count, *grid.shape), np.complex128)
         for first in range(0, count, size):
-            part = channels[first : first + size]
-            part[:] = self._responses(rng, len(part), grid, (0.0, 0.0), 1, SLOT_S)[:, 0]
+            batch = channels[first : first + size]
+            batch[:] = self._responses(rng, len(batch), grid, (0.0, 0.0), 1, SLOT_S)[:, 0]
         return channels
 
     def drop(self, rng: np.random.Generator, grid: Grid, motion: Motion) -> Drop:
@@ -73,7 +73,7 @@ class UrbanModel(Source):
                 max_ut_velocity=speed_kmh[1] / 3.6,
             )
             model.set_topology(*topology)
-            gain, delay_s = (part.cpu().numpy()[:, 0] for part in model(samples, 1 / interval_s))
+            gain, delay_s = (array.cpu().numpy()[:, 0] for array in model(samples, 1 / interval_s))
         by_row = np.arange(grid.antennas).reshape(-1, rows).T.ravel()  # Sionna counts by column
         offsets_hz = (np.arange(grid.subcarriers) - (grid.subcarriers - 1) / 2) * grid.spacing_hz
         phases = np.exp(-2j * np.pi * delay_s[..., None].astype(float) * offsets_hz)

@@ -62,8 +62,8 @@ def counted_ber(
             sent = (sent & (modulation.levels - 1)).reshape(shape)[:, :, : modulation.axes].copy()
             normals = unit_noise(rng, shape[0] * users, shape[3])
             for slot, factor in slots:
-                own = slot.members[rows], slot.mixing[rows], factor[rows]
-                _count(*own, sent, normals, used, modulation.levels, errors[rows])
+                block = slot.members[rows], slot.mixing[rows], factor[rows]
+                _count(*block, sent, normals, used, modulation.levels, errors[rows])
     return errors / (users * vectors * modulation.bits)
 
 

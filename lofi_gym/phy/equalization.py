@@ -31,7 +31,7 @@ def equalize(
     Slot t must hold equally many users in every schedule `(N, U)`.
     """
     subcarriers = channel.shape[1]
-    channel, estimate = (part.reshape(-1, *part.shape[2:]) for part in (channel, estimate))
+    channel, estimate = (array.reshape(-1, *array.shape[2:]) for array in (channel, estimate))
     schedule, noise = schedule.repeat(subcarriers, axis=0), noise.repeat(subcarriers, axis=0)
     streams = []
     for slot in range(noise.shape[1]):
@@ -58,6 +58,6 @@ def achieved_sinr(streams: list[Streams]) -> np.ndarray:
         power = np.abs(slot.mixing) ** 2
         others = np.sum(power * (1 - np.eye(power.shape[1])), axis=2)
         rest = others + np.sum(np.abs(slot.filters) ** 2, axis=2)
-        own = np.einsum("nss->ns", power) / np.maximum(rest, 1e-300)
-        np.put_along_axis(sinr, slot.members, own, axis=1)
+        ratio = np.einsum("nss->ns", power) / np.maximum(rest, 1e-300)
+        np.put_along_axis(sinr, slot.members, ratio, axis=1)
     return sinr

@@ -70,10 +70,10 @@ def correlations(gram: np.ndarray) -> np.ndarray:
             for u in range(users):
                 inverse[u] = 1 / gram[n, f, u, u].real if gram[n, f, u, u].real > 1e-150 else 0.0
             for u in range(users):
-                own = inverse[u] / subcarriers
+                weight = inverse[u] / subcarriers
                 for v in range(users):
                     power = gram[n, f, u, v].real ** 2 + gram[n, f, u, v].imag ** 2
-                    result[n, u, v] = min(result[n, u, v] + power * own * inverse[v], 1.0)
+                    result[n, u, v] = min(result[n, u, v] + power * weight * inverse[v], 1.0)
     return np.sqrt(result, result)
 
 

@@ -89,21 +89,21 @@ def times(left: np.ndarray, right: np.ndarray, row: int, group: int, size: int) 
 
 @part
 def border(
-    inverse: np.ndarray, cross: np.ndarray, size: int, group: int, own: Any, x: np.ndarray
+    inverse: np.ndarray, cross: np.ndarray, size: int, group: int, diagonal: Any, x: np.ndarray
 ) -> Any:
     """For the outside user v in each lane, write x_v = K a_v into `x` and return d_v.
 
-    `cross` is G between the members and the outsiders, whose columns are the a_v, and `own` is
-    r + G_vv. With v added, its K_vv would be 1 / d_v, where d_v = `own` - a_vᴴ x_v, and K would
+    `cross` is G between the members and the outsiders, whose columns are the a_v, and `diagonal` is
+    r + G_vv. With v added, its K_vv would be 1 / d_v, where d_v = r + G_vv - a_vᴴ x_v, and K would
     grow by x_v x_vᴴ / d_v.
     """
-    left = own
+    left = diagonal
     for j in range(size):
         re, im = times(inverse, cross, j, group, size)
         put(x, j, group, re, im)
         a, b = fetch(cross, j, group)
         left = left - a * re - b * im
-    return greater(left, own * PRECISION)
+    return greater(left, diagonal * PRECISION)
 
 
 @part

@@ -45,8 +45,8 @@ class Modulation:
 
 
 MODULATIONS = {
-    each.name: each
-    for each in (
+    modulation.name: modulation
+    for modulation in (
         Modulation("bpsk", 2, 1),
         Modulation("qpsk", 2, 2),
         Modulation("16qam", 4, 2),

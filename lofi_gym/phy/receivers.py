@@ -86,24 +86,12 @@ def solve_slots(
     size = max(_SYSTEMS_AT_A_TIME // subcarriers, 1) * 16
     for first in range(0, len(rows), size):
         block = np.s_[first : first + size]
-        each = (rows[block, None] * subcarriers + np.arange(subcarriers)).ravel()
-        own = np.full((len(each), sinr.shape[1]), -1.0)
-        placed, wanted = (part[block].repeat(subcarriers, axis=0) for part in (schedule, slots))
-        _solve(gram, ridge, each, placed, wanted, own)
-        _combine(own.reshape(-1, subcarriers, sinr.shape[1]), sinr[block])
-
-
-@kernel
-def _combine(each: np.ndarray, sinr: np.ndarray) -> None:
-    """`over_subcarriers`, for the users that were solved."""
-    for m in range(len(sinr)):
-        for u in range(sinr.shape[1]):
-            if each[m, 0, u] >= 0:
-                signal, error = 0.0, 0.0
-                for f in range(each.shape[1]):
-                    mse = 1 / (1 + each[m, f, u])
-                    signal, error = signal + each[m, f, u] * mse, error + mse
-                sinr[m, u] = signal / error
+        matrices = (rows[block, None] * subcarriers + np.arange(subcarriers)).ravel()
+        narrow = np.full((len(matrices), sinr.shape[1]), np.nan)
+        placed, wanted = (array[block].repeat(subcarriers, axis=0) for array in (schedule, slots))
+        _solve(gram, ridge, matrices, placed, wanted, narrow)
+        wide = over_subcarriers(narrow.reshape(-1, subcarriers, sinr.shape[1]))
+        np.copyto(sinr[block], wide, where=~np.isnan(wide))
 
 
 class _Lanes(NamedTuple):

@@ -1,3 +1,5 @@
+"""The named sources, a user's own source, and the download of the paper's channels."""
+
 import hashlib
 import http.server
 import importlib.util

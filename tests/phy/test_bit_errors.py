@@ -1,3 +1,5 @@
+"""Bit error rates, counted and integrated, against theory and a plain simulation."""
+
 import numpy as np
 import pytest
 import twins

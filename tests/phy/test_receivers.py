@@ -1,3 +1,5 @@
+"""SINRs, Gram matrices, BEACHES and noise, against their formulas."""
+
 import numpy as np
 import pytest
 import scipy.stats

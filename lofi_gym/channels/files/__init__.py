@@ -74,7 +74,7 @@ def _opened(
         limit = _checks.MAX_FILE_BYTES >> 30
         raise ValueError(f"channel file {path} is past the limit of {limit} GiB")
     with _explained(path, key, whole), containers.open_variables(path) as listed:
-        if any(_DEEPMIMO_3.fullmatch(each.name) and not each.is_complex for each in listed):
+        if any(_DEEPMIMO_3.fullmatch(entry.name) and not entry.is_complex for entry in listed):
             raise variables.Refusal(_DEEPMIMO)
         yield listed
 
@@ -110,7 +110,10 @@ def _advice(refusal: variables.Refusal, path: Path, key: str | None) -> str:
     if isinstance(refusal, keys.NeedsKey):
         variable = max(
             refusal.candidates,
-            key=lambda each: (each.name.lower().startswith(("h", "c")), math.prod(each.shape)),
+            key=lambda option: (
+                option.name.lower().startswith(("h", "c")),
+                math.prod(option.shape),
+            ),
         )
         key, more = variable.name, ". Name its axes too, with axes= or --axes"
         if not path.is_file():

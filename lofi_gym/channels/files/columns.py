@@ -80,9 +80,9 @@ def pair(labels: list[str]) -> Pairing | None:
         if not first.keys() & second.keys():
             continue
         for rest in first | second:
-            own, partners = first.get(rest, []), second.get(rest, [])
-            if len(own) != len(partners):
-                lone = labels[max(own, partners, key=len)[-1]]
+            marked, partners = first.get(rest, []), second.get(rest, [])
+            if len(marked) != len(partners):
+                lone = labels[max(marked, partners, key=len)[-1]]
                 raise Refusal(f"the column {lone!r} has no partner with its other part")
         pairs = sorted(
             pair for rest in first for pair in zip(first[rest], second[rest], strict=True)
@@ -90,7 +90,7 @@ def pair(labels: list[str]) -> Pairing | None:
         numbers = {k: re.findall(r"\d+", labels[k]) for k, _ in pairs}
         stems = {re.sub(r"\d+", "", labels[k]) for k in numbers}
         if len(stems) == 1 and all(len(found) == 1 for found in numbers.values()):
-            pairs.sort(key=lambda each: int(numbers[each[0]][0]))
+            pairs.sort(key=lambda columns: int(numbers[columns[0]][0]))
         ones, others = zip(*pairs, strict=True)
         return Pairing(labels, list(ones), list(others), second_marks == _PHASE)
     return None

@@ -10,7 +10,7 @@ from typing import IO
 
 import numpy as np
 
-from lofi_gym.channels.files import hdf5, matlab, netcdf, octave, text
+from lofi_gym.channels.files import matlab, netcdf, octave, text
 from lofi_gym.channels.files.variables import Refusal, Variable, described
 
 _PICKLED = "it holds pickled objects, which are never loaded; save plain numeric arrays"
@@ -37,7 +37,12 @@ def open_variables(path: Path) -> Iterator[list[Variable]]:
     if head.startswith(b"PK"):
         with zipfile.ZipFile(path) as archive:
             yield _npz_variables(archive)
-    elif hdf5.has_signature(path):
+        return
+    import h5py  # only now: it is slow to import, and the shipped pools do not need it
+
+    from lofi_gym.channels.files import hdf5
+
+    if h5py.is_hdf5(path):
         with hdf5.open_variables(path, is_matlab=head.startswith(b"MATLAB")) as listed:
             yield listed
     elif head[:4] in netcdf.CLASSIC_SIGNATURES:

@@ -9,31 +9,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 
 from lofi_gym.channels.files import netcdf
 from lofi_gym.channels.files.variables import Refusal, Variable, as_numbers, described
 
-_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _MAX_HDF5_NODES = 100_000
 _LONGEST_CHAIN = 4
 _FILTERS = {307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32008: "Bitshuffle", 32015: "Zstandard"}
 
 
-def has_signature(path: Path) -> bool:
-    """It stands at the start, or after a user block of 512, 1024, 2048, ... bytes."""
-    with path.open("rb") as file:
-        for offset in (0, *(512 << k for k in range(path.stat().st_size.bit_length() - 9))):
-            file.seek(offset)
-            if file.read(8) == _SIGNATURE:
-                return True
-    return False
-
-
 @contextlib.contextmanager
 def open_variables(path: Path, is_matlab: bool) -> Iterator[list[Variable]]:
-    import h5py
-
     with h5py.File(path, "r") as root:
         found, links = _walk(root, is_matlab)
         yield found + _aliases(found, links)
@@ -44,10 +32,10 @@ def _aliases(found: list[Variable], links: dict[str, str]) -> list[Variable]:
     aliases: list[Variable] = []
     for _ in range(_LONGEST_CHAIN):
         found = [
-            replace(each, name=link + each.name[len(target) :], is_alias=True)
+            replace(variable, name=link + variable.name[len(target) :], is_alias=True)
             for link, target in links.items()
-            for each in found
-            if f"{each.name}/".startswith(f"{target}/")
+            for variable in found
+            if f"{variable.name}/".startswith(f"{target}/")
         ][:_MAX_HDF5_NODES]
         aliases += found
     return aliases
@@ -58,8 +46,6 @@ def _walk(root: Any, is_matlab: bool) -> tuple[list[Variable], dict[str, str]]:
 
     MAT 7.3 has reversed axes, structs as groups, and cells as references.
     """
-    import h5py
-
     found: list[Variable] = []
     links: dict[str, str] = {}
     waiting: list[tuple[str, Any, tuple[Any, ...]]] = [("", root, ())]
@@ -110,8 +96,6 @@ def _names(dataset: Any) -> tuple[str, ...]:
 
 
 def _check_filters(dataset: Any) -> None:
-    import h5py
-
     layout = dataset.id.get_create_plist()
     for code, _, _, label in map(layout.get_filter, range(layout.get_nfilters())):
         if not h5py.h5z.filter_avail(code):

@@ -118,7 +118,7 @@ def _by_pattern(
     parts = [matches[name] for name in names]
     whole = stacked(pattern, parts, names)
     logging.getLogger("lofi_gym").warning("Stacked %s.", _listing(parts))
-    if real := [part for part in parts if whole.is_complex and not part.is_complex]:
+    if real := [array for array in parts if whole.is_complex and not array.is_complex]:
         note = f"{pattern} matches {_listing(real)} beside complex arrays. Check the pattern."
         return replace(whole, notes=(*whole.notes, note))
     return whole

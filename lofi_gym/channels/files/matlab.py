@@ -96,7 +96,7 @@ def _check_matrix(content: memoryview, order: str) -> None:
     if not parts:
         return
     (flags,) = struct.unpack_from(f"{order}I", parts[0][1])
-    kind, inner = flags & 0xFF, [part for kind, part in parts if kind == _MATRIX]
+    kind, inner = flags & 0xFF, [element for kind, element in parts if kind == _MATRIX]
     whole = len(parts[0][1]) == 8 and all(k == _MATRIX or k in _DATA_TYPES for k, _ in parts)
     if kind in (_CHAR, _SPARSE, *_NUMERIC):
         needed = 4 + 2 * (kind == _SPARSE) + bool(flags & _COMPLEX_FLAG)
@@ -105,8 +105,8 @@ def _check_matrix(content: memoryview, order: str) -> None:
         whole = whole and math.prod(_shape(parts[1][1], order)) <= max(len(inner), 1)
     if not whole:
         raise ValueError("a variable's tags are inconsistent")
-    for part in inner:
-        _check_matrix(part, order)
+    for element in inner:
+        _check_matrix(element, order)
 
 
 def _load(stored: _Stored, name: str, size: int) -> np.ndarray:

@@ -85,29 +85,29 @@ def in_memory(name: str, array: np.ndarray, **more: Any) -> Variable:
     raise Refusal(f"channels must be numbers, got an array of {array.dtype}")
 
 
-def stacked(name: str, parts: Sequence[Variable], labels: Sequence[str]) -> Variable:
-    """`parts` on a new first axis. `labels` names each of them in an error."""
-    first = parts[0]
-    for label, part in zip(labels, parts, strict=True):
-        if part.shape != first.shape:
+def stacked(name: str, members: Sequence[Variable], labels: Sequence[str]) -> Variable:
+    """`members` on a new first axis. `labels` names each of them in an error."""
+    first = members[0]
+    for label, member in zip(labels, members, strict=True):
+        if member.shape != first.shape:
             raise Refusal(
-                f"{label} is {part.size}, but {labels[0]} is {first.size}; only arrays of one "
+                f"{label} is {member.size}, but {labels[0]} is {first.size}; only arrays of one "
                 "shape can be stacked"
             )
     return replace(
         first,
         name=name,
-        shape=(len(parts), *first.shape),
-        is_complex=any(part.is_complex for part in parts),
-        read=lambda: np.stack([part.load() for part in parts]),
+        shape=(len(members), *first.shape),
+        is_complex=any(member.is_complex for member in members),
+        read=lambda: np.stack([member.load() for member in members]),
         dimensions=first.dimensions and ("", *first.dimensions),
-        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        notes=tuple(dict.fromkeys(note for member in members for note in member.notes)),
     )
 
 
 def natural_order(name: str) -> list[Any]:
     """A sort key that puts user2 before user10."""
-    return [int(part) if k % 2 else part for k, part in enumerate(re.split(r"(\d+)", name.lower()))]
+    return [int(text) if k % 2 else text for k, text in enumerate(re.split(r"(\d+)", name.lower()))]
 
 
 def joined_parts(real: np.ndarray, imag: np.ndarray) -> np.ndarray:

@@ -124,15 +124,15 @@ def exchange(s: Search, gram: np.ndarray, u: int, v: int, rule: Steering) -> Non
 
 @part
 def _solve(s: Search, gram: np.ndarray, slot: int, rule: Steering) -> None:
-    own, subcarriers = s.order[s.bounds[slot] : s.bounds[slot + 1]], len(gram)
+    members, subcarriers = s.order[s.bounds[slot] : s.bounds[slot + 1]], len(gram)
     for f in range(subcarriers):
         inverse = s.inverse[slot * subcarriers + f]
-        invert(gram[f], own, rule.ridge, inverse)
-        for j in range(len(own)):
+        invert(gram[f], members, rule.ridge, inverse)
+        for j in range(len(members)):
             average_in(s.mean, j, splat(abs(inverse[j, 0, j])), rule.ridge, f, subcarriers)
     total = splat(0.0)
-    for j in range(len(own)):
-        s.mse[own[j]] = max(s.mean[j, 0], _LEAST_MSE)
+    for j in range(len(members)):
+        s.mse[members[j]] = max(s.mean[j, 0], _LEAST_MSE)
         total += _cost(load(s.mean, j), rule, s.top[0])
     store(s.mean, 0, total)
     s.total[slot] = s.mean[0, 0]
@@ -141,37 +141,37 @@ def _solve(s: Search, gram: np.ndarray, slot: int, rule: Steering) -> None:
 @part
 def predict(s: Search, gram: np.ndarray, slot: int, rule: Steering) -> int:
     """Fill `after[u, v]` for each u in `slot` and v outside. Return how many slots that solved."""
-    own, count = s.order[s.bounds[slot] : s.bounds[slot + 1]], 0
+    members, count = s.order[s.bounds[slot] : s.bounds[slot + 1]], 0
     for v in s.order:
         s.outside[count] = v
         count += s.schedule[v] != slot
     _replace(s, gram, slot, s.outside[:count], rule)
-    for i in range(len(own)):
+    for i in range(len(members)):
         for k in range(count):
-            s.after[own[i], s.outside[k]] = s.replaced[i, k]
+            s.after[members[i], s.outside[k]] = s.replaced[i, k]
     for other in range(len(s.total)):
         if other != slot:
-            untouched, theirs = 0.0, s.order[s.bounds[other] : s.bounds[other + 1]]
+            untouched, partners = 0.0, s.order[s.bounds[other] : s.bounds[other + 1]]
             for third in range(len(s.total)):
                 untouched += s.total[third] if third != slot and third != other else 0.0
-            _replace(s, gram, other, own, rule)
-            for i in range(len(own)):
-                for k in range(len(theirs)):
-                    s.after[own[i], theirs[k]] += s.replaced[k, i] + untouched
-    return 2 * len(own) * count
+            _replace(s, gram, other, members, rule)
+            for i in range(len(members)):
+                for k in range(len(partners)):
+                    s.after[members[i], partners[k]] += s.replaced[k, i] + untouched
+    return 2 * len(members) * count
 
 
 @part
 def _replace(s: Search, gram: np.ndarray, slot: int, outside: np.ndarray, rule: Steering) -> None:
     """Fill `replaced`, with one outsider in each lane."""
-    own, subcarriers, groups = (
+    members, subcarriers, groups = (
         s.order[s.bounds[slot] : s.bounds[slot + 1]],
         len(gram),
         s.replaced.shape[1] // LANES,
     )
-    size, is_usual = len(own), subcarriers == 1 and rule.ridge == 1 and rule.worst_first
+    size, is_usual = len(members), subcarriers == 1 and rule.ridge == 1 and rule.worst_first
     for f in range(subcarriers):
-        select(gram[f], own, outside, s.cross)
+        select(gram[f], members, outside, s.cross)
         for g in range(groups_of(len(outside))):
             store(s.d, f * groups + g, 1.0)
             for k in range(g * LANES, min((g + 1) * LANES, len(outside))):

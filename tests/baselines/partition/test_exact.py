@@ -1,3 +1,5 @@
+"""`exact` and `exhaustive` against brute force, and the limits of a proof."""
+
 import signal
 import time
 

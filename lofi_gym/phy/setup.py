@@ -13,6 +13,8 @@ from lofi_gym.channels.grid import DEFAULT_BANDWIDTH_MHZ, Grid, Motion
 from lofi_gym.channels.stored import Trace
 from lofi_gym.phy import estimators
 
+_MOST_GRAM_ENTRIES = 2**27
+
 
 @dataclass(frozen=True)
 class Setup:
@@ -41,6 +43,11 @@ class Setup:
     def __post_init__(self) -> None:
         _checks.integer("users", self.users, 2, _checks.MAX_USERS)
         _checks.store(self, **sources.checked(self.grid)._asdict())
+        if self.subcarriers * self.users**2 > _MOST_GRAM_ENTRIES:
+            raise ValueError(
+                f"{self.users} users on {self.subcarriers:,} subcarriers need over 2 GiB for one "
+                f"realization; use at most {_MOST_GRAM_ENTRIES // self.users**2} subcarriers"
+            )
         _checks.store(
             self, snr_db=_checks.snrs(self.snr_db), estimator=estimators.checked(self.estimator)
         )

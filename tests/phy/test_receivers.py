@@ -197,3 +197,8 @@ def test_noise_is_box_and_mullers_and_gaussian():
     twin = np.sqrt(-np.log(radius + 2.0**-33)) * np.exp(2j * np.pi * angle)
     np.testing.assert_allclose(parts[:, 0] + 1j * parts[:, 1], twin, atol=5e-5)
     assert scipy.stats.kstest(parts.ravel() * np.sqrt(2), "norm").pvalue > 0.01
+
+
+def test_one_realization_past_the_limit_is_refused_at_once():
+    with pytest.raises(ValueError, match="use at most 512 subcarriers"):
+        lofi_gym.MuMimoSchedulingEnv(channels="rayleigh", users=512, subcarriers=1000)

@@ -165,7 +165,7 @@ def _define(emit: Callable[..., Any], *symbols: Any) -> None:
 
     for symbol in symbols:
         type_callable(symbol)(typer)
-        for kinds in (_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes):
+        for kinds in (_Lanes, _Lanes), (_Lanes, types.Any), (types.Any, _Lanes):
             lower_builtin(symbol, *kinds)(_lanewise(emit)[1])
 
 

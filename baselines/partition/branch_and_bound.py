@@ -11,11 +11,11 @@ several subcarriers it is averaged; both keep the bound. A node is cut when some
 or some slot has too few candidates; otherwise the search branches on the user with the fewest slots
 left, the costliest first. Each (S, u) that is solved counts as 1/T of an evaluation."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from lofi_gym._jit import inlined, kernel, part
+from lofi_gym._jit import in_place_kernel, inlined, part
 from lofi_gym._simd import LANES, greater, if_less, lesser, load, splat, store
 from lofi_gym.partition.model.schedules import slot_sizes
 from lofi_gym.partition.search.evaluator import BatchEvaluator
@@ -92,13 +92,8 @@ def search(
     return proven
 
 
-@kernel
-def _resume(s: _State, *arguments: Any) -> None:
-    _run(s, *arguments)
-
-
-@part
-def _run(
+@in_place_kernel
+def _resume(
     s: _State,
     gram: np.ndarray,
     node_limit: int,

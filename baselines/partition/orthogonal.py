@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from lofi_gym._jit import kernel, part
+from lofi_gym._jit import in_place_kernel, part
 from lofi_gym.partition.model.schedules import slot_sizes
 from lofi_gym.partition.scheduling.policies import Solver, Task
 from lofi_gym.phy.span import RESIDUE, Span, clear, project_out
@@ -37,8 +37,13 @@ class _Selection(Solver):
         """float32 `(N, U, U)`."""
 
     def solve(self, task: Task) -> np.ndarray:
-        counter, sizes = task.evaluator, slot_sizes(*task.shape[1:])
-        return _fill(counter.gram, sizes, self.shared_beams(task), self.rule, counter.solved)
+        (count, users, slots), gram = task.shape, task.evaluator.gram
+        sizes, schedule = slot_sizes(users, slots), np.full((count, users), slots - 1)
+        basis = np.empty((2, gram.shape[1], sizes[0], users), np.complex128)
+        scratch = basis, np.empty((2, gram.shape[1], users)), np.empty(users, bool)
+        shared = self.shared_beams(task)
+        _fill(gram, sizes, shared, self.rule, scratch, schedule, task.evaluator.solved)
+        return schedule
 
 
 class SemiOrthogonal(_Selection):
@@ -87,15 +92,19 @@ def _is_near(span: Span, gram: np.ndarray, k: int, u: int, epsilon: float) -> bo
     return along > (epsilon**2 + RESIDUE) * power
 
 
-@kernel
+@in_place_kernel
 def _fill(
-    gram: np.ndarray, sizes: np.ndarray, shared: np.ndarray, rule: _Rule, solved: np.ndarray
-) -> np.ndarray:
-    count, subcarriers, users, _ = gram.shape
-    last = len(sizes) - 1
-    schedule = np.full((count, users), last)
-    basis = np.empty((2, subcarriers, sizes[0], users), np.complex128)
-    left, candidate = np.empty((2, subcarriers, users)), np.empty(users, np.bool_)
+    gram: np.ndarray,
+    sizes: np.ndarray,
+    shared: np.ndarray,
+    rule: _Rule,
+    scratch: tuple[np.ndarray, ...],
+    schedule: np.ndarray,
+    solved: np.ndarray,
+) -> None:
+    """`schedule` begins with every user in the last slot."""
+    (count, users), last = schedule.shape, len(sizes) - 1
+    basis, left, candidate = scratch
     orthogonal, lmmse = Span(basis[0], left[0], 0.0), Span(basis[1], left[1], 1.0)
     for n in range(count):
         for slot in range(last):
@@ -109,10 +118,13 @@ def _fill(
                 clear(orthogonal, gram[n])
                 clear(lmmse, gram[n])
                 held, retries = 0, retries + 1
-                while held < sizes[slot] and candidate.any():
+                while held < sizes[slot]:
                     picked = _pick(lmmse if rule.by_sinr else orthogonal, candidate)
+                    if picked < 0:
+                        break
                     if rule.by_sinr:
-                        solved[n] += candidate.sum()
+                        for u in range(users):
+                            solved[n] += candidate[u]
                         project_out(lmmse, gram[n], picked, held)
                     project_out(orthogonal, gram[n], picked, held)
                     schedule[n, picked], candidate[picked] = slot, False
@@ -120,4 +132,3 @@ def _fill(
                         near = _is_near(orthogonal, gram[n], held, u, epsilon)
                         candidate[u] &= not near and shared[n, picked, u] <= overlap
                     held += 1
-    return schedule

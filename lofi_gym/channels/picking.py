@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lofi_gym._jit import kernel
+from lofi_gym._jit import in_place_kernel, kernel
 from lofi_gym._simd import prefetch
 
 _ONE_IN = 10
@@ -49,7 +49,7 @@ def gather(vectors: np.ndarray, rows: np.ndarray, antennas: int) -> np.ndarray:
     return channels
 
 
-@kernel
+@in_place_kernel
 def _gather(vectors: np.ndarray, rows: np.ndarray, channels: np.ndarray) -> None:
     count, antennas, users = channels.shape
     for n in range(count):

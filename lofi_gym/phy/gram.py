@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lofi_gym._jit import kernel
+from lofi_gym._jit import in_place_kernel, kernel
 from lofi_gym._simd import LANES, load, splat, store
 
 MAX_USER_SNR = 1e15
@@ -12,7 +12,10 @@ MAX_USER_SNR = 1e15
 def gram_matrices(estimate: np.ndarray, noise: np.ndarray) -> np.ndarray:
     """G = ĤᴴĤ / noise, `(N, F, U, U)`, from estimates `(N, F, B, U)` and noise `(N,)`."""
     count, subcarriers, antennas, users = estimate.shape
-    gram, strongest = _gram(estimate.reshape(-1, antennas, users), noise.repeat(subcarriers))
+    gram = np.empty((count * subcarriers, users, users), np.complex128)
+    real, imag = np.zeros((2, antennas + 1, -(-users // LANES) * LANES))
+    flat = estimate.reshape(-1, antennas, users)
+    strongest = _gram(flat, noise.repeat(subcarriers), real, imag, gram)
     if not strongest <= MAX_USER_SNR:
         raise ValueError(
             f"a user's SNR is {10 * np.log10(strongest):.0f} dB, past the 150 dB that double "
@@ -21,15 +24,13 @@ def gram_matrices(estimate: np.ndarray, noise: np.ndarray) -> np.ndarray:
     return gram.reshape(count, subcarriers, users, users)
 
 
-@kernel
-def _gram(estimate: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, float]:
+@in_place_kernel
+def _gram(
+    estimate: np.ndarray, noise: np.ndarray, real: np.ndarray, imag: np.ndarray, gram: np.ndarray
+) -> float:
+    """Return the largest diagonal entry. `real` and `imag` have a row to spare, for the sums."""
     count, antennas, users = estimate.shape
-    groups = -(-users // LANES)
-    gram = np.empty((count, users, users), np.complex128)
-    real = np.zeros((antennas, groups * LANES))
-    imag = np.zeros((antennas, groups * LANES))
-    sums = np.empty((2, LANES))
-    strongest = 0.0
+    groups, strongest = real.shape[1] // LANES, 0.0
     for n in range(count):
         scale = 1 / np.sqrt(noise[n])
         for b in range(antennas):
@@ -43,12 +44,12 @@ def _gram(estimate: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, float]:
                     x, y = load(real, b * groups + group), load(imag, b * groups + group)
                     re = re + x * real[b, u] + y * imag[b, u]
                     im = im + y * real[b, u] - x * imag[b, u]
-                store(sums, 0, re)
-                store(sums, 1, im)
-                for lane in range(min(LANES, users - group * LANES)):
-                    gram[n, u, group * LANES + lane] = complex(sums[0, lane], sums[1, lane])
+                store(real, antennas * groups + group, re)
+                store(imag, antennas * groups + group, im)
+            for v in range(users):
+                gram[n, u, v] = complex(real[antennas, v], imag[antennas, v])
             strongest = max(strongest, gram[n, u, u].real)
-    return gram, strongest
+    return strongest
 
 
 def user_snr(gram: np.ndarray) -> np.ndarray:
@@ -80,7 +81,8 @@ def correlations(gram: np.ndarray) -> np.ndarray:
 def observed_channel(estimate: np.ndarray, noise: np.ndarray) -> np.ndarray:
     """The parts of Ĥ/√noise as float32 `(N, F, 2, B, U)`, or `(N, 2, B, U)` for one subcarrier."""
     count, subcarriers, antennas, users = estimate.shape
-    parts = _split(estimate.reshape(-1, antennas * users), noise.repeat(subcarriers))
+    parts = np.empty((count * subcarriers, 2, antennas * users), np.float32)
+    _split(estimate.reshape(-1, antennas * users), noise.repeat(subcarriers), parts)
     return parts.reshape(count, *observed_shape(subcarriers, antennas, users))
 
 
@@ -94,14 +96,12 @@ def from_observed(parts: np.ndarray) -> np.ndarray:
     return wide[:, :, 0] + 1j * wide[:, :, 1]
 
 
-@kernel
-def _split(flat: np.ndarray, noise: np.ndarray) -> np.ndarray:
+@in_place_kernel
+def _split(flat: np.ndarray, noise: np.ndarray, parts: np.ndarray) -> None:
     count, entries = flat.shape
-    parts = np.empty((count, 2, entries), np.float32)
     for n in range(count):
         scale = 1 / np.sqrt(noise[n])
         for k in range(entries):
             parts[n, 0, k] = flat[n, k].real * scale
         for k in range(entries):  # one loop for both rows would not be vectorized
             parts[n, 1, k] = flat[n, k].imag * scale
-    return parts

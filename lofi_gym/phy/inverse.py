@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lofi_gym._jit import kernel, part
+from lofi_gym._jit import in_place_kernel, kernel, part
 from lofi_gym._simd import LANES, greater, if_less, lane_rows, load, splat, store
 from lofi_gym.phy.cholesky import PRECISION
 
@@ -115,7 +115,6 @@ def average_in(
     store(mean, row, load(mean, row) + share if f else share)
 
 
-@kernel
 def error_correlations(
     gram: np.ndarray, ridge: float, schedule: np.ndarray, slots: int, result: np.ndarray
 ) -> None:
@@ -123,23 +122,40 @@ def error_correlations(
 
     It is the root mean square over the subcarriers.
     """
+    most = -(-schedule.shape[1] // slots)
+    inverse, seats = np.zeros((most, 2, groups_of(most) * LANES)), np.empty(most, np.int64)
+    result.fill(0)
+    _add_squared_correlations(gram, ridge, schedule, slots, inverse, seats, np.empty(most), result)
+    np.sqrt(result, result)
+
+
+@in_place_kernel
+def _add_squared_correlations(
+    gram: np.ndarray,
+    ridge: float,
+    schedule: np.ndarray,
+    slots: int,
+    inverse: np.ndarray,
+    seats: np.ndarray,
+    scale: np.ndarray,
+    result: np.ndarray,
+) -> None:
     count, subcarriers, users, _ = gram.shape
-    most = -(-users // slots)
-    inverse, scale = matrices(1, most, most)[0], np.empty(most)
-    result[:] = 0
     for n in range(count):
         for slot in range(slots):
-            members = np.flatnonzero(schedule[n] == slot)
+            size = 0
+            for u in range(users):
+                if schedule[n, u] == slot:
+                    seats[size] = u
+                    size += 1
             for f in range(subcarriers):
-                invert(gram[n, f], members, ridge, inverse)
-                for i in range(len(members)):
+                invert(gram[n, f], seats[:size], ridge, inverse)
+                for i in range(size):
                     scale[i] = 1 / max(inverse[i, 0, i], 1e-100)
-                for i in range(len(members)):
-                    for j in range(len(members)):
-                        power = (
-                            (inverse[i, 0, j] ** 2 + inverse[i, 1, j] ** 2) * scale[i] * scale[j]
+                for i in range(size):
+                    for j in range(size):
+                        power = inverse[i, 0, j] ** 2 + inverse[i, 1, j] ** 2
+                        share = min(power * scale[i] * scale[j], 1.0) / subcarriers
+                        result[n, seats[i], seats[j]] = min(
+                            result[n, seats[i], seats[j]] + share, 1.0
                         )
-                        result[n, members[i], members[j]] += min(power, 1.0) / subcarriers
-            for u in members:
-                for v in members:
-                    result[n, u, v] = min(np.sqrt(result[n, u, v]), 1.0)

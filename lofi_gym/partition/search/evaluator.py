@@ -45,7 +45,7 @@ class BatchEvaluator:
         """Solve single slots, given as masks `(M, U)`, at 1/T each. Absent users get 0."""
         self.solved += np.bincount(rows, minlength=len(self.rows))
         sinr = np.zeros(members.shape)
-        ones = np.ones((len(members), 1), np.int64)
+        ones, rows = np.ones((len(members), 1), np.int64), np.ascontiguousarray(rows)
         receivers.solve_slots(
             self.gram, self.receiver.ridge, rows, members.astype(np.int64), ones, sinr
         )

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lofi_gym._jit import kernel, part
+from lofi_gym._jit import in_place_kernel, part
 from lofi_gym._simd import LANES, lane_rows, load, store
 from lofi_gym.partition.model.objectives import Objective
+from lofi_gym.partition.search.swaps import sort_by_slot
 
 # Tuned on the training positions of `city`.
 _SHARPNESS = {"min-sinr": 4.0, "ber": 2.0, "sum-mse": 1.0, "sum-rate": 0.25, "mean-sinr": 0.25}
@@ -42,7 +43,8 @@ def best_guesses(
     sharpness = np.minimum(sharpness, _LARGEST_EXPONENT / np.maximum(most, 1.0))
     found = np.full((len(start), wanted, users), -1)
     moves = min(moves_per_user * users, _MOST_MOVES) + wanted // 4
-    _search(np.exp(sharpness * weakness), np.exp(sharpness[..., None] * loss), start, moves, found)
+    alone, harm = np.exp(sharpness * weakness), np.exp(sharpness[..., None] * loss)
+    _search(tuple(_new_search(users, start[0].max() + 1, wanted)), alone, harm, start, moves, found)
     return found
 
 
@@ -64,41 +66,51 @@ class _Search(NamedTuple):
     keys: np.ndarray  # (wanted,) their hashes
 
 
-@kernel
-def _search(
-    alone: np.ndarray, harm: np.ndarray, start: np.ndarray, moves: int, found: np.ndarray
-) -> None:
-    count, wanted, users = found.shape
-    slots, groups = start[0].max() + 1, -(-users // LANES)
+def _new_search(users: int, slots: int, wanted: int) -> _Search:
+    groups = -(-users // LANES)
     rows = lane_rows((3 * users + slots + 1) * groups).reshape(-1, groups * LANES)
     rows[:] = 1.0
-    s = _Search(
-        np.empty(users, np.int64),
-        np.empty(users, np.int64),
-        np.zeros(slots + 1, np.int64),
-        rows[-1],
-        rows[:users],
-        rows[users : 2 * users],
-        rows[3 * users : -1],
-        np.empty(slots),
-        rows[2 * users : 3 * users],
-        np.empty(users, np.int64),
-        np.empty(slots, np.uint64),
-        np.empty(wanted),
-        np.empty(wanted, np.uint64),
+    return _Search(
+        user=np.empty(users, np.int64),
+        slot=np.empty(users, np.int64),
+        bounds=np.zeros(slots + 1, np.int64),
+        alone=rows[-1],
+        harm=rows[:users],
+        relief=rows[users : 2 * users],
+        beside=rows[3 * users : -1],
+        total=np.empty(slots),
+        after=rows[2 * users : 3 * users],
+        rested=np.empty(users, np.int64),
+        slot_code=np.empty(slots, np.uint64),
+        costs=np.empty(wanted),
+        keys=np.empty(wanted, np.uint64),
     )
+
+
+@in_place_kernel
+def _search(
+    arrays: tuple[np.ndarray, ...],
+    alone: np.ndarray,
+    harm: np.ndarray,
+    start: np.ndarray,
+    moves: int,
+    found: np.ndarray,
+) -> None:
+    s, (count, wanted, users) = _Search(*arrays), found.shape
     for n in range(count):
-        s.user[:] = np.argsort(start[n], kind="mergesort")
-        s.slot[:], s.bounds[1:] = start[n][s.user], np.cumsum(np.bincount(start[n]))
-        s.rested[:], s.costs[:], s.keys[:] = 0, np.inf, 0
+        sort_by_slot(start[n], s.user, s.bounds)
+        for place in range(wanted):
+            s.costs[place], s.keys[place] = np.inf, 0
         for i in range(users):
-            s.alone[i] = alone[n, s.user[i]]
+            s.alone[i], s.slot[i], s.rested[i] = alone[n, s.user[i]], start[n, s.user[i]], 0
             for j in range(users):
                 s.harm[i, j] = harm[n, s.user[i], s.user[j]]
                 s.relief[i, j] = 1 / s.harm[i, j]
-        for slot in range(slots):
+        cost = 0.0
+        for slot in range(len(s.total)):
             _weigh(s, slot)
-        _offer(s, s.total.sum(), 0, 0, found[n])
+            cost += s.total[slot]
+        _offer(s, cost, 0, 0, found[n])
         for move in range(moves):
             i, j = _best_swap(s, move, found[n])
             _exchange(s, i, j)

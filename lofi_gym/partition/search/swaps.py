@@ -100,14 +100,27 @@ def new_search(subcarriers: int, users: int, slots: int) -> Search:
     )
 
 
-@kernel
+@part
+def sort_by_slot(schedule: np.ndarray, order: np.ndarray, bounds: np.ndarray) -> None:
+    """Write the users into `order` slot by slot, and where each slot ends into `bounds[1:]`."""
+    seated = 0
+    for slot in range(len(bounds) - 1):
+        for u in range(len(schedule)):
+            if schedule[u] == slot:
+                order[seated] = u
+                seated += 1
+        bounds[slot + 1] = seated
+
+
+@part
 def begin(s: Search, gram: np.ndarray, schedule: np.ndarray, rule: Steering) -> None:
     """Solve every slot of `schedule` on `gram` `(F, U, U)`."""
-    s.schedule[:], s.order[:] = schedule, np.argsort(schedule, kind="mergesort")
-    s.bounds[1:] = np.cumsum(np.bincount(schedule))
+    sort_by_slot(schedule, s.order, s.bounds)
     s.top[0] = 2.0
-    for f in range(len(gram)):
-        s.top[0] = max(s.top[0], 2 + np.diag(gram[f]).real.max())
+    for u in range(len(schedule)):
+        s.schedule[u] = schedule[u]
+        for f in range(len(gram)):
+            s.top[0] = max(s.top[0], 2 + gram[f, u, u].real)
     for slot in range(len(s.total)):
         _solve(s, gram, slot, rule)
 

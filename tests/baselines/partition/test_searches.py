@@ -129,7 +129,7 @@ def test_exact_is_charged_for_every_slot_that_it_solves(rng, monkeypatch):
         monkeypatch.setattr(module, name, plain, raising=False)
     channel = gaussian(rng, 6, 9)
     monkeypatch.setattr(branch_and_bound, "_place", counting)
-    monkeypatch.setattr(branch_and_bound, "_resume", branch_and_bound._run)
+    monkeypatch.setattr(branch_and_bound, "_resume", branch_and_bound._resume.py_func)
     counted = lofi_gym.solve(channel, 0.1, "exact").evaluations
     monkeypatch.undo()
     assert (

@@ -6,16 +6,27 @@ Symbols and noise belong to users, not slots, so every schedule can meet the sam
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.polynomial import chebyshev
+from scipy.special import erfcx
 
-from lofi_gym._jit import kernel, part
-from lofi_gym._simd import LANES, greater, if_less, load, splat, store
+from lofi_gym._jit import in_place_kernel, inlined, kernel, part
+from lofi_gym._simd import LANES, greater, if_less, lesser, load, splat, store
 from lofi_gym.phy.equalization import Streams
 from lofi_gym.phy.modulation import Modulation
 from lofi_gym.phy.noise import unit_noise
 
 _BLOCK = 2**16  # random numbers drawn at a time: they stay in the processor's cache
+
+# The polynomials of `_erfc`, highest power first. exp(-x²) is exp(-x² / 1024), squared ten times.
+_FARTHEST, _SQUARINGS = 26.0, 10
+_EXP = np.array([1 / math.factorial(k) for k in range(15, -1, -1)])
+# (x + 3) erfcx(x), as a function of t = (x - 3) / (x + 3).
+_ERFCX = chebyshev.cheb2poly(
+    chebyshev.chebinterpolate(lambda t: 6 / (1 - t) * erfcx(3 * (1 + t) / (1 - t)), 21)
+)[::-1].copy()
 
 
 def balanced_symbols(
@@ -31,12 +42,13 @@ def integrated_ber(
     streams: list[Streams], modulation: Modulation, symbols: np.ndarray
 ) -> np.ndarray:
     """The BER `(N,)` over `balanced_symbols`, with the noise integrated in closed form."""
-    errors = np.zeros(len(symbols))
+    errors = np.zeros((len(symbols), LANES))
     for slot in streams:
-        deviation = np.linalg.norm(slot.filters, axis=2) / modulation.step
+        deviation = np.sqrt(slot.noise) / modulation.step
         sharpness = 1 / np.maximum(deviation, 1e-100)
-        _integrate(slot.members, slot.mixing, sharpness, symbols, modulation.bit_errors, errors)
-    return errors / (symbols.shape[1] * symbols.shape[-1] * modulation.bits)
+        scratch, costs = np.zeros((2, slot.members.shape[1], 2, LANES)), modulation.bit_errors
+        _integrate(slot.members, slot.mixing, sharpness, symbols, costs, scratch, errors)
+    return errors.sum(axis=1) / (symbols.shape[1] * symbols.shape[-1] * modulation.bits)
 
 
 def counted_ber(
@@ -93,39 +105,57 @@ def _mix(
         store(streams, 2 * s + 1, im)
 
 
-@kernel
+@inlined
+def _polynomial(coefficients: np.ndarray, x: Any) -> Any:
+    total = splat(0.0)
+    for coefficient in coefficients:
+        total = total * x + coefficient
+    return total
+
+
+@inlined
+def _erfc(x: Any) -> Any:
+    """erfc(x) = exp(-x²) erfcx(x) in every lane, to 1e-12 of itself. Past `_FARTHEST` it is 0."""
+    size = lesser(greater(x, 0.0 - x), _FARTHEST)
+    decay = _polynomial(_EXP, size * size * (-1 / 2**_SQUARINGS))
+    for _ in range(_SQUARINGS):
+        decay *= decay
+    inverse = 1.0 / (size + 3.0)
+    tail = decay * inverse * _polynomial(_ERFCX, (size - 3.0) * inverse)
+    tail = if_less(size, _FARTHEST, tail, 0.0)
+    return if_less(x, 0.0, 2.0 - tail, tail)
+
+
+@in_place_kernel
 def _integrate(
     members: np.ndarray,
     mixing: np.ndarray,
     sharpness: np.ndarray,
     symbols: np.ndarray,
     bit_errors: np.ndarray,
+    scratch: np.ndarray,
     errors: np.ndarray,
 ) -> None:
-    """Add the expected wrong bits: each threshold's cost times the chance of passing it."""
-    size, levels = members.shape[1], len(bit_errors)
-    sent, streams = np.zeros((size, 2, LANES)), np.empty((size, 2, LANES))
+    """Add the expected wrong bits to `errors` `(N, LANES)`.
+
+    Each threshold adds the bits that passing it costs, times the chance of passing it.
+    """
+    levels, sent, streams = len(bit_errors), scratch[0], scratch[1]
     for n in range(len(members)):
-        total = 0.0
+        total = load(errors, n)
         for first in range(0, symbols.shape[3], LANES):
             _mix(members[n], mixing[n], symbols[n], first, levels, sent, streams)
-            for s in range(size):
-                for axis in range(symbols.shape[2]):
-                    for lane in range(LANES):
-                        level = np.int64(symbols[n, members[n, s], axis, first + lane])
-                        for side in (-1, 1):
-                            margin = 0.5 + side * (sent[s, axis, lane] - streams[s, axis, lane])
-                            nearest = max(margin * sharpness[n, s], 0.0)
-                            decided = level + side
-                            while 0 <= decided < levels:
-                                x = margin * sharpness[n, s]
-                                if x > 0 and x * x > nearest * nearest + 30:
-                                    break  # 1e-13 of the nearest threshold's term
-                                cost = bit_errors[level, decided]
-                                cost -= bit_errors[level, decided - side]
-                                total += 0.5 * cost * math.erfc(x)
-                                decided, margin = decided + side, margin + 1
-        errors[n] += total
+            for row in range(0, 2 * members.shape[1], 3 - symbols.shape[2]):  # BPSK has one axis
+                meant, got = load(sent, row), load(streams, row)
+                for above in range(1, levels):
+                    threshold, cost = above - levels / 2, splat(0.0)
+                    for level in range(levels):  # look up each lane's cost of passing upwards
+                        upwards = bit_errors[level, above] - bit_errors[level, above - 1]
+                        cost = if_less(meant, level - levels / 2, cost, upwards)
+                    side = if_less(meant, threshold, 1.0, -1.0)
+                    margin = (threshold - got) * side * sharpness[n, row // 2]
+                    total += _erfc(margin) * cost * side * 0.5
+        store(errors, n, total)
 
 
 @kernel

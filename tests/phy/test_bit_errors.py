@@ -54,6 +54,14 @@ def test_both_methods_agree_with_a_plain_simulation(rng, name, antennas, users, 
     assert lofi_gym.ber(*case, name, symbols=200_000, seed=1) == pytest.approx(wanted, rel=0.05)
 
 
+def test_the_integrated_tail_is_accurate_over_its_whole_range():
+    snr = np.geomspace(1e-6, 670, 300)
+    channel = np.ones((300, 1, 1))
+    for sign in 1, -1:  # an estimate of the wrong sign puts each symbol past its threshold
+        found = lofi_gym.ber(channel, sign * channel, [0], 1 / snr, "bpsk", seed=0)
+        np.testing.assert_allclose(found, norm.sf(sign * np.sqrt(2 * snr)), rtol=1e-10)
+
+
 def test_counting_gives_whole_errors_and_repeats_from_its_seed(rng):
     channel = gaussian(rng, 50, 4, 6)
     case = channel, channel, np.arange(6) % 2, 1.0

@@ -58,6 +58,25 @@ def test_exhaustive_is_the_least_sum_mse_whatever_the_objective():
         )
 
 
+@pytest.mark.parametrize(
+    ("users", "slots", "subcarriers"), [(10, 2, 1), (9, 2, 3), (8, 3, 1), (4, 4, 1)]
+)
+def test_exhaustive_on_a_batch_gives_what_it_gives_on_each_channel(rng, users, slots, subcarriers):
+    """A batch solves each set of users once. One channel alone solves each schedule."""
+    channels, noise = gaussian(rng, 19, subcarriers, 4, users), 10 ** rng.uniform(-9, 1, 19)
+    channels[::3, ..., 1] = channels[::3, ..., 0]  # equal users make ties
+    options = {"scheduler": "exhaustive", "slots": slots}
+    if subcarriers == 1:
+        channels = channels[:, 0]
+    else:
+        options["wideband"] = True
+    found = lofi_gym.solve(channels, noise, **options)
+    for n in range(19):
+        alone = lofi_gym.solve(channels[n], noise[n], **options)
+        np.testing.assert_array_equal(found.schedule[n], alone.schedule)
+        assert found.evaluations[n] == alone.evaluations
+
+
 def test_a_planted_optimum_is_proven_at_32_users(rng):
     basis = np.linalg.qr(gaussian(rng, 16, 16))[0]
     found = lofi_gym.solve(np.hstack([np.eye(16), basis])[:, rng.permutation(32)], 0.01, "exact")

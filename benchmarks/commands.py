@@ -1,0 +1,103 @@
+"""This checkout against release 0.2.0: the default comparison, and the downlink environment.
+
+Run it on an idle machine: `python benchmarks/commands.py [CHECKOUT_OF_0.2.0]`. It takes some
+minutes, since both compile from nothing. Without a path, it takes 0.2.0 from git's history.
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+ROOT = Path(__file__).resolve().parent.parent
+OLD_COMMIT = "bb0f29f"
+ROUNDS = 3
+COPIES = 64
+EVALUATE_FLAGS: list[str] = []
+
+# Prints the steps per second of one episode with its reset, after an episode that is not timed.
+STEPPER = """
+import sys, time, gymnasium, lofi_gym
+name, copies = "lofi_gym/MuMimoCell-Downlink-v0", int(sys.argv[1])
+env = gymnasium.make_vec(name, copies) if copies > 1 else gymnasium.make(name)
+env.action_space.seed(0)
+actions = [0.2 * env.action_space.sample() for _ in range(200)]
+episodes = 1 if copies > 1 else 10
+for count in 1, episodes:
+    start = time.perf_counter()
+    for seed in range(count):
+        env.reset(seed=seed)
+        for action in actions:
+            kept = env.step(action)
+print(episodes * copies * len(actions) / (time.perf_counter() - start))
+"""
+
+
+class Checkout:
+    """Runs Python on one source tree, with a kernel cache of its own that begins empty."""
+
+    def __init__(self, source: Path, scratch: Path) -> None:
+        self.source, self.scratch = source, scratch
+        scratch.mkdir()
+
+    def run(self, *arguments: object) -> str:
+        paths = {"PYTHONPATH": str(self.source), "NUMBA_CACHE_DIR": str(self.scratch / "kernels")}
+        command = [sys.executable, *map(str, arguments)]
+        done = subprocess.run(
+            command, cwd=self.scratch, env=os.environ | paths, capture_output=True, text=True
+        )
+        if done.returncode:
+            sys.exit(f"{self.source} failed:\n{done.stderr}")
+        return done.stdout
+
+    def comparison_seconds(self) -> float:
+        out = self.scratch / "results"
+        shutil.rmtree(out, ignore_errors=True)  # or saved work would be reused
+        start = time.perf_counter()
+        self.run(self.source / "evaluate.py", "--out", out, *EVALUATE_FLAGS)
+        return time.perf_counter() - start
+
+    def steps_per_second(self, copies: int) -> float:
+        return float(self.run("-c", STEPPER, copies))
+
+
+def export_old(folder: Path) -> Path:
+    archive = folder / "old.zip"
+    subprocess.run(["git", "archive", "-o", str(archive), OLD_COMMIT], cwd=ROOT, check=True)
+    shutil.unpack_archive(archive, folder / "old-source")
+    return folder / "old-source"
+
+
+def print_row(work: str, unit: str, rounds: list[list[float]]) -> None:
+    """Each round holds the old figure and then the new, which were measured in turn."""
+    old, new = (median(figures) for figures in zip(*rounds, strict=True))
+    ratio = median(after / before for before, after in rounds)
+    print(f"| {work} | {old:,.1f} {unit} | {new:,.1f} {unit} | {ratio:.2f} |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("old", nargs="?", type=Path, help="a checkout of release 0.2.0")
+    given = parser.parse_args().old
+    if given and not (given / "evaluate.py").is_file():
+        parser.error(f"{given} is not a checkout: it has no evaluate.py")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        old = given.resolve() if given else export_old(folder)
+        both = Checkout(old, folder / "old"), Checkout(ROOT, folder / "new")
+        print("| Work | 0.2.0 | This checkout | New over old |\n| --- | --- | --- | --- |")
+        for work, count in ("first run", 1), ("later runs", ROUNDS):
+            rounds = [[tree.comparison_seconds() for tree in both] for _ in range(count)]
+            print_row(f"`python evaluate.py`, {work}", "s", rounds)
+        for work, copies in ("single", 1), (f"vector of {COPIES}", COPIES):
+            rounds = [[tree.steps_per_second(copies) for tree in both] for _ in range(ROUNDS)]
+            print_row(f"`MuMimoCell-Downlink-v0`, {work}", "steps/s", rounds)
+
+
+if __name__ == "__main__":
+    main()

@@ -116,6 +116,8 @@ def _tabulate(
                 store(factor, entry(i, j) + 1, load(matrix, at + 1))
                 store(squares, j, 0.0)
             factor_row(factor, i, 1.0)
+            store(inverse, entry(i, i), load(factor, entry(i, i)))
+            store(inverse, entry(i, i) + 1, 0.0)
             invert_row(factor, inverse, i, squares)
             total = load(trace, i)
             for j in range(i + 1):

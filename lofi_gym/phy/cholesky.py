@@ -52,7 +52,10 @@ def factor_row(work: np.ndarray, i: int, ridge: float) -> None:
 
 @inlined
 def invert_row(factor: np.ndarray, inverse: np.ndarray, i: int, mse: np.ndarray) -> None:
-    """Write row i of L⁻¹, given the rows above, and add its squares to the rows of `mse`."""
+    """Write row i of L⁻¹ left of the diagonal, and add the row's squares to `mse`.
+
+    `inverse` holds the rows above. Its diagonal is that of `factor`.
+    """
     row = entry(i, 0)
     scale = load(factor, row + 2 * i)
     store(mse, i, scale * scale)
@@ -67,5 +70,3 @@ def invert_row(factor: np.ndarray, inverse: np.ndarray, i: int, mse: np.ndarray)
         store(inverse, row + 2 * j, re)
         store(inverse, row + 2 * j + 1, im)
         store(mse, j, load(mse, j) + re * re + im * im)
-    store(inverse, row + 2 * i, scale)
-    store(inverse, row + 2 * i + 1, 0.0)

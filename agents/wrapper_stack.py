@@ -1,4 +1,4 @@
-"""The wrappers that a model of Stable-Baselines3 learned behind, and playing it through them."""
+"""The wrappers that a model learned behind, and playing it through them."""
 
 import re
 from collections.abc import Callable
@@ -55,7 +55,7 @@ _Decide = Callable[[Any, Callable[[], Any] | None], Any]
 
 
 class WrapperStack:
-    """A copy of the wrappers of a `VecEnv`, and of those of its first environment.
+    """A copy of the wrappers of an environment, or of a `VecEnv` and its first environment.
 
     Attributes:
         rules: Those of the environment inside, or None if they cannot be known.
@@ -64,10 +64,12 @@ class WrapperStack:
         hidden: The names of the wrappers in subprocesses, or None if they cannot be asked for.
         needs_episodes: Whether a wrapper may have memory, so that it must `play` whole episodes.
         reward: If so, the `reward` of the environment inside, which a wrapper may show the model.
+        reshapes: Whether the wrappers change the observation's space.
         ends_early: Whether a `TimeLimit` was left out.
     """
 
-    def __init__(self, env: VecEnv) -> None:
+    def __init__(self, given: Any) -> None:
+        env = given if isinstance(given, VecEnv) else vec_env.DummyVecEnv([lambda: given])
         chain = _chain(env)
         vector, inside = next(filter(_is_base_vector, chain)), chain[-1]
         is_ours = isinstance(inside, SingleView)
@@ -75,6 +77,7 @@ class WrapperStack:
         self.observation_space, self.action_space = inside.observation_space, inside.action_space
         self.is_complete = is_ours or type(inside).__module__ == VecView.__module__
         self.hidden = [] if self.is_complete else _hidden_wrappers(inside)
+        self.reshapes = env.observation_space != inside.observation_space
         self.ends_early = any(type(layer) is wrappers.TimeLimit for layer in chain)
         self._count = env.num_envs
         layers = [layer for layer in chain if _is_wrapper(layer) and type(layer) not in _LEFT_OUT]

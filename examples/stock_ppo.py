@@ -1,12 +1,16 @@
-"""Train Stable-Baselines3's own PPO, and put it in the comparison."""
+"""Stable-Baselines3's PPO learns the partition. The environment variable STEPS sets how long."""
+
+import os
 
 from lofi_gym.agents import MuMimoSchedulingVecEnv
 from stable_baselines3 import PPO
 
 import lofi_gym
 
-env = MuMimoSchedulingVecEnv(64, reward="improvement", snr_db=(12, 28))
-model = PPO("MultiInputPolicy", env, n_steps=14, batch_size=128, n_epochs=2, seed=0)
-model.learn(5_000)  # far too few to learn much; docs/training.md has a line that trains well
+env = lofi_gym.RankedUsers(MuMimoSchedulingVecEnv(256, reward="improvement", revert=True))
+settings = {"n_steps": 14, "batch_size": 512, "n_epochs": 3, "gamma": 0.3}
+model = PPO("MlpPolicy", env, learning_rate=2e-3, seed=0, **settings)
+model.learn(int(os.environ.get("STEPS", 400_000)))
 
-print(lofi_gym.evaluate({"stock PPO": model, "lofi++:4": "lofi++:4"}, realizations=50))
+schedulers = {"stock PPO": model, "lofi++:4": "lofi++:4"}
+print(lofi_gym.evaluate(schedulers, channels="city-validation", snr_db=20))

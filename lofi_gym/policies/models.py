@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import cloudpickle
+import gymnasium
 import numpy as np
 from gymnasium import spaces
 
@@ -83,7 +84,7 @@ class Model:
         `encodings` are the wrappers that may be assumed where its own cannot be seen.
         """
         wrappers = self._wrappers
-        if self.is_stock or (wrappers and wrappers.hidden):
+        if self.is_stock or (wrappers and (wrappers.hidden or wrappers.reshapes)):
             self._assumed = self._find_encoding(space, encodings)
         if wrappers:
             wrappers.fit(space, truncates, self._assumed)
@@ -232,7 +233,12 @@ def _is_stock(method: Any) -> bool:
 
 def _wrappers_of(model: Any) -> Any:
     env = model.get_env() if hasattr(model, "get_env") else None
-    if not hasattr(env, "step_async"):
+    if isinstance(env, gymnasium.vector.VectorWrapper):
+        raise ValueError(
+            "the wrappers of a Gymnasium vector environment cannot be copied; let get_env of "
+            f"{_plugins.name_of(model)} return a single environment in the same wrappers"
+        )
+    if not (isinstance(env, gymnasium.Env) or hasattr(env, "step_async")):
         return None
     return importlib.import_module("lofi_gym.agents.wrapper_stack").WrapperStack(env)
 
@@ -244,6 +250,9 @@ def _made_up(space: spaces.Dict, rng: np.random.Generator) -> Observation:
         assert isinstance(entry, spaces.Box)
         drawn = rng.uniform(0, np.minimum(entry.high, 5), (3, *entry.shape))
         batch[key] = (np.full_like(drawn, 2) if entry.shape == (1,) else drawn).astype(np.float32)
+    if "schedule" in batch:  # the partition's, which must be one-hot and balanced
+        _, users, slots = batch["schedule"].shape
+        batch["schedule"][:] = np.eye(slots)[rng.permutation(users) % slots]
     return batch
 
 

@@ -149,6 +149,27 @@ def test_ranked_users(name, native, fixed_start):
     check_the_partition(model, make, stack)
 
 
+def test_any_object_is_played_through_the_wrappers_that_its_get_env_gives(fixed_start):
+    def make():
+        return lofi_gym.RankedUsers(lofi_gym.MuMimoSchedulingEnv(**PARTITION, budget=5))
+
+    class LeastCorrelated:
+        get_env = staticmethod(make)
+
+        def predict(self, observation, deterministic):
+            return observation[:, 17:24].argmin(axis=1), None
+
+    check_the_partition(LeastCorrelated(), make, STACKS["plain"])
+    policy = lofi_gym.make_policy(LeastCorrelated())
+    lofi_gym.solve(CHANNELS, 0.01, policy)
+    assert not policy.model.one_at_a_time
+    with pytest.raises(ValueError, match="use the antennas, users"):
+        lofi_gym.solve(CHANNELS[..., :6], 0.01, LeastCorrelated())
+    LeastCorrelated.get_env = lambda _: CompactObservation(lofi_gym.MuMimoSchedulingVectorEnv(2))
+    with pytest.raises(ValueError, match="return a single environment"):
+        lofi_gym.make_policy(LeastCorrelated())
+
+
 @pytest.mark.parametrize("name", [*STACKS, "native frames"])
 def test_the_cell(name):
     def make():

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lofi_gym._jit import kernel, part
+from lofi_gym._jit import in_place_kernel, part
 from lofi_gym._resets import reset
 from lofi_gym.partition.model import schedules
 from lofi_gym.partition.model.objectives import Objective
@@ -191,7 +191,7 @@ class Episodes:
         return self.state.mask.astype(bool)
 
 
-@kernel
+@in_place_kernel
 def _exchange(
     action: np.ndarray,
     first: np.ndarray,
@@ -214,7 +214,7 @@ def _exchange(
     return -1
 
 
-@kernel
+@in_place_kernel
 def _settle(
     arrays: tuple[np.ndarray, ...],
     trial: np.ndarray,

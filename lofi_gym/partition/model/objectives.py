@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lofi_gym import _checks, _plugins
-from lofi_gym._jit import kernel
+from lofi_gym._jit import in_place_kernel
 from lofi_gym.phy.modulation import DEFAULT_MODULATION, Modulation, get_modulation
 from lofi_gym.phy.receivers import decibels, to_db
 
@@ -31,7 +31,7 @@ class Objective:
 ObjectiveLike = str | Objective | Callable[[np.ndarray], float]
 
 
-@kernel
+@in_place_kernel
 def _lowest_db(sinr: np.ndarray, score: np.ndarray) -> None:
     for m in range(len(sinr)):
         lowest = np.inf

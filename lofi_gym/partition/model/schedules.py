@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lofi_gym._jit import kernel
+from lofi_gym._jit import in_place_kernel
 
 
 def slot_sizes(users: int, slots: int) -> np.ndarray:
@@ -66,7 +66,7 @@ def checked(schedule: ArrayLike, users: int, slots: int | None = None) -> tuple[
     return array, slots
 
 
-@kernel
+@in_place_kernel
 def _first_unbalanced(schedules: np.ndarray, slots: int) -> int:
     users = schedules.shape[1]
     fewest, most = users // slots, -(-users // slots)

@@ -7,7 +7,8 @@ import gymnasium as _gymnasium
 from lofi_gym._checkout import Finder as _Finder
 from lofi_gym._version import __version__
 from lofi_gym.cell.environment.environments import MuMimoCellEnv, MuMimoCellVectorEnv
-from lofi_gym.cell.search.prediction import CellEvaluator
+from lofi_gym.cell.model.allocation import Allocation
+from lofi_gym.cell.search.evaluator import CellEvaluator
 from lofi_gym.channels import load_channels
 from lofi_gym.channels.sources import ChannelSource
 from lofi_gym.evaluation.results import Results, load_results
@@ -26,6 +27,7 @@ from lofi_gym.policies.registry import make_policy
 from lofi_gym.views.wrappers import CompactObservation
 
 __all__ = [
+    "Allocation",
     "CellEvaluator",
     "ChannelSource",
     "CompactObservation",
@@ -59,6 +61,9 @@ for _name, _keywords in {
     "MuMimoCell": {},
     "MuMimoCell-Deadlines": {"preset": "deadlines"},
     "MuMimoCell-Downlink": {"preset": "downlink"},
+    "MuMimoCell-Urban": {"preset": "urban"},
+    "MuMimoCell-FTP": {"preset": "ftp"},
+    "MuMimoCell-XR": {"preset": "xr"},
 }.items():
     _gymnasium.register(
         f"lofi_gym/{_name}-v0",

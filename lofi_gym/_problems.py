@@ -10,7 +10,15 @@ from typing import Any
 from lofi_gym import _checks
 
 DEFAULT = "partition"
-PRESETS = {"paper": "partition", "cell": "cell", "deadlines": "cell", "downlink": "cell"}
+PRESETS = {
+    "paper": "partition",
+    "cell": "cell",
+    "deadlines": "cell",
+    "downlink": "cell",
+    "urban": "cell",
+    "ftp": "cell",
+    "xr": "cell",
+}
 NAMES = tuple(dict.fromkeys(PRESETS.values()))
 _FOLDERS = {"schedulers": "scheduling", "study": "comparison", "presentation": "comparison"}
 

@@ -4,16 +4,25 @@ from typing import Any
 
 from lofi_gym import _checks, _plugins
 from lofi_gym._checks import option
+from lofi_gym.cell import presets
 from lofi_gym.cell import settings as cell
 
 from ..settings import Training
 
 # Its rewards already hold a bit's whole worth. More noise than this makes it worse than `tuned`.
-_WITHOUT_QUEUES = {"steps": 750_000, "gamma": 0.0, "exploration": 0.1, "learning_rate": 5e-4}
-PRESETS: dict[str, dict[str, Any]] = {
-    "cell": cell.PRESETS["cell"] | _WITHOUT_QUEUES,
-    "deadlines": cell.PRESETS["deadlines"] | {"steps": 4_000_000},
-    "downlink": cell.PRESETS["downlink"] | {"steps": 1_500_000, "gamma": 0.97, "validation": 100},
+_WITHOUT_QUEUES = {"gamma": 0.0, "exploration": 0.1, "learning_rate": 5e-4}
+_URBAN = {"channels": ("dense-urban",), "rollout": 2048, "validation": 24}
+_LEARNING: dict[str, dict[str, Any]] = {
+    "cell": _WITHOUT_QUEUES | {"steps": 750_000},
+    "deadlines": {"steps": 4_000_000, "checkpoint_steps": 500_000},
+    "downlink": {"steps": 1_500_000, "gamma": 0.97, "validation": 100},
+    "urban": _URBAN | _WITHOUT_QUEUES | {"steps": 750_000},
+    "ftp": _URBAN | {"steps": 3_000_000, "gamma": 0.98, "checkpoint_steps": 1_000_000},
+    "xr": _URBAN | {"steps": 3_000_000, "checkpoint_steps": 1_000_000},
+}
+PRESETS = {
+    name: presets.PRESETS[name] | learning | {"reads_horizon": False}
+    for name, learning in _LEARNING.items()
 }
 
 
@@ -31,6 +40,9 @@ PRESETS: dict[str, dict[str, Any]] = {
 )
 class CellTrainSettings(Training, cell.Scenario):
     exploration: float = option(0.4, "standard deviation of the noise on each user's log weight")
+    margin_exploration: float = option(0.2, "the same for its margin, in units of 6 dB")
+    # Runs of format 2 lack this setting, and get the default. Every preset turns it off.
+    reads_horizon: bool = option(True, "give the network the inputs of release 0.2.0 (default: no)")
     solidarity: float = option(1.0, "how much the other users' advantages count in each user's")
 
     def __post_init__(self) -> None:
@@ -47,6 +59,10 @@ class CellTrainSettings(Training, cell.Scenario):
             self,
             channels=_checks.several(self.channels),
             exploration=_checks.number("exploration", self.exploration, 1e-3, 10),
+            margin_exploration=_checks.number(
+                "margin_exploration", self.margin_exploration, 1e-3, 1
+            ),
+            reads_horizon=_checks.flag("reads_horizon", self.reads_horizon),
             solidarity=_checks.number("solidarity", self.solidarity, 0, 1),
         )
         if not self.channels:

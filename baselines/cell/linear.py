@@ -1,83 +1,47 @@
-"""The control for the cell's agents: weights that are log-linear in the agents' own inputs."""
+"""The baseline that the cell's agents must beat: a linear rule with their inputs and actions."""
 
 from typing import Any
 
 import numpy as np
 
-from lofi_gym.cell.search.prediction import RateModel
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.views.simulator import Observation
 
-from .rule import tuned_parameters
-from .weighted import Weighted
-
-INPUTS = (
-    "rate",  # the logarithm of the predicted rate alone
-    "throughput",  # and of the average throughput,
-    "outlook",  # of the throughput that the episode would end with at the cell's mean rate,
-    "queue",  # of the queue,
-    "packet_size",  # of what is left of the oldest packet,
-    "time_left",  # of its time left,
-    "packet_age",  # and of its age
-    "packets",  # the logarithm of the number of packets
-    "lateness",  # by how much, in logarithms, the oldest packet needs more than half the rate alone
-    "too_late",  # near 1 if it needs more than the whole of that rate
-    "backoff",  # in units of 10 dB
-    "crowding",  # log(1 + Σ |ρ|²) over the other waiting users
-    "waited",  # the logarithm of the slots since the user was served
-    "staleness",  # `rate` times the logarithm of the estimate's age
-)
-_PRESET_BY_HEADLINE = {"geomean": "cell", "miss_rate": "deadlines", "delay": "downlink"}
+from .inputs import Inputs
+from .rule import Rule, eligible, tuned_parameters
+from .weighted import weights_action
 
 
-def inputs(observation: Observation, link: RateModel) -> np.ndarray:
-    """float32 `(N, U, INPUTS)`. None of them depends on the number of users."""
-    seen, waiting = observation, (observation["queue"] > 0).astype(np.float32)
-    rate = np.log(link.alone(seen["snr_db"], seen["backoff_db"]) + 0.05)
-    size, left = np.log(seen["packet_size"] + 0.5), np.log(np.maximum(seen["time_left"], 1))
-    need = (size - left - rate) * (seen["time_left"] > 0) - 5 * (seen["time_left"] == 0)
-    mean = seen["mean_throughput"].mean(axis=1, keepdims=True) + 1e-3
-    future = seen["slots_left"] / (seen["slots_left"] + seen["slots_done"])
-    own = seen["mean_throughput"] / mean * (1 - future) + 0.3 * future
-    others = (seen["correlation"] ** 2 @ waiting[..., None])[..., 0] - waiting
-    columns = [
-        rate - 1,
-        np.log(seen["throughput"] + 0.01),
-        np.log(own + 0.01),
-        np.log(seen["queue"] + 0.5) - 2,
-        size - 1.5,
-        left,
-        np.log1p(seen["packet_age"]),
-        np.log(np.maximum(seen["packets"], 1)),
-        np.maximum(need + 0.7, 0),
-        0.5 + 0.5 * np.tanh(3 * need),
-        seen["backoff_db"] / 10,
-        np.log1p(np.maximum(others, 0)),
-        np.log1p(seen["waited"]) / 2,
-        (rate - 1) * (np.log1p(seen["estimate_age"]) - 1.5),
-    ]
-    return np.stack(columns, axis=2, dtype=np.float32)
+class Tuned(Rule):
+    """Its log weights are linear in the inputs. In the dense-urban cell its margins are too.
 
-
-def nearest_preset(case: Scenario) -> str:
-    return case.preset or _PRESET_BY_HEADLINE[case.headline]
-
-
-class Tuned(Weighted):
-    """Away from the presets it keeps the coefficients of the one with the same headline figure."""
+    Away from the presets it keeps the coefficients of the one with the same kind of traffic.
+    """
 
     key = "tuned"
-    untuned = {"coefficients": {}}  # noqa: RUF012
+    untuned = {"coefficients": {}, "margins": {}}  # noqa: RUF012
 
     def stored(self, case: Scenario) -> dict[str, Any]:
-        own = tuned_parameters().get(nearest_preset(case), {}).get(self.key, {})
-        return own if case.preset else {"coefficients": own.get("coefficients", {})}
+        found = tuned_parameters().get(case.nearest_preset, {}).get(self.key, {})
+        return found if case.preset else {k: found.get(k, {}) for k in self.untuned}
 
-    @property
-    def coefficients(self) -> np.ndarray:
-        return np.array(
-            [self.parameters["coefficients"].get(name, 0) for name in INPUTS], np.float32
-        )
+    def prepare(self, case: Scenario) -> None:
+        super().prepare(case)
+        self.inputs = Inputs(case, case.continuing)
+        self.action = "weights+margin" if case.continuing else "weights"
+        parts = ("coefficients", "margins")[: 1 + case.continuing]
+        rows = [[self.parameters[p].get(name, 0) for p in parts] for name in self.inputs.names]
+        self.coefficients = np.array(rows, np.float32)
+        """`(inputs, outputs)`."""
 
-    def log_weights(self, observation: Observation) -> np.ndarray:
-        return inputs(observation, self.link) @ self.coefficients
+    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
+        outputs = self.inputs(observation) @ self.coefficients
+        return action_of(observation, outputs, eligible(observation, self.link, self.floor_db))
+
+
+def action_of(observation: Observation, outputs: np.ndarray, is_eligible: np.ndarray) -> np.ndarray:
+    """From log weights, and perhaps margins, `(N, U, 1 or 2)`."""
+    weights = weights_action(observation, outputs[..., 0], is_eligible)
+    if outputs.shape[2] == 1:
+        return weights
+    return np.stack([weights, outputs[..., 1].clip(-1, 1)], axis=1, dtype=np.float32)

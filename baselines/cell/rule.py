@@ -8,11 +8,17 @@ from typing import Any, ClassVar
 import numpy as np
 
 from lofi_gym.cell.scheduling.policies import CellPolicy
+from lofi_gym.cell.search.prediction import RateModel
 from lofi_gym.cell.settings import Scenario
+from lofi_gym.phy import mcs
 from lofi_gym.views.simulator import Observation
 
 PARAMETERS = Path(__file__).parent / "parameters.json"
+RETRY_SLOTS = 40
+"""A user that is passed over as too weak is tried again after this many slots."""
 _LEAST_AVERAGE = 1e-9
+_LEAST_CLEAN_SHARE = 0.02
+_TIE_BREAK = 3e-6
 
 
 @cache
@@ -22,31 +28,81 @@ def tuned_parameters() -> dict[str, dict[str, dict[str, Any]]]:
 
 
 class Rule(CellPolicy):
-    """`parameters` may hold `backoff_db`, `layer_share` (of the layers), and a rule's own.
+    """`parameters` may hold `backoff_db`, `layer_share`, `fit_mcs`, `floor_db`, and a rule's own.
 
     With another direction, traffic or link than a preset has, a rule takes its `untuned` ones.
     """
 
     key: ClassVar[str]
     untuned: ClassVar[dict[str, Any]] = {}
+    under_full_buffers: ClassVar[str | None] = None
+    """The rule that it comes to when every queue is full."""
+    without_deadlines: ClassVar[str | None] = None
 
     def __init__(self) -> None:
         super().__init__()
         self.parameters: dict[str, Any] = dict(self.untuned)
+        self.floor_db = -np.inf
         self.trial: dict[str, Any] = {}
         """Parameters that overrule the stored ones, while they are being tuned."""
 
+    def same_as(self, case: Scenario) -> str | None:
+        if not case.has_queues:
+            return self.under_full_buffers
+        return None if case.deadline else self.without_deadlines
+
     def stored(self, case: Scenario) -> dict[str, Any]:
-        return tuned_parameters().get(case.preset or "", {}).get(self.key, {})
+        return tuned_parameters().get(case.preset or "", {}).get(self.same_as(case) or self.key, {})
 
     def prepare(self, case: Scenario) -> None:
         super().prepare(case)
         self.parameters = self.untuned | self.stored(case) | self.trial
+        has_blocks = case.link == "mcs"
         # Without block errors a back-off only steers the pairing, and one layer has none.
-        matters = case.link == "mcs" or case.layers > 1
-        self.backoff_db = self.parameters.get("backoff_db") if matters else None
+        self.backoff_db = (
+            self.parameters.get("backoff_db") if has_blocks or case.layers > 1 else None
+        )
         self.cap_layers(self.parameters.get("layer_share", 1), case)
+        self.fit_mcs = has_blocks and case.has_queues and self.parameters.get("fit_mcs", False)
+        lowest_db = float(mcs.THRESHOLDS_DB[0])
+        self.floor_db = self.parameters.get("floor_db", lowest_db) if has_blocks else -np.inf
 
 
 def average(observation: Observation) -> np.ndarray:
     return np.maximum(observation["throughput"], _LEAST_AVERAGE, dtype=np.float64)
+
+
+def quality(observation: Observation, link: RateModel) -> np.ndarray:
+    """The share of the observed SNR that a user would get if it were served alone.
+
+    A noisy estimate looks stronger than the channel is, and in the downlink it misdirects the beam.
+    """
+    if "estimate_quality" in observation:
+        return observation["estimate_quality"]
+    antennas = observation["channel"].shape[-2] if "channel" in observation else 0
+    noise_share = antennas * link.pilot_variance * 10 ** (-observation["snr_db"] / 10)
+    return np.maximum(1 - noise_share, _LEAST_CLEAN_SHARE) ** (2 if link.downlink else 1)
+
+
+def usable_snr_db(observation: Observation, link: RateModel) -> np.ndarray:
+    return observation["snr_db"] + 10 * np.log10(quality(observation, link))
+
+
+def is_weak(observation: Observation, link: RateModel, floor_db: float) -> np.ndarray:
+    """Whether even the most robust scheme would fail, with `floor_db` as its threshold."""
+    return usable_snr_db(observation, link) - observation["backoff_db"] < floor_db
+
+
+def eligible(observation: Observation, link: RateModel, floor_db: float) -> np.ndarray:
+    """The users that wait, without the weak ones whose next try is not yet due."""
+    waiting = observation["queue"] > 0
+    if floor_db == -np.inf:
+        return waiting
+    return waiting & (
+        ~is_weak(observation, link, floor_db) | (observation["waited"] >= RETRY_SLOTS)
+    )
+
+
+def tie_break(observation: Observation) -> np.ndarray:
+    """Added to a log weight, it prefers the stronger of equal users, and not the lower number."""
+    return _TIE_BREAK * observation["snr_db"].astype(np.float64)

@@ -1,117 +1,101 @@
-"""The classical rules that choose the subset themselves. They serve only users with a queue."""
+"""The classical rules that choose the subsets themselves. They serve only users with a queue.
+
+Each subband is chosen on its own, as one row of a batch.
+"""
 
 import itertools
 import math
+from abc import abstractmethod
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lofi_gym import _checks
-from lofi_gym._jit import kernel
-from lofi_gym.cell.model.allocation import members_of, spread
-from lofi_gym.cell.search.prediction import BatchPrediction, RateModel
-from lofi_gym.cell.settings import Scenario
-from lofi_gym.phy.span import Span, clear, project_out
+from lofi_gym.cell.model.allocation import spread
+from lofi_gym.cell.search.prediction import BatchPrediction, subbands_of
+from lofi_gym.cell.settings import FULL_QUEUE, Scenario
 from lofi_gym.views.simulator import Observation
 
-from .rule import Rule, average, tuned_parameters
+from .rule import Rule, average, eligible, tie_break, tuned_parameters
 
 _MOST_SUBSETS = 50_000
+
+
+class Rows(NamedTuple):
+    """One row for each subband of each drop. The arrays are `(N S, U)`."""
+
+    queue: np.ndarray
+    """0 for a user that is not a candidate."""
+    again: np.ndarray
+    """The retransmissions, which must be members."""
+    weight: np.ndarray
+    """1 / average throughput."""
+    snr_db: np.ndarray
+    layers: int
+    subbands: int
+
+    def of(self, values: np.ndarray) -> np.ndarray:
+        """`values` `(N, U)` for every row."""
+        return values.repeat(self.subbands, axis=0)
+
+    def first(self, priority: np.ndarray) -> np.ndarray:
+        """The candidates of the highest `priority` that fit the layers, then -1."""
+        priority = np.where(self.again, np.inf, np.where(self.queue > 0, priority, -np.inf))
+        order = np.argsort(-priority, axis=1, kind="stable")[:, : self.layers]
+        return np.where(np.take_along_axis(self.queue, order, axis=1) > 0, order, -1)
+
+    def pf_terms(self, prediction: BatchPrediction, members: np.ndarray, rows: Any) -> np.ndarray:
+        """min(rate, queue) / average throughput of each member, `(M, L)`."""
+        seats = rows[:, None], members
+        return np.minimum(prediction.rates(members, rows), self.queue[seats]) * self.weight[seats]
 
 
 class Selecting(Rule):
     action = "select"
 
+    @abstractmethod
+    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+        """The members of each row `(N S, L)`, filled up with -1."""
 
-def _layers(observation: Observation) -> int:
-    return int(observation["layers"][0, 0])
-
-
-def _as_action(members: np.ndarray, observation: Observation) -> np.ndarray:
-    served = spread(members >= 0, members, observation["queue"].shape[1])
-    return np.where(served, 1, -1).astype(np.float32)
-
-
-def _first(priority: np.ndarray, observation: Observation) -> np.ndarray:
-    """The waiting users of the highest `priority` `(N, U)` that fit the layers, then -1."""
-    waiting = observation["queue"] > 0
-    order = np.argsort(np.where(waiting, -priority, np.inf), axis=1, kind="stable")
-    order = order[:, : _layers(observation)]
-    return np.where(np.take_along_axis(waiting, order, axis=1), order, -1)
-
-
-def _pf_terms(
-    observation: Observation, prediction: BatchPrediction, members: np.ndarray, rows: np.ndarray
-) -> np.ndarray:
-    """min(rate, queue) / average throughput of each member, `(M, L)`."""
-    seats = rows[:, None], members
-    carried = np.minimum(prediction.rates(members, rows), observation["queue"][seats])
-    return carried / average(observation)[seats]
+    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
+        (count, users), subbands = observation["queue"].shape, subbands_of(observation)
+        again = np.zeros((count, subbands, users), bool) | (
+            observation.get("retransmitting", 0) > 0
+        )
+        queue = observation["queue"] * (
+            eligible(observation, self.link, self.floor_db) & ~again.any(axis=1)
+        )
+        weight = np.exp(tie_break(observation)) / average(observation)
+        rows = Rows(
+            np.where(again, FULL_QUEUE, queue[:, None]).reshape(-1, users).astype(np.float64),
+            again.reshape(-1, users),
+            weight.repeat(subbands, axis=0),
+            observation.get("subband_snr_db", observation["snr_db"]).reshape(-1, users),
+            int(observation["layers"][0, 0]),
+            subbands,
+        )
+        members = self.choose(observation, rows, prediction)
+        action = np.where(spread(members >= 0, members, users), 1, -1).astype(np.float32)
+        return action.reshape(count, subbands, users) if subbands > 1 else action
 
 
 class Random(Selecting):
     key = "random"
 
-    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
-        return _as_action(
-            _first(self._rng.random(observation["queue"].shape), observation), observation
-        )
+    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+        return rows.first(self._rng.random(rows.queue.shape))
 
 
 class RoundRobin(Selecting):
-    """Those who have waited longest."""
+    """Those who have waited longest. Among equals, a pointer goes round the users."""
 
     key = "round-robin"
 
-    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
-        return _as_action(_first(observation["waited"], observation), observation)
-
-
-class SemiOrthogonal(Selecting):
-    """Pick by the PF metric of the orthogonal component, among the users that are not too near.
-
-    A user is too near if its correlation with the span of the picks is above `threshold`.
-    """
-
-    key = "pf-sus"
-    predicts = True
-    untuned = {"threshold": 0.6}  # noqa: RUF012
-
-    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
-        factor = self.link.factor(prediction.backoff_db)
-        users = np.stack([1 / average(observation), observation["queue"], factor], axis=1)
-        members = np.full((len(users), _layers(observation)), -1)
-        _select(prediction.gram, users, self.link, self.parameters["threshold"], members)
-        return _as_action(members, observation)
-
-
-@kernel
-def _select(
-    gram: np.ndarray, users: np.ndarray, link: RateModel, threshold: float, members: np.ndarray
-) -> None:
-    count, subcarriers, total, _ = gram.shape
-    basis = np.empty((subcarriers, members.shape[1], total), np.complex128)
-    span = Span(basis, np.empty((subcarriers, total)), 0.0)
-    for n in range(count):
-        clear(span, gram[n])
-        weight, queue, factor = users[n]
-        least = (1 - threshold**2) * span.left.sum(axis=0)
-        for size in range(members.shape[1]):
-            picked, most = -1, 0.0
-            for u in range(total):
-                left = 0.0
-                for f in range(subcarriers if queue[u] > 0 else 0):
-                    left += span.left[f, u]
-                if left > least[u]:
-                    snr = left / subcarriers * factor[u] / (size + 1 if link.downlink else 1)
-                    metric = weight[u] * min(link.slope * np.log2(1 + snr), link.top, queue[u])
-                    if metric > most * (1 + 1e-9):
-                        picked, most = u, metric
-            if picked < 0:
-                break
-            members[n, size], least[picked] = picked, np.inf
-            project_out(span, gram[n], picked, size)
+    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+        users, slot = rows.queue.shape[1], observation.get("slots_done", np.zeros(1))
+        behind = (np.arange(users) - slot.astype(np.int64) * rows.layers) % users
+        return rows.first(rows.of(observation["waited"] - behind / users))
 
 
 class GuessAndCheck(Selecting):
@@ -127,28 +111,29 @@ class GuessAndCheck(Selecting):
         super().__init__()
         self.guesses = _checks.integer("the K of pf-lofi", guesses, 1, 10**5)
 
-    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
-        queue, rows = observation["queue"], np.arange(len(observation["queue"]))
-        alone = np.minimum(self.link.alone(observation["snr_db"], observation["backoff_db"]), queue)
-        merit = alone / average(observation)
-        best, most = np.full((len(rows), _layers(observation)), -1), np.full(len(rows), -1.0)
+    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+        alone = self.link.alone(rows.snr_db, rows.of(observation["backoff_db"])) / rows.subbands
+        merit = np.where(rows.queue > 0, np.minimum(alone, rows.queue) * rows.weight, -np.inf)
+        every = np.arange(len(merit))
+        best, most = np.full((len(every), rows.layers), -1), np.full(len(every), -1.0)
         for _ in range(self.guesses):
-            members = _first(self._rng.random(merit.shape), observation)
+            members = rows.first(self._rng.random(merit.shape))
             for refined in False, True:
-                terms = _pf_terms(observation, prediction, members, rows)
+                terms = rows.pf_terms(prediction, members, every)
                 better = terms.sum(axis=1) > most
                 best[better], most[better] = members[better], terms.sum(axis=1)[better]
                 if not refined:
-                    members = _replaced(members, terms, np.where(queue > 0, merit, -np.inf))
-        return _as_action(best, observation)
+                    stays = (members < 0) | rows.again[every[:, None], members]
+                    members = _replaced(members, np.where(stays, np.inf, terms), merit)
+        return best
 
 
 def _replaced(members: np.ndarray, terms: np.ndarray, merit: np.ndarray) -> np.ndarray:
-    """Where nobody is left out, the worst member just leaves."""
-    rows, changed = np.arange(len(members)), members.copy()
+    """Where nobody is left out, the worst member just leaves. One of infinite term stays."""
+    rows, changed = np.flatnonzero(terms.min(axis=1) < np.inf), members.copy()
     outside = np.where(spread(members >= 0, members, merit.shape[1]), -np.inf, merit)
     newcomer = np.where(outside.max(axis=1) > -np.inf, outside.argmax(axis=1), -1)
-    changed[rows, np.where(members >= 0, terms, np.inf).argmin(axis=1)] = newcomer
+    changed[rows, terms.argmin(axis=1)[rows]] = newcomer[rows]
     return -np.sort(-changed, axis=1)  # -1 last
 
 
@@ -164,25 +149,22 @@ class BestSubset(Selecting):
             _subsets(case.users, min(case.layers, case.users))
 
     def stored(self, case: Scenario) -> dict[str, Any]:
-        """It cannot be tuned at the presets' sizes, and takes the back-off of `pf`."""
-        own = tuned_parameters().get(case.preset or "", {}).get("pf", {})
-        return {name: value for name, value in own.items() if name == "backoff_db"}
+        """It cannot be tuned at the presets' sizes, and takes the parameters of `pf`."""
+        parameters = tuned_parameters().get(case.preset or "", {}).get("pf", {})
+        return {name: value for name, value in parameters.items() if name != "layer_share"}
 
-    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
-        queue, layers = observation["queue"], _layers(observation)
-        _subsets(queue.shape[1], layers)
-        served = np.zeros(queue.shape, bool)
-        for n in np.flatnonzero(queue.any(axis=1)):
-            waiting = np.flatnonzero(queue[n])
-            seats = _subsets(len(waiting), min(layers, len(waiting)))
+    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+        _subsets(rows.queue.shape[1], rows.layers)
+        best = np.full((len(rows.queue), rows.layers), -1)
+        for row in np.flatnonzero(rows.queue.any(axis=1)):
+            waiting = np.flatnonzero(rows.queue[row])
+            seats = _subsets(len(waiting), min(rows.layers, len(waiting)))
             members = np.where(seats >= 0, waiting[seats], -1)
-            best = members[
-                _pf_terms(observation, prediction, members, np.full(len(seats), n))
-                .sum(axis=1)
-                .argmax()
-            ]
-            served[n, best[best >= 0]] = True
-        return _as_action(members_of(served), observation)
+            placed = (rows.again[row, members] & (members >= 0)).sum(axis=1)
+            members = members[placed == placed.max()]
+            metric = rows.pf_terms(prediction, members, np.full(len(members), row)).sum(axis=1)
+            best[row, : members.shape[1]] = members[metric.argmax()]
+        return best
 
 
 @lru_cache(maxsize=64)
@@ -197,8 +179,8 @@ def _subsets(users: int, layers: int) -> np.ndarray:
     sizes = range(1, layers + 1)
     return np.array(
         [
-            own + (-1,) * (layers - k)
+            subset + (-1,) * (layers - k)
             for k in sizes
-            for own in itertools.combinations(range(users), k)
+            for subset in itertools.combinations(range(users), k)
         ]
     )

@@ -8,7 +8,24 @@ import numpy as np
 from lofi_gym.cell.search.pairing import as_action
 from lofi_gym.views.simulator import Observation
 
-from .rule import Rule, average
+from .rule import Rule, average, eligible, tie_break, usable_snr_db
+
+_HOPELESS = 100.0
+"""Taken from a log weight, it leaves a user only what nobody else wants."""
+
+
+def weights_action(
+    observation: Observation, log_weights: np.ndarray, is_eligible: np.ndarray
+) -> np.ndarray:
+    """A retransmission whose user has nothing else to send counts as an average user."""
+    log_weights, others = log_weights + tie_break(observation), -np.inf
+    if "retransmitting" in observation:
+        again = observation["retransmitting"].any(axis=1)
+        top = log_weights.max(axis=1, keepdims=True, where=is_eligible, initial=-1e9)
+        capped = np.maximum(log_weights, top - 5) * is_eligible
+        mean = capped.sum(axis=1, keepdims=True) / np.maximum(is_eligible.sum(1, keepdims=True), 1)
+        others = np.where(again, mean, -np.inf)  # type: ignore[assignment]
+    return as_action(np.where(is_eligible, log_weights, others))
 
 
 class Weighted(Rule):
@@ -16,7 +33,11 @@ class Weighted(Rule):
     def log_weights(self, observation: Observation) -> np.ndarray: ...
 
     def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
-        return as_action(np.where(observation["queue"] > 0, self.log_weights(observation), -np.inf))
+        is_eligible = eligible(observation, self.link, self.floor_db)
+        return weights_action(observation, self.log_weights(observation), is_eligible)
+
+    def rate_alone(self, observation: Observation) -> np.ndarray:
+        return self.link.alone(usable_snr_db(observation, self.link), observation["backoff_db"])
 
 
 class MaxRate(Weighted):
@@ -34,7 +55,7 @@ class ProportionalFair(Weighted):
 
 
 class MaxWeight(Weighted):
-    key = "max-weight"
+    key, under_full_buffers = "max-weight", "max-rate"
 
     def log_weights(self, observation: Observation) -> np.ndarray:
         return np.log(observation["queue"] + 1e-30)
@@ -43,10 +64,19 @@ class MaxWeight(Weighted):
 class LargestWeightedDelay(Weighted):
     """The oldest packet's age, counting this slot, over the average throughput."""
 
-    key = "m-lwdf"
+    key, under_full_buffers = "m-lwdf", "pf"
 
     def log_weights(self, observation: Observation) -> np.ndarray:
         return np.log((observation["packet_age"] + 1) / average(observation))
+
+
+class ShortestRemaining(Weighted):
+    """1 / bits left of the oldest packet. Times the rate, that is 1 / its remaining time."""
+
+    key, under_full_buffers = "srpt", "max-rate"
+
+    def log_weights(self, observation: Observation) -> np.ndarray:
+        return -np.log(np.maximum(observation["packet_size"], 0.05))
 
 
 class EarliestDeadline(Weighted):
@@ -56,13 +86,26 @@ class EarliestDeadline(Weighted):
     alone in every slot.
     """
 
-    key = "edf"
+    key, under_full_buffers = "edf", "max-rate"
     untuned = {"hope": 1.0}  # noqa: RUF012
 
     def log_weights(self, observation: Observation) -> np.ndarray:
-        left = observation["time_left"]
-        if not left.any():
+        if not observation["time_left"].any():
             return np.log1p(observation["packet_age"])
-        rate = self.link.alone(observation["snr_db"], observation["backoff_db"])
-        in_time = observation["packet_size"] <= self.parameters["hope"] * rate * left
-        return -np.log(np.maximum(left, 1)) - 100 * ~in_time
+        return self.urgency(observation)
+
+    def urgency(self, observation: Observation) -> np.ndarray:
+        left = observation["time_left"]
+        reach = self.parameters["hope"] * self.rate_alone(observation) * left
+        return -np.log(np.maximum(left, 1)) - _HOPELESS * (observation["packet_size"] > reach)
+
+
+class DeadlineAndRemaining(EarliestDeadline, ShortestRemaining):
+    """1 / (bits left x time left), for the packets that `edf` does not pass over."""
+
+    key, without_deadlines = "edf-srpt", "srpt"
+
+    def log_weights(self, observation: Observation) -> np.ndarray:
+        remaining = ShortestRemaining.log_weights(self, observation)
+        has_deadlines = observation["time_left"].any()
+        return remaining + self.urgency(observation) if has_deadlines else remaining

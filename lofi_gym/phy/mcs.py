@@ -31,6 +31,8 @@ _TABLE = np.array(
 RATES = _TABLE[:, 0] * _TABLE[:, 1] / 1024
 """In bit/s/Hz."""
 THRESHOLDS_DB, SPREADS_DB = _TABLE[:, 2].copy(), _TABLE[:, 3].copy()
+SATURATION = 1.4 * 2 ** _TABLE[:, 0]
+"""The SINR past which a subcarrier adds nothing to a block: its symbols carry no more bits."""
 _MIDDLES_DB = THRESHOLDS_DB + ndtri(TARGET_BLER) * SPREADS_DB
 
 SLOPE, GAP = 0.93, 1.35
@@ -47,6 +49,10 @@ def block_error_rate(scheme: np.ndarray, sinr_db: np.ndarray) -> np.ndarray:
 
 
 def next_backoff(backoff_db: np.ndarray, scheme: np.ndarray, failed: np.ndarray) -> np.ndarray:
-    """The outer loop. A good block of the fastest scheme changes nothing: none is faster."""
+    """The outer loop. It rests where it could not change the scheme, or it would wind up.
+
+    That is after a good block of the fastest scheme, and after a failed one of the most robust.
+    """
+    up = STEP_DB * (scheme > 0)
     down = STEP_DB * TARGET_BLER / (1 - TARGET_BLER) * (scheme < len(RATES) - 1)
-    return np.clip(backoff_db + np.where(failed, STEP_DB, -down), *BACKOFF_RANGE_DB)
+    return np.clip(backoff_db + np.where(failed, up, -down), *BACKOFF_RANGE_DB)

@@ -1,8 +1,8 @@
-"""Regularized zero-forcing in the downlink, with all channels divided by the noise's amplitude.
+"""Regularized zero-forcing in the ddownlink, with the estimate divided by the noise's amplitude.
 
 For n users the precoder is Ĥ K with K = (G + n I)⁻¹ and G = ĤᴴĤ, and each column is scaled to
-power 1/n. Column j has the squared norm (K G K)_jj. User i hears it with the gain (C K)_ij, where
-C = HᴴĤ for the channel H that the data pass through.
+its user's share of the power. Column j has the squared norm (K G K)_jj. User i hears it with the
+gain (C K)_ij, where C = HᴴĤ for the channel H that the data pass through.
 """
 
 import numpy as np
@@ -13,45 +13,56 @@ from lofi_gym.phy.inverse import fetch, groups_of, invert, matrices, put, select
 
 
 @kernel
-def predicted_sinr(gram: np.ndarray, rows: np.ndarray, members: np.ndarray) -> np.ndarray:
+def predicted_sinr(
+    gram: np.ndarray, rows: np.ndarray, members: np.ndarray, shares: np.ndarray, noise: np.ndarray
+) -> np.ndarray:
     """The SINRs `(M, F, L)` of the users `members` `(M, L)` if the estimate were the channel.
 
-    Subset m is on `gram[rows[m]]`. It is filled up with -1, and those seats get 0.
+    Subset m is on `gram[rows[m]]`. It is filled up with -1, and those seats get 0. `shares` of
+    the power and `noise` are `(M, L)`.
     """
     width = members.shape[1]
     sinr, work = np.zeros((len(rows), gram.shape[1], width)), matrices(3, width, width)
     scratch = lane_rows(groups_of(width)).reshape(-1)
     for m in range(len(rows)):
-        own = members[m, : np.sum(members[m] >= 0)]
-        for f in range(gram.shape[1] if len(own) else 0):
-            _precode(gram[rows[m], f], own, work, scratch)
-            _hear(work[2], len(own), scratch, sinr[m, f])
+        subset = members[m, : np.sum(members[m] >= 0)]
+        for f in range(gram.shape[1] if len(subset) else 0):
+            _precode(gram[rows[m], f], subset, work, scratch)
+            _hear(work[2], len(subset), scratch, shares[m], noise[m], sinr[m, f])
     return sinr
 
 
 @kernel
 def achieved_sinr(
-    gram: np.ndarray, estimate: np.ndarray, channel: np.ndarray, members: np.ndarray
+    gram: np.ndarray,
+    estimate: np.ndarray,
+    channel: np.ndarray,
+    members: np.ndarray,
+    seats: np.ndarray,
+    shares: np.ndarray,
+    noise: np.ndarray,
 ) -> np.ndarray:
-    """The SINRs `(N, F, L)` through the members' true `channel` `(N, F, B, L)`."""
-    count, subcarriers, antennas, width = channel.shape
+    """The SINRs `(N, F, L)` through the true `channel`, where the members have the `seats`."""
+    (count, subcarriers, antennas, _), width = channel.shape, members.shape[1]
     sinr, work = np.zeros((count, subcarriers, width)), matrices(3, width, width)
     scratch, believed = lane_rows(groups_of(width)).reshape(-1), matrices(1, antennas, width)[0]
     every = np.arange(antennas)
     for n in range(count):
-        own = members[n, : np.sum(members[n] >= 0)]
-        for f in range(subcarriers if len(own) else 0):
-            _precode(gram[n, f], own, work, scratch)
-            select(estimate[n, f], every, own, believed)
-            for i in range(len(own)):
-                for g in range(groups_of(len(own))):
-                    re, im = splat(0.0), splat(0.0)
+        subset = members[n, : np.sum(members[n] >= 0)]
+        for f in range(subcarriers if len(subset) else 0):
+            _precode(gram[n, f], subset, work, scratch)
+            select(estimate[n, f], every, subset, believed)
+            for i in range(len(subset)):
+                for g in range(groups_of(len(subset))):
+                    re, im, re_cross, im_cross = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+                    seat = np.uint64(seats[n, i])
                     for b in range(antennas):
-                        (x, y), h = fetch(believed, b, g), channel[n, f, b, i]
-                        re, im = re + x * h.real + y * h.imag, im + y * h.real - x * h.imag
-                    put(work[1], i, g, re, im)
-            _multiply(work[1], work[0], len(own), work[2])
-            _hear(work[2], len(own), scratch, sinr[n, f])
+                        (x, y), h = fetch(believed, b, g), channel[n, f, b, seat]
+                        re, im = re + x * h.real, im + y * h.real
+                        re_cross, im_cross = re_cross + y * h.imag, im_cross + x * h.imag
+                    put(work[1], i, g, re + re_cross, im - im_cross)
+            _multiply(work[1], work[0], len(subset), work[2])
+            _hear(work[2], len(subset), scratch, shares[n], noise[n], sinr[n, f])
     return sinr
 
 
@@ -64,25 +75,32 @@ def _multiply(left: np.ndarray, right: np.ndarray, size: int, product: np.ndarra
 
 
 @part
-def _precode(gram: np.ndarray, own: np.ndarray, work: np.ndarray, power: np.ndarray) -> None:
-    """Write K into `work[0]`, G K into `work[2]`, and each column's factor into `power`."""
-    size = len(own)
-    invert(gram, own, float(size), work[0])
-    select(gram, own, own, work[1])
+def _precode(gram: np.ndarray, subset: np.ndarray, work: np.ndarray, scale: np.ndarray) -> None:
+    """Write K into `work[0]`, G K into `work[2]`, and 1 / each column's squared norm."""
+    size = len(subset)
+    invert(gram, subset, float(size), work[0])
+    select(gram, subset, subset, work[1])
     _multiply(work[1], work[0], size, work[2])
     for g in range(groups_of(size)):
         norm = splat(0.0)
         for i in range(size):
             (a, b), (x, y) = fetch(work[0], i, g), fetch(work[2], i, g)
             norm += a * x + b * y
-        store(power, g, 1.0 / (greater(norm, 1e-100) * size))
+        store(scale, g, 1.0 / greater(norm, 1e-100))
 
 
 @part
-def _hear(gains: np.ndarray, size: int, power: np.ndarray, sinr: np.ndarray) -> None:
+def _hear(
+    gains: np.ndarray,
+    size: int,
+    scale: np.ndarray,
+    shares: np.ndarray,
+    noise: np.ndarray,
+    sinr: np.ndarray,
+) -> None:
     for i in range(size):
-        wanted, rest = 0.0, 1.0
+        wanted, rest = 0.0, noise[i]
         for j in range(size):
-            heard = (gains[i, 0, j] ** 2 + gains[i, 1, j] ** 2) * power[j]
+            heard = (gains[i, 0, j] ** 2 + gains[i, 1, j] ** 2) * scale[j] * shares[j]
             wanted, rest = (heard, rest) if i == j else (wanted, rest + heard)
         sinr[i] = wanted / rest

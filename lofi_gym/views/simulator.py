@@ -32,9 +32,7 @@ class Simulator(ABC):
         self.settings: Any = settings
         self.count = _checks.integer("num_envs", count, 1, _checks.MAX_ENVS)
         checked(settings.grid, self.count)
-        # glibc hands freed memory back to the system until it has once freed a block this large.
-        # Without that, a batch's observations cost more in page faults than in arithmetic.
-        np.empty(_LARGE_BLOCK_BYTES, np.uint8)
+        keep_freed_memory()
         self._episodes: Any = None
 
     @property
@@ -112,3 +110,11 @@ def checked_prefix(info_prefix: Any) -> str:
     if not isinstance(info_prefix, str):
         raise ValueError(f"info_prefix must be text, got {info_prefix!r}")
     return info_prefix
+
+
+def keep_freed_memory() -> None:
+    """glibc hands freed memory back to the system until it has once freed a block this large.
+
+    Without that, a batch's arrays cost more in page faults than in arithmetic.
+    """
+    np.empty(_LARGE_BLOCK_BYTES, np.uint8)

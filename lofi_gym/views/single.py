@@ -1,6 +1,7 @@
 """One Gymnasium environment, for any problem."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import is_dataclass
 from typing import Any, ClassVar
 
 import gymnasium
@@ -60,7 +61,7 @@ class SingleView(gymnasium.Env[Observation, Any]):
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         simulator = self._simulator
-        reward = simulator.step(np.asanyarray(action)[None]).item()
+        reward = simulator.step(_as_batch(action)).item()
         observation, info = self._report()
         done, truncates = simulator.episodes.done, simulator.truncates
         return observation, reward, done and not truncates, done and truncates, info
@@ -91,3 +92,11 @@ class SingleView(gymnasium.Env[Observation, Any]):
                 for key, view in info.items()
             },
         )
+
+
+def _as_batch(action: Any) -> Any:
+    """A batch of one action, which is an array or has named arrays."""
+    named = vars(action) if is_dataclass(action) else action
+    if isinstance(named, Mapping):
+        return {k: np.asarray(value)[None] for k, value in named.items() if value is not None}
+    return np.asanyarray(action)[None]

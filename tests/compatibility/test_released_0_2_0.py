@@ -10,10 +10,12 @@ import released_0_2_0 as release
 from conftest import ROOT
 
 import lofi_gym
+from lofi_gym.phy import mcs
 
 STORED = ROOT / "tests" / "stored"
 PINNED = np.load(STORED / "released-0.2.0.npz")
 SURFACE = json.loads((STORED / "released-0.2.0.json").read_bytes())
+WOUND_UP = [("lofi_gym/MuMimoCell-Downlink-v0", "select")]
 CELL_SCHEDULERS = (
     "random round-robin max-rate pf max-weight m-lwdf edf pf-sus pf-lofi:2 pf-exact tuned "
     "ppo-cell ppo-deadlines ppo-downlink"
@@ -51,7 +53,15 @@ def test_spaces(today):
 
 @pytest.mark.parametrize("variant", release.CELL_VARIANTS)
 @pytest.mark.parametrize("name", release.CELL_IDS)
-def test_seeded_episodes_of_the_cell(name, variant):
+def test_seeded_episodes_of_the_cell(name, variant, monkeypatch):
+    """0.2.0's outer loop wound up at the most robust scheme. That is the only difference."""
+    corrected = mcs.next_backoff
+    if (name, variant) in WOUND_UP:
+        monkeypatch.setattr(
+            mcs,
+            "next_backoff",
+            lambda backoff_db, scheme, failed: corrected(backoff_db, scheme + failed, failed),
+        )
     same_as_pinned(f"{name[9:]} {variant}", release.cell_episode(name, variant))
 
 

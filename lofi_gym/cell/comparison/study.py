@@ -1,4 +1,4 @@
-"""A comparison of the cell: its drops, its chunks and its metrics."""
+"""A comparison of the cell: its drops and its chunks."""
 
 import hashlib
 import itertools
@@ -11,43 +11,31 @@ from typing import Any, cast
 import numpy as np
 
 from lofi_gym import _checks, _plugins
+from lofi_gym.cell.caveats import caveats
+from lofi_gym.cell.comparison import rows
+from lofi_gym.cell.comparison.usual import curve_of, usual_comparison
 from lofi_gym.cell.model.initial import InitialState
-from lofi_gym.cell.model.metrics import FIGURES
 from lofi_gym.cell.model.queues import delay_edges
 from lofi_gym.cell.model.radio import Radio
+from lofi_gym.cell.presets import PRESETS
 from lofi_gym.cell.scheduling import runner
-from lofi_gym.cell.settings import MAX_LOAD, PRESETS, PROBLEM, Scenario
+from lofi_gym.cell.settings import PROBLEM, Scenario, under
 from lofi_gym.channels.stored import Trace
 from lofi_gym.evaluation import seeding
 from lofi_gym.evaluation.chunks import Chunk, Entry, Job, digest_of, warm_up
-from lofi_gym.evaluation.statistics import Bootstrap
+from lofi_gym.evaluation.statistics import Bootstrap, finite
 from lofi_gym.evaluation.study import TIME_UNIT, Comparison, Findings, Study, mean_over
 from lofi_gym.phy.setup import with_source
 
-_FAIR = ("random", "round-robin", "max-rate", "pf", "pf-sus", "pf-lofi:4")
-USUAL = {
-    "cell": {"realizations": 200, "baseline": "pf", "schedulers": _FAIR},
-    "deadlines": {
-        "realizations": 100,
-        "baseline": "edf",
-        "schedulers": (*_FAIR, "max-weight", "m-lwdf", "edf"),
-    },
-    "downlink": {
-        "realizations": 50,
-        "baseline": "pf-sus",
-        "schedulers": (*_FAIR, "max-weight", "m-lwdf"),
-    },
-}
-_LOAD_FACTORS = (0.7, 0.85, 1.15)
-_BLOCK_ENTRIES, _LARGEST_BLOCK = 2**19, 50
-_MOST_VALUES = 10**8
+_BLOCK_ENTRIES, _LARGEST_BLOCK, _LARGEST_URBAN_BLOCK = 2**19, 50, 24
+_MOST_VALUES, _MOST_SLOTS = 10**8, 10**9
 _DROPS, _SCHEDULER, _TRAFFIC = range(3)
 _REMARKS = "remarks"
-_MOST_SLOTS = 10**9
-_PAIRED = "throughput geomean p5 fairness miss_rate delay".split()
+_INNER = ("drift", "queue_growth", "offered")
 _TUNING_DEPENDS_ON = (
-    "antennas users layers subcarriers snr_db load packet_size deadline speed_kmh csi_period "
-    "estimator"
+    "direction traffic link antennas users layers subcarriers snr_db load packet_size deadline "
+    "speed_kmh csi_period estimator subbands feedback_delay harq load_mbps file_mb bitrate_mbps "
+    "power_dbm neighbour_load robust_prediction continuing"
 ).split()
 
 
@@ -62,32 +50,32 @@ class CellComparison(Comparison, Scenario):
 
 @dataclass(frozen=True)
 class CellJob(Job):
-    scenario: Scenario
+    scenarios: list[Scenario]
+    """The comparison's own, and then those of its curve."""
     policies: dict[str, Any]
     keeps_schedules: bool
     seed: int
 
     @property
     def plugins(self) -> dict[str, Any]:
-        return {"the traffic": self.scenario.traffic, "the estimator": self.scenario.estimator}
+        scenario = self.scenarios[0]
+        return {"the traffic": scenario.traffic, "the estimator": scenario.estimator}
 
     def begin(self, chunk: Chunk) -> Callable[[str], Entry]:
-        block, factor = chunk.key
-        load = self.scenario.load
-        scenario = self.scenario if factor == 1 else replace(self.scenario, load=factor * load)
-        return partial(self._play, scenario, chunk.data, Radio(scenario, chunk.data), block)
+        block, point = chunk.key
+        return partial(self._play, point, Radio(self.scenarios[point], chunk.data), block)
 
-    def _play(
-        self, scenario: Scenario, initial: list[InitialState], radio: Radio, block: int, name: str
-    ) -> Entry:
+    def _play(self, point: int, radio: Radio, block: int, name: str) -> Entry:
         policy, rng = self.policies[name], partial(seeding.stream, self.seed, _SCHEDULER, block)
-        brief = replace(scenario, horizon=min(scenario.horizon, 3))
-        kind = policy.name, scenario.direction, scenario.link, scenario.headline
-        warm_up(kind[1:], lambda: runner.load_kernels(brief, Radio(brief, initial[:1])))
+        scenario = self.scenarios[point]
         if policy.needs_warm_up and not policy.runs_user_code:
-            warm_up(kind, lambda: runner.play(policy, brief, Radio(brief, initial[:2]), rng()))
+            brief = replace(scenario, warmup=0, horizon=min(scenario.horizon, 3))
+            first = Radio(brief, radio.initial[:2])
+            kind = policy.name, scenario.direction, scenario.link, scenario.headline
+            warm_up(kind, lambda: runner.play(policy, brief, first, rng()))
         with seeding.global_generators(rng()):
-            values, seconds = runner.play(policy, scenario, radio, rng(), self.keeps_schedules)
+            keeps_schedules = self.keeps_schedules and not point
+            values, seconds = runner.play(policy, scenario, radio, rng(), keeps_schedules)
         remarks = np.array([remark in policy.remarks for remark in policy.REMARKS], bool)
         return Entry(values | {_REMARKS: remarks}, seconds)
 
@@ -98,14 +86,11 @@ class CellStudy(Study):
     job: CellJob
 
     def __init__(self, given: dict[str, Any], preset: str, in_sweep: bool) -> None:
-        usual = dict(USUAL[preset])
-        usual["schedulers"] = (*usual["schedulers"], "tuned", f"ppo-{preset}")  # type: ignore[misc]
-        given = {
-            name: value for name, value in given.items() if value is not None or name not in usual
-        }
-        settings, source, notes = with_source(
-            CellComparison, given, PRESETS[preset] | usual, PROBLEM
-        )
+        usual = usual_comparison(preset)
+        given = {k: value for k, value in given.items() if value is not None or k not in usual}
+        keywords = under(PRESETS[preset], given) | usual
+        settings, source, notes = with_source(CellComparison, given, keywords, PROBLEM)
+        settings.check_source(source)
         super().__init__(settings, source, notes, str(usual["baseline"]))
         self._preset, policies = preset, self.lineup.policies
         if None in policies.values():
@@ -114,31 +99,30 @@ class CellStudy(Study):
             )
         count = cast(int, settings.realizations)
         _check_size(settings, count, len(policies))
-        own = {name: _plugins.loaded(getattr(settings, name)) for name in ("traffic", "estimator")}
-        scenario = _checks.build(
-            Scenario, _checks.fields_of(Scenario, settings) | own | {"channels": None}
-        )
+        loaded = {k: _plugins.loaded(getattr(settings, k)) for k in ("traffic", "estimator")}
+        scenario = Scenario(**_checks.fields_of(Scenario, settings) | loaded | {"channels": None})
         for policy in policies.values():
             policy.prepare(scenario)
-        self.job = CellJob(scenario, policies, settings.schedules, settings.seed)
+        most_users = min(source.sizes.get("users", _checks.MAX_USERS), _checks.MAX_USERS)
+        self._curve = curve = None if in_sweep else curve_of(scenario, most_users)
+        changes: list[Any] = [{curve.setting: value} for value in curve.values] if curve else [{}]
+        scenarios = [replace(scenario, **change) for change in changes]
+        self.job = CellJob(scenarios, policies, settings.schedules, settings.seed)
         entries = settings.subcarriers * settings.users * max(settings.antennas, settings.users)
-        self._block_size = int(np.clip(_BLOCK_ENTRIES // entries, 1, _LARGEST_BLOCK))
+        largest = _LARGEST_URBAN_BLOCK if settings.continuing else _LARGEST_BLOCK
+        self._block_size = int(np.clip(_BLOCK_ENTRIES // entries, 1, largest))
         self._blocks = -(-count // self._block_size)
-        has_curve = settings.deadline and settings.load and not in_sweep
-        self._factors = tuple(
-            f for f in _LOAD_FACTORS if has_curve and f * settings.load <= MAX_LOAD
-        )
         self.groups = np.zeros(count, np.int64)
-        # By name and factor on the load, then by block.
-        self._entries: dict[tuple[str, float], dict[int, Entry]] = defaultdict(dict)
+        # By name and point of the curve, then by block.
+        self._entries: dict[tuple[str, int], dict[int, Entry]] = defaultdict(dict)
         self._recorded: dict[int, list[InitialState]] = {}
         self.note_the_setting()
+        self.note(*caveats(scenario))
         self._note_tuning()
 
     def _note_tuning(self) -> None:
         usual = Scenario(**PRESETS[self._preset])
-        names = ["direction", "traffic", "link", *_TUNING_DEPENDS_ON]
-        changed = [name for name in names if getattr(self.settings, name) != getattr(usual, name)]
+        changed = [k for k in _TUNING_DEPENDS_ON if getattr(self.settings, k) != getattr(usual, k)]
         if changed:
             self.note(
                 "The built-in schedulers were tuned or trained for the presets, and these settings "
@@ -150,28 +134,31 @@ class CellStudy(Study):
         return {"preset": self._preset} | super().config
 
     def __len__(self) -> int:
-        return self._blocks + len(self._factors)
+        return self._blocks + len(self.job.scenarios) - 1
 
     def _chunks(self) -> Iterator[Chunk]:
+        scenario, *others = self.job.scenarios
         for block in range(self._blocks):
-            initial = self._recorded.get(block) or self._draw(block)
-            if self.settings.has_own_traffic:  # it might not give the same arrivals a second time
+            initial = self._recorded.get(block) or self._draw(block, scenario)
+            if scenario.has_own_traffic:  # it might not give the same arrivals a second time
                 self._recorded[block] = initial
-            contents = [state.drop.content() for state in initial]
-            contents += [np.ravel(state.arrivals) for state in initial if state.arrivals]
-            text = "".join(digest_of(content) for content in contents if content.size)
-            digest = self.remember(block, hashlib.sha256(text.encode()).hexdigest())
-            for factor in (1, *self._factors * (block == 0)):
-                yield Chunk((block, factor), self.names, digest, initial)
+            for n, state in enumerate(initial, block * self._block_size):
+                self.groups[n] = n if state.drop.group is None else state.drop.group
+            yield Chunk((block, 0), self.names, self.remember(block, _digest(initial)), initial)
+        listed = tuple(name for name in self.names if self._is_listed(name))
+        for point, other in reversed(list(enumerate(others, 1))):  # the heaviest load first
+            initial = self._draw(0, other)
+            yield Chunk((0, point), listed, _digest(initial), initial)
 
-    def _draw(self, block: int) -> list[InitialState]:
+    def _is_listed(self, name: str) -> bool:
+        return self.lineup.label_of(name) in self.lineup.listed
+
+    def _draw(self, block: int, scenario: Scenario) -> list[InitialState]:
         first, seed, initial = block * self._block_size, self.settings.seed, []
         for n in range(first, min(first + self._block_size, len(self.groups))):
             with seeding.global_generators(seeding.stream(seed, _TRAFFIC, n)):
                 rng = seeding.stream(seed, _DROPS, n)
-                initial.append(InitialState.draw(self.job.scenario, self.source, rng))
-            group = initial[-1].drop.group
-            self.groups[n] = n if group is None else group
+                initial.append(InitialState.draw(scenario, self.source, rng))
         return initial
 
     def rounds(self) -> Iterator[Any]:
@@ -184,59 +171,62 @@ class CellStudy(Study):
             self.note(*(f"{self.lineup.label_of(name)}: {remark}" for remark in remarks))
             self._entries[name, key[1]][key[0]] = entry._replace(values=values)
 
-    def _values(self, names: list[str], metric: str, factor: float = 1) -> np.ndarray:
-        each = [self._entries[name, factor] for name in names]
-        arrays = [np.concatenate([own[k].values[metric] for k in sorted(own)]) for own in each]
-        return arrays[0] if metric == "schedule" else mean_over(arrays)
+    def _values(self, name: str) -> runner.Values:
+        blocks = self._entries[name, 0]
+        return runner.joined([blocks[block].values for block in sorted(blocks)])
 
     def _seconds(self, names: list[str]) -> float:
-        total = sum(entry.seconds for name in names for entry in self._entries[name, 1].values())
-        return total / (len(names) * len(self.groups) * self.settings.horizon)
+        total = sum(entry.seconds for name in names for entry in self._entries[name, 0].values())
+        return total / (len(names) * len(self.groups) * self.settings.slots)
 
     def describe(self, names: list[str], bootstrap: Bootstrap) -> Findings:
-        row: dict[str, Any] = {
-            "snr_db": self.settings.snr_db[0],
-            "objective": self.settings.headline,
-        }
-        for metric, figure in FIGURES.items():
-            row |= bootstrap.mean(metric, self._values(names, metric), 0, figure.most)
-        for metric in _PAIRED:
-            difference = self._values(names, metric) - self._values([self.baseline], metric)
-            row |= bootstrap.mean(f"{metric}_vs_baseline", difference)
-        seconds = self._seconds(names)
+        seeds, seconds = [self._values(name) for name in names], self._seconds(names)
+        row = {"snr_db": self.settings.snr_db[0], "objective": self.settings.headline}
+        row |= rows.row_of(seeds, self._values(self.baseline), bootstrap)
         row |= {"seconds": seconds, "relative_time": seconds / self._seconds([TIME_UNIT])}
-        metrics = self._entries[names[0], 1][0].values
-        arrays = {metric: self._values(names, metric) for metric in metrics}
-        return Findings(
-            [row],
-            dict(row),
-            {k: a if k == "schedule" else a.astype(np.float32) for k, a in arrays.items()},
-        )
+        arrays = {
+            field: first
+            if field == "schedule"
+            else mean_over([v[field] for v in seeds]).astype(np.float32)
+            for field, first in seeds[0].items()
+            if field not in _INNER
+        }
+        return Findings([row], dict(row), arrays)
 
     def conclude(self, findings: dict[str, Findings], bootstrap: Bootstrap) -> dict[str, Any]:
-        settings = self.settings
-        about: dict[str, Any] = {"objective": settings.headline}
+        scenario, members = self.job.scenarios[0], self.lineup.members
+        values = {label: self._values(members[label][0]) for label in findings}
+        self.note(*rows.unsteady({label: findings[label].summary for label in findings}, scenario))
+        self.note(*rows.undefined(values, scenario))
+        same_as = {label: self.lineup.first(label).same_as(scenario) for label in findings}
+        self.note(*rows.coinciding(values, same_as))
+        about: dict[str, Any] = {"objective": scenario.headline, "mbps": scenario.mbps}
         about["stored_trace"] = isinstance(self.source, Trace)  # whose speeds are its own
-        if settings.has_queues:
-            about["delay_bins"] = delay_edges(settings.horizon).tolist()
-        if settings.deadline and settings.deadline > settings.horizon:
-            self.note("The deadline is longer than the horizon, so no packet can miss it.")
-        if self._factors:
-            factors, drops = sorted((1, *self._factors)), min(self._block_size, len(self.groups))
-            about["misses_by_load"] = {
-                "load": [factor * settings.load for factor in factors],
-                "drops": drops,
-                "miss_rate": {
-                    label: [
-                        float(
-                            self._values(self.lineup.members[label], "miss_rate", f)[:drops].mean()
-                        )
-                        for f in factors
-                    ]
+        about["indoor_users"] = self.source.has_gains
+        if scenario.has_queues:
+            about["delay_bins"] = delay_edges(scenario.slots).tolist()
+        if curve := self._curve:
+            points = np.argsort(curve.values).tolist()
+            about[curve.name] = {
+                curve.setting: sorted(curve.values),
+                "drops": min(self._block_size, len(self.groups)),
+                curve.field: {
+                    label: [self._on_curve(members[label], k, curve.field) for k in points]
                     for label in findings
                 },
             }
         return about
+
+    def _on_curve(self, names: list[str], point: int, field: str) -> float | None:
+        drops = [runner.pooled(self._entries[name, point][0].values, field) for name in names]
+        return finite(np.mean(drops))
+
+
+def _digest(initial: list[InitialState]) -> str:
+    contents = [state.drop.content() for state in initial]
+    contents += [np.ravel(state.arrivals) for state in initial if state.arrivals]
+    text = "".join(digest_of(content) for content in contents if content.size)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _check_size(settings: Any, drops: int, schedulers: int) -> None:

@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 
 from lofi_gym import _checks, _notes, _plugins
+from lofi_gym.cell.caveats import caveats
 from lofi_gym.cell.environment import observations, rendering
+from lofi_gym.cell.environment.actions import action_space
 from lofi_gym.cell.environment.episodes import Episodes
-from lofi_gym.cell.environment.tagged import mismatch
+from lofi_gym.cell.environment.tagged import mismatch, without_margin
 from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.radio import Radio
-from lofi_gym.cell.settings import PROBLEM, EnvSettings, Rules, preset_of
+from lofi_gym.cell.presets import preset_of
+from lofi_gym.cell.settings import PROBLEM, EnvSettings, Rules, under
 from lofi_gym.phy.setup import with_source
-from lofi_gym.views.simulator import Simulator, box, copies
+from lofi_gym.views.simulator import Simulator, copies
 from lofi_gym.views.single import SingleView
 from lofi_gym.views.vector import VectorView
 
@@ -25,13 +28,19 @@ class CellSimulator(Simulator):
 
     def __init__(self, count: int, keywords: dict[str, Any], rendered: bool = False) -> None:
         given = dict(keywords)
-        preset = preset_of(given.pop("preset", None))
+        preset = under(preset_of(given.pop("preset", None)), given)
         settings, self._source, _ = with_source(EnvSettings, given, preset, PROBLEM)
+        settings.check_source(self._source)
         super().__init__(count, settings)
+        _notes.warn(*caveats(settings))
+        if settings.fit_mcs and (settings.link != "mcs" or not settings.has_queues):
+            _notes.warn("fit_mcs has no effect without link='mcs' and a traffic with queues.")
         _plugins.loaded(settings.traffic)
         self._reward = _plugins.loaded(settings.reward)
         self.observation_space = observations.observation_space(settings)
-        self.action_space = box(-1, 1, settings.users)
+        self.action_space = action_space(
+            settings.action, settings, settings.usable_layers(settings)
+        )
         self._history: deque[dict[str, np.ndarray]] = deque(maxlen=rendering.SLOTS_SHOWN * rendered)
 
     @property
@@ -51,7 +60,7 @@ class CellSimulator(Simulator):
         if not self._has_warned and (warning := mismatch(actions, self.rules)):
             self._has_warned = True
             _notes.warn(warning)
-        rewards = super().step(actions)
+        rewards = super().step(without_margin(actions, self.settings.action))
         if self._history.maxlen:
             self._history.append(copies(self.episodes.info))
         return rewards
@@ -66,18 +75,20 @@ class CellSimulator(Simulator):
 class MuMimoCellEnv(SingleView):
     """One cell that chooses, slot after slot, which of its moving users to serve together.
 
-    An episode is one drop of users, and ends truncated after `horizon` slots of 0.5 ms. Rates are
-    in bit/s/Hz, and queues in bit/s/Hz times slots. docs/cell.md has the spaces and every keyword.
+    An episode is one drop of users, and ends truncated after `warmup` + `horizon` slots of 0.5 ms.
+    Rates are in bit/s/Hz, and queues in bit/s/Hz times slots. docs/cell.md has the spaces and
+    every keyword.
 
     Keyword Args:
-        preset: `"cell"` (default), `"deadlines"` or `"downlink"`. Other keywords override it.
+        preset: `"cell"` (default), `"deadlines"`, `"downlink"`, or for 3GPP's dense-urban cell
+            `"urban"`, `"ftp"` or `"xr"`. Other keywords override it.
         channels: A name, path, array or source that gives traces. Default `"city-sub6"`.
         direction: `"uplink"` (default) or `"downlink"`.
         antennas, users, layers, subcarriers: Default 16, 32, 8 and 1.
-        traffic: `"full"` (default), `"packets"`, `"files"`, or a function
+        traffic: `"full"` (default), `"packets"`, `"files"`, `"ftp"`, `"xr"`, or a function
             `(rng, slot, users) -> sizes`.
         link: `"shannon"` (default) or `"mcs"`.
-        action: `"weights"` (default) or `"select"`.
+        action: `"weights"` (default), `"weights+margin"`, `"select"` or `"allocation"`.
         reward: `"headline"` (default), `"sum-rate"`, or a function of the step's info.
         render_mode: `"ansi"`, `"rgb_array"` or `"human"`.
     """

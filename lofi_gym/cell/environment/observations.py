@@ -1,4 +1,4 @@
-"""Every key of the observation: its bounds, its shape and where its value comes from."""
+"""Every key of the observation and of the info: its shape, its source, and when it is there."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -7,30 +7,44 @@ import numpy as np
 from gymnasium import spaces
 
 from lofi_gym import _checks
-from lofi_gym.cell.settings import FULL_QUEUE, MAX_HORIZON, Scenario
+from lofi_gym.cell.model.allocation import by_subband
+from lofi_gym.cell.model.radio import Radio
+from lofi_gym.cell.settings import FULL_QUEUE, MAX_HORIZON, Rules, Scenario
 from lofi_gym.phy import gram
 from lofi_gym.phy.mcs import BACKOFF_RANGE_DB
 from lofi_gym.phy.receivers import to_db
 from lofi_gym.views.simulator import Observation, box
 
 _LARGEST = 1e12
-_SLOTS, _AMOUNT, _RATE = (0, MAX_HORIZON), (0, _LARGEST), (0, FULL_QUEUE)
+_SLOTS, _AMOUNT, _RATE, _SNR_DB = (0, MAX_HORIZON), (0, _LARGEST), (0, FULL_QUEUE), (-100, 150)
 _AMPLITUDE = np.sqrt(gram.MAX_USER_SNR)
+Reader = Callable[[Any], Any]
+"""Takes the `Episodes`."""
 
 
 class Key(NamedTuple):
-    read: Callable[[Any], Any]
-    """Takes the `Episodes`."""
+    read: Reader
     bounds: tuple[float, float]
     shape: Callable[[Scenario], tuple[int, ...]] = lambda scenario: (scenario.users,)
+    applies: Callable[[Scenario], bool] = lambda scenario: True
 
 
 def _one(scenario: Scenario) -> tuple[int]:
     return (1,)
 
 
-AT_SOUNDINGS = {
-    "snr_db": Key(lambda cell: to_db(gram.user_snr(cell.radio.gram)), (-100, 150)),
+def _by_subband(scenario: Scenario) -> tuple[int, int]:
+    return scenario.subbands, scenario.users
+
+
+def _subband_snr_db(cell: Any) -> np.ndarray:
+    snr = gram.user_snr(by_subband(cell.radio.gram, cell.scenario.subbands))
+    return to_db(snr).reshape(cell.count, *_by_subband(cell.scenario))
+
+
+_AT_SOUNDINGS = {
+    "snr_db": Key(lambda cell: to_db(gram.user_snr(cell.radio.gram)), _SNR_DB),
+    "subband_snr_db": Key(_subband_snr_db, _SNR_DB, _by_subband, lambda s: s.subbands > 1),
     "channel": Key(
         lambda cell: gram.observed_channel(cell.radio.estimate, np.ones(cell.count)),
         (-_AMPLITUDE, _AMPLITUDE),
@@ -41,45 +55,86 @@ AT_SOUNDINGS = {
     ),
     "layers": Key(lambda cell: cell.layers, (0, _checks.MAX_USERS), _one),
 }
-IN_EVERY_SLOT = {
+_IN_EVERY_SLOT = {
     "backoff_db": Key(lambda cell: cell.link.backoff_db, BACKOFF_RANGE_DB),
     "throughput": Key(lambda cell: cell.throughput, _RATE),
     "mean_throughput": Key(lambda cell: cell.delivered / max(cell.slot, 1), _RATE),
     "queue": Key(lambda cell: np.minimum(cell.queues.bits, _LARGEST), _AMOUNT),
-    "packets": Key(lambda cell: np.minimum(cell.queues.state.packets, _LARGEST), _AMOUNT),
-    "packet_size": Key(lambda cell: cell.queues.state.left, _AMOUNT),
+    "packets": Key(lambda cell: np.minimum(cell.queues.packets, _LARGEST), _AMOUNT),
+    "packet_size": Key(lambda cell: cell.queues.first_left, _AMOUNT),
     "packet_age": Key(lambda cell: cell.queues.age(cell.slot), _SLOTS),
     "time_left": Key(lambda cell: cell.queues.time_left(cell.slot), _SLOTS),
     "waited": Key(lambda cell: cell.waited, _SLOTS),
+    "in_flight": Key(lambda cell: cell.queues.in_flight, _AMOUNT, applies=lambda s: s.has_flight),
+    "retransmitting": Key(
+        lambda cell: cell.link.retransmitting, (0, 1), _by_subband, lambda s: s.harq > 1
+    ),
+    "estimate_quality": Key(
+        lambda cell: cell.prediction.trust[0], (0, 1), applies=lambda s: s.robust_prediction
+    ),
+    "leakage": Key(
+        lambda cell: cell.prediction.trust[1],
+        (0, gram.MAX_USER_SNR),
+        applies=lambda scenario: scenario.robust_prediction,
+    ),
     "estimate_age": Key(lambda cell: cell.slot - cell.radio.sounded, _SLOTS, _one),
     "slots_done": Key(lambda cell: cell.slot, _SLOTS, _one),
-    "slots_left": Key(lambda cell: cell.scenario.horizon - cell.slot, _SLOTS, _one),
+    "slots_left": Key(
+        lambda cell: cell.scenario.slots - cell.slot, _SLOTS, _one, lambda s: not s.continuing
+    ),
 }
-_KEYS = dict(sorted((AT_SOUNDINGS | IN_EVERY_SLOT).items()))
+
+
+def _keys(scenario: Scenario) -> dict[str, Key]:
+    every = sorted((_AT_SOUNDINGS | _IN_EVERY_SLOT).items())
+    return {name: key for name, key in every if key.applies(scenario)}
 
 
 def observation_space(scenario: Scenario) -> spaces.Dict:
-    return spaces.Dict(
-        {name: box(*key.bounds, *key.shape(scenario)) for name, key in _KEYS.items()}
-    )
+    keys = _keys(scenario).items()
+    return spaces.Dict({name: box(*key.bounds, *key.shape(scenario)) for name, key in keys})
 
 
 def blank(scenario: Scenario, count: int) -> Observation:
-    return {
-        name: np.zeros((count, *key.shape(scenario)), np.float32) for name, key in _KEYS.items()
-    }
+    keys = _keys(scenario).items()
+    return {name: np.zeros((count, *key.shape(scenario)), np.float32) for name, key in keys}
+
+
+def readers(scenario: Scenario) -> tuple[dict[str, Reader], dict[str, Reader]]:
+    """Of the keys that change in a slot without a sounding, and in a slot with one."""
+    every = {name: key.read for name, key in _keys(scenario).items()}
+    return {name: read for name, read in every.items() if name in _IN_EVERY_SLOT}, every
+
+
+def blank_info(scenario: Scenario, rules: Rules, radio: Radio) -> dict[str, np.ndarray]:
+    """The keys of `Episodes.counts` that are shown, and what the link budget says of each user."""
+    count, users = len(radio.keys), scenario.users
+    kinds: dict[str, type] = {"served": bool, "achieved_sinr": float, "block_error": bool}
+    kinds |= {"arrived": float, "delivered": float, "missed": np.int64}
+    kinds |= {"dropped": float, "queued": float}
+    if scenario.has_flight:
+        kinds |= {"in_flight": float, "attempt": np.int64, "retransmitted": bool}
+    chooses = rules.fit_mcs or rules.action in ("weights+margin", "allocation")
+    if scenario.link == "mcs" and (scenario.has_flight or chooses):
+        kinds["mcs"] = np.int64
+    info = {name: np.zeros((count, users), kind) for name, kind in kinds.items()}
+    if scenario.subbands > 1:
+        info["subbands"] = np.zeros((count, scenario.subbands, users), bool)
+    if budget := radio.budget:
+        info |= {"coupling_loss_db": budget.coupling_loss_db, "geometry_db": budget.geometry_db}
+    return info | {"evaluations": np.zeros(count, np.int64)}
 
 
 def compact(observation: Observation) -> np.ndarray:
     first, second = np.triu_indices(observation["snr_db"].shape[1], 1)
-    counts = "throughput mean_throughput queue packets packet_size packet_age time_left waited"
-    parts = [
-        observation["snr_db"] / 50,
-        observation["backoff_db"] / 20,
-        *(
-            np.log1p(observation[key]) / 6
-            for key in (*counts.split(), "estimate_age", "slots_left")
-        ),
-        observation["correlation"][:, first, second],
-    ]
+    counts = (
+        "throughput mean_throughput queue packets packet_size packet_age time_left waited "
+        "estimate_age slots_left in_flight leakage"
+    )
+    parts = [observation["snr_db"] / 50, observation["backoff_db"] / 20]
+    parts += [np.log1p(observation[key]) / 6 for key in counts.split() if key in observation]
+    parts.append(observation["correlation"][:, first, second])
+    for key, scale in ("estimate_quality", 1), ("retransmitting", 1), ("subband_snr_db", 50):
+        if key in observation:
+            parts.append(observation[key].reshape(len(parts[0]), -1) / scale)
     return np.concatenate(parts, axis=1, dtype=np.float32).clip(-1, 1)

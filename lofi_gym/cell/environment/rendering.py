@@ -14,12 +14,14 @@ History = Sequence[dict[str, np.ndarray]]
 
 
 def _status(episodes: Episodes, n: int) -> str:
-    throughput = episodes.delivered[n].sum() / max(episodes.slot, 1)
+    scenario, rate = episodes.scenario, episodes.delivered[n].sum() / max(episodes.slot, 1)
     status = (
-        f"slot {episodes.slot} of {episodes.scenario.horizon}, throughput {throughput:.1f} bit/s/Hz"
+        f"slot {episodes.slot} of {scenario.slots}, throughput {rate * scenario.mbps:.0f} Mbit/s"
     )
-    missed = episodes.totals.sums.get("missed", episodes.info["missed"])[n].sum()
-    return status + f", {missed:.0f} missed" * bool(episodes.scenario.deadline)
+    if episodes.slot < scenario.warmup:
+        return f"{status} (warm-up)"
+    missed = episodes.totals.whole().counts.get("missed", episodes.info["missed"])[n].sum()
+    return status + f", {missed:.0f} missed" * bool(scenario.deadline)
 
 
 def _over_time(episodes: Episodes, history: History, n: int, key: str) -> np.ndarray:
@@ -27,27 +29,55 @@ def _over_time(episodes: Episodes, history: History, n: int, key: str) -> np.nda
     return np.array([info[key][n] for info in history]).reshape(-1, episodes.scenario.users).T
 
 
+def _subbands(episodes: Episodes, n: int) -> np.ndarray:
+    """`(U, S)` in the last slot: 0 for nothing, 1 for a new block and 2 for a retransmission."""
+    info = episodes.info
+    again = info["retransmitted"][n] if "retransmitted" in info else False
+    return (info["subbands"][n] * (1 + again)).T
+
+
+def _draw_subbands(axes: Any, episodes: Episodes, n: int) -> None:
+    kinds = _subbands(episodes, n)
+    for kind, colour in (1, "#0072b2"), (2, "#009e73"):
+        users, subbands = np.nonzero(kinds == kind)
+        label = "retransmission" if kind == 2 else None
+        axes.scatter(subbands, users, 30, colour, "s", label=label)
+    axes.set(xlabel="subband\n(last slot)", xlim=(-1, kinds.shape[1]))
+
+
 def text(episodes: Episodes, history: History, n: int) -> str:
     served, failed, missed = (
         _over_time(episodes, history, n, key)[:, -_SLOTS_IN_TEXT:] > 0
         for key in ("served", "block_error", "missed")
     )
-    marks, seen = np.select([missed, failed, served], ["!", "x", "#"], "."), episodes.observation
+    marks, observation = (
+        np.select([missed, failed, served], ["!", "x", "#"], "."),
+        episodes.observation,
+    )
     lines = [
         _status(episodes, n),
         "user    queue  time left  slots: # served, x block error, ! miss",
     ]
     for u, row in enumerate(marks):
-        queue = f"{seen['queue'][n, u]:.1f}" if episodes.scenario.has_queues else "full"
-        left = f"{seen['time_left'][n, u]:.0f}" if seen["time_left"][n, u] else "-"
+        queue = f"{observation['queue'][n, u]:.1f}" if episodes.scenario.has_queues else "full"
+        left = f"{observation['time_left'][n, u]:.0f}" if observation["time_left"][n, u] else "-"
         lines.append(f"{u:>4}  {queue:>7}  {left:>9}  {''.join(row)}")
+    if "subbands" in episodes.info:
+        lines.append("user  subbands in the last slot: # new block, r retransmission")
+        lines += [
+            f"{u:>4}  {''.join(row)}"
+            for u, row in enumerate(np.array([".", "#", "r"])[_subbands(episodes, n)])
+        ]
     return "\n".join(lines) + "\n"
 
 
 def draw(figure: Any, episodes: Episodes, history: History, n: int) -> None:
     scenario, first = episodes.scenario, episodes.slot - len(history)
     figure.set_layout_engine("constrained")
-    grid, bars = figure.subplots(1, 2, sharey=True, width_ratios=(4, 1))
+    widths = (4, 1.7, 1) if scenario.subbands > 1 else (4, 1)
+    grid, *between, bars = figure.subplots(1, len(widths), sharey=True, width_ratios=widths)
+    for axes in between:
+        _draw_subbands(axes, episodes, n)
     if history and scenario.has_queues:
         queued = _over_time(episodes, history, n, "queued")
         extent = first - 0.5, episodes.slot - 0.5, -0.5, scenario.users - 0.5
@@ -60,18 +90,17 @@ def draw(figure: Any, episodes: Episodes, history: History, n: int) -> None:
     ):
         users, slots = np.nonzero(_over_time(episodes, history, n, key))
         grid.scatter(first + slots, users, 22 if marker == "x" else 7, colour, marker, label=label)
-    grid.set(
-        xlim=(first - 1, first + min(SLOTS_SHOWN, scenario.horizon)), ylim=(-1, scenario.users)
-    )
+    grid.set(xlim=(first - 1, first + min(SLOTS_SHOWN, scenario.slots)), ylim=(-1, scenario.users))
     grid.set(xlabel="slot" + " (darker: a longer queue)" * scenario.has_queues, ylabel="user")
-    grid.set_title(_status(episodes, n), fontsize=11)
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
-    seen = episodes.observation
-    lengths = seen["queue" if scenario.has_queues else "mean_throughput"][n]
+    grid.yaxis.get_major_locator().set_params(integer=True)
+    figure.suptitle(_status(episodes, n), fontsize=11)
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    observation = episodes.observation
+    lengths = observation["queue" if scenario.has_queues else "mean_throughput"][n]
     bars.barh(
         range(scenario.users),
         lengths,
-        color=np.where(seen["time_left"][n] == 1, "#d00000", "#777777"),
+        color=np.where(observation["time_left"][n] == 1, "#d00000", "#777777"),
     )
     label = "queue" + "\n(red: last slot)" * bool(scenario.deadline)
     bars.set(xlabel=label if scenario.has_queues else "throughput", xlim=(0, None))

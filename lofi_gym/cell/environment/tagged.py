@@ -40,3 +40,11 @@ def mismatch(action: Any, rules: dict[str, Any]) -> str | None:
         f"has action={rules['action']!r}, so it does not play as it should. Make the environment "
         f"with {', '.join(f'{name}={value!r}' for name, value in action.rules.items())}."
     )
+
+
+def without_margin(action: Any, mode: str) -> Any:
+    """A scheduler's weights alone, where the environment takes no margin."""
+    has_margin = (
+        isinstance(action, Tagged) and (action.rules or {}).get("action") == "weights+margin"
+    )
+    return action[:, 0] if has_margin and mode == "weights" else action

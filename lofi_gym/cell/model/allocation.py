@@ -1,27 +1,107 @@
 """Who is served on each subband: what the scheduler's stage hands to the radio and the link."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from lofi_gym._jit import kernel
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """One slot's decision in the cell, with full control. A scheduler function may return one.
+
+    Attributes:
+        served: Booleans `(subbands, U)`, or `(U,)` for the same users on every subband.
+        mcs: Whole numbers `(U,)`: each user's index in table 5.1.3.1-2 of 3GPP TS 38.214, from 2
+            to 26, or -1 for the link's own choice. None leaves every choice to the link.
+        power: In the downlink, the served users' shares of each subband's power, in either shape
+            of `served`. Only their ratios count. None gives equal shares.
+    """
+
+    served: ArrayLike
+    mcs: ArrayLike | None = None
+    power: ArrayLike | None = None
 
 
 class Grants(NamedTuple):
-    """One slot's allocation, for N drops and S subbands."""
+    """One slot's allocation, for N drops and S subbands. A *row* is one subband of one drop."""
 
     members: np.ndarray
-    """`(N, S, L)`: the users on each subband, filled up with -1."""
+    """`(N S, L)`: the users of each row, filled up with -1."""
+    shares: np.ndarray
+    """`(N S, L)`: their shares of the subband's power, in the downlink."""
+    served: np.ndarray
+    """`(N, S, U)`: the same as a mask."""
+    width: np.ndarray
+    """`(N, U)`: the subbands that each user has."""
+    users: np.ndarray
+    """`(N, W)`: the users that have any, filled up with -1."""
+    seats: np.ndarray
+    """`(N S, L)`: each member's place among `users`."""
+    mcs: np.ndarray | None = None
+    """`(N, U)`: an index of the 3GPP table, or -1."""
+    margin_db: np.ndarray | float = 0.0
+    """`(N, U)`: added to the back-off, for this slot."""
 
-    @property
-    def subsets(self) -> np.ndarray:
-        """The members with one row for each subband of each drop, `(N S, L)`."""
-        return self.members.reshape(-1, self.members.shape[2])
+    @classmethod
+    def of(cls, members: np.ndarray, users: int) -> "Grants":
+        """With equal shares. `members` is `(N, S, L)`, with every -1 after the users."""
+        count, subbands, layers = members.shape
+        rows, everyone = np.ascontiguousarray(members).reshape(-1, layers), (count, users)
+        grants = cls(
+            members=rows,
+            shares=np.zeros(rows.shape),
+            served=np.zeros((count, subbands, users), bool),
+            width=np.zeros(everyone, np.int64),
+            users=np.full(everyone, -1),
+            seats=np.full(rows.shape, -1),
+        )
+        most = _lay_out(*grants[:6], np.empty(users, np.int64))
+        return grants._replace(users=grants.users[:, :most].copy())
 
-    def by_user(self, values: np.ndarray, users: int) -> np.ndarray:
-        """The members' `values` `(N S, L)` as `(N, S, U)`, with 0 where a user is not served."""
-        return spread(values, self.subsets, users).reshape(len(self.members), -1, users)
 
-    def served(self, users: int) -> np.ndarray:
-        return self.by_user(self.subsets >= 0, users)
+@kernel
+def _lay_out(
+    members: np.ndarray,
+    shares: np.ndarray,
+    served: np.ndarray,
+    width: np.ndarray,
+    users: np.ndarray,
+    seats: np.ndarray,
+    place: np.ndarray,
+) -> int:
+    """Fill all but `members`, and return the most users that a drop serves."""
+    most, subbands = 1, served.shape[1]
+    for n in range(len(served)):
+        count = 0
+        for s in range(subbands):
+            row, size = n * subbands + s, 0
+            while size < members.shape[1] and members[row, size] >= 0:
+                u = members[row, size]
+                if width[n, u] == 0:
+                    users[n, count], place[u] = u, count
+                    count += 1
+                served[n, s, u], seats[row, size] = True, place[u]
+                width[n, u] += 1
+                size += 1
+            for j in range(size):
+                shares[row, j] = 1 / size
+        most = max(most, count)
+    return most
+
+
+def equal_shares(members: np.ndarray) -> np.ndarray:
+    """`(M, L)`, with 0 for -1."""
+    is_member = members >= 0
+    return is_member / np.maximum(is_member.sum(axis=1, keepdims=True), 1)
+
+
+def by_subband(array: np.ndarray, subbands: int) -> np.ndarray:
+    """`(N, F, ...)` as `(N S, F/S, ...)`."""
+    return array.reshape(len(array) * subbands, -1, *array.shape[2:])
 
 
 def members_of(served: np.ndarray) -> np.ndarray:

@@ -6,14 +6,6 @@ from typing import Any
 from lofi_gym import _notes, _plugins
 
 
-def reset(function: Any) -> None:
-    """Tell it that a drop begins, if it has `reset()`. A bound method's object may have it."""
-    owner = getattr(function, "func", function)  # of a functools.partial
-    method = getattr(getattr(owner, "__self__", owner), "reset", None)
-    if callable(method):
-        method()
-
-
 def one_for_each_drop(function: Any, count: int) -> list[Any]:
     """For drops that move in step. A copy includes attributes and the variables of a closure."""
     if count == 1:

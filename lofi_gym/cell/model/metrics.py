@@ -1,136 +1,272 @@
-"""Sums over the slots, and the figures of each drop that follow from them."""
+"""Sums over the slots after the warm-up, and the figures of each drop that follow from them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from lofi_gym.cell.settings import Scenario
+from lofi_gym.channels.grid import SLOT_S
 from lofi_gym.report.content import Metric
 
 LEAST_THROUGHPUT = 1e-3
 """A lower throughput counts as this in the geometric mean, which would otherwise be 0."""
+SATISFIED = 0.99
+"""The share of a satisfied user's frames that arrive in time."""
+SLOT_MS = 1e3 * SLOT_S
+_SUMMED = frozenset(
+    "arrived delivered dropped missed waiting upt files band first_attempts first_errors "
+    "evaluations packets due".split()
+)
 
 
-class Totals:
-    """Each of `sums` is `(N, U)`, or `(N,)` for the evaluations."""
+class Sums(NamedTuple):
+    """Over some `slots`. Each count is `(N, U)`, but for the evaluations."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self.sums: dict[str, np.ndarray] = {}
-
-    def add(self, **counts: np.ndarray) -> None:
-        for name, count in counts.items():
-            self.sums[name] = self.sums.get(name, 0.0) + count
+    counts: Mapping[str, np.ndarray]
+    slots: int
+    scenario: Scenario
 
     @property
     def throughput(self) -> np.ndarray:
-        return self.sums["delivered"] / self.scenario.horizon
+        return self.counts["delivered"] / self.slots
 
-    def ratio(self, count: str, of: str) -> np.ndarray:
-        return self.sums[count].sum(axis=1) / np.maximum(self.sums[of].sum(axis=1), 1)
+    def total(self, name: str) -> np.ndarray:
+        return self.counts[name].sum(axis=1)
+
+    def ratio(self, name: str, of: str) -> np.ndarray:
+        return _quotient(self.total(name), self.total(of))
+
+    def user_ratio(self, name: str, of: str) -> np.ndarray:
+        return _quotient(self.counts[name], self.counts[of])
+
+
+class Totals:
+    """It keeps the two halves of the horizon apart, so that a drift can be seen."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._middle = scenario, scenario.warmup + scenario.horizon // 2
+        self._halves: dict[str, np.ndarray] = {}
+
+    def add(self, slot: int, counts: Mapping[str, np.ndarray]) -> None:
+        is_counted = self._scenario.warmup <= slot < self._scenario.slots
+        for name in _SUMMED & counts.keys():
+            if name not in self._halves:
+                self._halves[name] = np.zeros((2, *counts[name].shape))
+            if is_counted:
+                self._halves[name][int(slot >= self._middle)] += counts[name]
+
+    def add_arrivals(self, slot: int, number: np.ndarray) -> None:
+        """A packet is due in the slot in which its miss would be reported."""
+        self.add(slot, {"packets": number})
+        if deadline := self._scenario.deadline:
+            self.add(slot + deadline - 1 + self._scenario.feedback_delay, {"due": number})
+
+    def whole(self) -> Sums:
+        counts = {name: halves.sum(axis=0) for name, halves in self._halves.items()}
+        return Sums(counts, self._scenario.horizon, self._scenario)
+
+    def half(self, k: int) -> Sums:
+        slots = (self._scenario.horizon + k) // 2
+        counts = {name: halves[k] for name, halves in self._halves.items()}
+        return Sums(counts, max(slots, 1), self._scenario)
+
+
+def _quotient(count: np.ndarray, of: np.ndarray) -> np.ndarray:
+    """NaN where there is nothing to divide by."""
+    return np.divide(count, of, out=np.full(count.shape, np.nan), where=of > 0)
 
 
 def mean_log(throughput: np.ndarray) -> np.ndarray:
     return np.log(np.maximum(throughput, LEAST_THROUGHPUT)).mean(axis=1)
 
 
-def _jain(totals: Totals) -> np.ndarray:
-    throughput = np.maximum(totals.throughput, LEAST_THROUGHPUT)
-    return throughput.mean(axis=1) ** 2 / np.mean(throughput**2, axis=1)
+def _geomean(sums: Sums) -> np.ndarray:
+    return np.exp(mean_log(sums.throughput))
+
+
+def _jain(sums: Sums) -> np.ndarray:
+    """It is undefined where nobody was served."""
+    throughput = np.maximum(sums.throughput, LEAST_THROUGHPUT)
+    index = throughput.mean(axis=1) ** 2 / np.mean(throughput**2, axis=1)
+    return np.where(throughput.max(axis=1) > LEAST_THROUGHPUT, index, np.nan)
+
+
+def _satisfied(sums: Sums) -> np.ndarray:
+    late = sums.user_ratio("missed", "due")
+    return _quotient((late <= 1 - SATISFIED + 1e-12).sum(axis=1), np.isfinite(late).sum(axis=1))
+
+
+def _efficiency(sums: Sums) -> np.ndarray:
+    return sums.throughput * (sums.scenario.mbps / sums.scenario.bandwidth_mhz)
+
+
+def _has_deadline(scenario: Scenario) -> bool:
+    return bool(scenario.deadline)
+
+
+def _has_files(scenario: Scenario) -> bool:
+    return scenario.has_queues and not scenario.deadline
 
 
 class Figure(NamedTuple):
-    shown: Metric
-    compute: Callable[[Totals], np.ndarray]
-    applies: Callable[[Scenario], object] = lambda scenario: True
+    name: str
+    unit: str
+    meaning: str
+    compute: Callable[[Sums], np.ndarray]
+    """Gives `(N,)`, with NaN for a drop in which the figure is undefined."""
+    applies: Callable[[Scenario], bool] = lambda scenario: True
+    decimals: int = 2
     most: float = np.inf
+    weight: str | None = None
+    """The count by which the drops are weighted. Without it they count equally."""
+    users: str | None = None
+    """Makes it the 5th percentile of all drops' users. `compute` gives these values, `(N, U)`."""
+
+    def shown(self, field: str) -> Metric:
+        header = f"{self.name}, {self.unit}" if self.unit else self.name
+        axis = f"{self.name} ({self.unit})" if self.unit else self.name
+        scale = 100 if self.unit == "%" else 1
+        return Metric(field, header, self.meaning, self.decimals, scale, axis)
 
 
-_FIGURES = (
-    Figure(
-        Metric(
-            "geomean",
-            "Geometric mean, bit/s/Hz",
-            "Geometric mean: of the users' throughputs.",
-            3,
-            axis="Geometric mean throughput (bit/s/Hz)",
-        ),
-        lambda totals: np.exp(mean_log(totals.throughput)),
+_GEOMEAN = "The geometric mean is that of the users' throughputs."
+_DELAY = "The delay lasts from a packet's arrival until its delivery, a miss or the episode's end."
+_UPT = "User-perceived throughput (UPT) is a file's size over its delay."
+FIGURES = {
+    "geomean": Figure("Geometric mean", "bit/s/Hz", _GEOMEAN, _geomean, decimals=3),
+    "geomean_mbps": Figure(
+        "Geometric mean", "Mbit/s", _GEOMEAN, lambda sums: _geomean(sums) * sums.scenario.mbps
     ),
-    Figure(
-        Metric(
-            "miss_rate",
-            "Missed, %",
-            "Missed: packets that were not delivered by their deadline.",
-            scale=100,
-            axis="Missed packets (%)",
-        ),
-        lambda totals: totals.ratio("missed", "due"),
-        lambda scenario: scenario.deadline,
-        1,
-    ),
-    Figure(
-        Metric(
-            "delay",
-            "Delay, slots",
-            "Delay: the mean time in the queue, until delivery, a miss or the episode's end.",
-            axis="Mean delay (slots)",
-        ),
-        lambda totals: totals.ratio("waiting", "packets"),
-        lambda scenario: scenario.has_queues,
-    ),
-    Figure(
-        Metric(
-            "throughput",
-            "Throughput, bit/s/Hz",
-            "Throughput: of the whole cell.",
-            axis="Sum throughput (bit/s/Hz)",
-        ),
-        lambda totals: totals.throughput.sum(axis=1),
-    ),
-    Figure(
-        Metric(
-            "p5",
-            "5th percentile, bit/s/Hz",
-            "5th percentile: of the users' throughputs in a drop.",
-            3,
-        ),
-        lambda totals: np.percentile(totals.throughput, 5, axis=1),
-    ),
-    Figure(
-        Metric(
-            "fairness",
-            "Fairness",
-            "Fairness: Jain's index of the users' throughputs.",
-            3,
-            axis="Jain's fairness index",
-        ),
-        _jain,
+    "miss_rate": Figure(
+        "Missed packets",
+        "%",
+        "A packet is missed if it is not wholly delivered by its deadline.",
+        lambda sums: sums.ratio("missed", "due"),
+        _has_deadline,
         most=1,
     ),
-    Figure(
-        Metric("bler", "BLER, %", "BLER: the block error rate.", 1, 100),
-        lambda totals: totals.ratio("block_error", "served"),
+    "late_frames": Figure(
+        "Late frames",
+        "%",
+        "A video frame is late if it is not wholly received by its deadline.",
+        lambda sums: sums.ratio("missed", "due"),
+        lambda scenario: scenario.traffic == "xr",
+        most=1,
+    ),
+    "satisfied": Figure(
+        "Satisfied users",
+        "%",
+        "A user is satisfied if 99% of its packets are in time.",
+        _satisfied,
+        _has_deadline,
+        decimals=1,
+        most=1,
+    ),
+    "upt_mbps": Figure(
+        "Mean UPT",
+        "Mbit/s",
+        f"{_UPT} Unfinished files count with what they got.",
+        lambda sums: sums.ratio("upt", "files") * sums.scenario.mbps,
+        _has_files,
+        weight="files",
+    ),
+    "upt_p5_mbps": Figure(
+        "5% UPT",
+        "Mbit/s",
+        "The 5% UPT is the 5th percentile of the users' mean UPTs, over all drops.",
+        lambda sums: sums.user_ratio("upt", "files") * sums.scenario.mbps,
+        _has_files,
+        users="user_upt_mbps",
+    ),
+    "delay": Figure(
+        "Delay", "slots", _DELAY, lambda s: s.ratio("waiting", "packets"), lambda s: s.has_queues
+    ),
+    "delay_ms": Figure(
+        "Delay",
+        "ms",
+        _DELAY,
+        lambda sums: sums.ratio("waiting", "packets") * SLOT_MS,
+        lambda scenario: scenario.has_queues,
+    ),
+    "throughput": Figure("Cell throughput", "bit/s/Hz", "", lambda s: s.throughput.sum(axis=1)),
+    "throughput_mbps": Figure(
+        "Cell throughput",
+        "Mbit/s",
+        "",
+        lambda sums: sums.throughput.sum(axis=1) * sums.scenario.mbps,
+        decimals=1,
+    ),
+    "spectral_efficiency": Figure(
+        "Efficiency",
+        "bit/s/Hz",
+        "The spectral efficiency is the cell's throughput over the whole bandwidth.",
+        lambda sums: _efficiency(sums).sum(axis=1),
+    ),
+    "p5_spectral_efficiency": Figure(
+        "5% user",
+        "bit/s/Hz",
+        "The 5% user has the 5th percentile of the users' spectral efficiencies, over all drops.",
+        _efficiency,
+        decimals=3,
+        users="user_spectral_efficiency",
+    ),
+    "p5": Figure(
+        "5th percentile",
+        "bit/s/Hz",
+        "The 5th percentile is that of the users' throughputs within a drop.",
+        lambda sums: np.percentile(sums.throughput, 5, axis=1),
+        decimals=3,
+    ),
+    "fairness": Figure(
+        "Fairness", "", "Fairness is Jain's index of the throughputs.", _jain, decimals=3, most=1
+    ),
+    "bler": Figure(
+        "BLER",
+        "%",
+        "The block error rate (BLER) is that of first attempts.",
+        lambda sums: sums.ratio("first_errors", "first_attempts"),
         lambda scenario: scenario.link == "mcs",
-        1,
+        decimals=1,
+        most=1,
     ),
-    Figure(
-        Metric("layers", "Layers", "Layers: users served per slot.", 1),
-        lambda totals: totals.sums["served"].sum(axis=1) / totals.scenario.horizon,
+    "layers": Figure(
+        "Layers",
+        "",
+        "Layers are the users on a subband in a slot, on average.",
+        lambda sums: sums.total("band") / sums.slots,
+        decimals=1,
     ),
-    Figure(
-        Metric("evaluations", "Evaluations", "Evaluations are per slot."),
-        lambda totals: totals.sums["evaluations"] / totals.scenario.horizon,
-    ),
-)
-FIGURES = {figure.shown.field: figure for figure in _FIGURES}
+    "evaluations": Figure("Evaluations", "", "", lambda s: s.counts["evaluations"] / s.slots),
+}
+LARGER_IS_BETTER = ("geomean", "geomean_mbps", "upt_mbps", "throughput")
 
 
-def figures(totals: Totals) -> dict[str, np.ndarray]:
+def figures(sums: Sums) -> dict[str, np.ndarray]:
     """Each has the drops on its first axis. A figure that does not apply is NaN."""
-    absent = np.full(len(totals.throughput), np.nan)
-    return {
-        name: figure.compute(totals) if figure.applies(totals.scenario) else absent
-        for name, figure in FIGURES.items()
-    } | {"user_throughput": totals.throughput}
+    values = {"user_throughput": sums.throughput}
+    for field, figure in FIGURES.items():
+        if figure.applies(sums.scenario):
+            values[figure.users or field] = figure.compute(sums)
+            values |= {figure.weight: sums.total(figure.weight)} if figure.weight else {}
+        elif not figure.users:
+            values[field] = np.full(len(sums.throughput), np.nan)
+    return values
+
+
+def drifting_field(scenario: Scenario) -> str:
+    """The figure whose two halves are compared. A file's UPT belongs to no one slot."""
+    return "delay_ms" if scenario.headline == "upt_mbps" else scenario.headline
+
+
+def steadiness(totals: Totals) -> dict[str, np.ndarray]:
+    """A figure's rise from the first half to the second, and what the second left in the queues."""
+    first, second = totals.half(0), totals.half(1)
+    compute = FIGURES[drifting_field(first.scenario)].compute
+    values = {"drift": compute(second) - compute(first)}
+    if _has_files(first.scenario):
+        values["queue_growth"] = (
+            second.total("arrived") - second.total("delivered")
+        ) / second.slots
+        values["offered"] = second.total("arrived") / second.slots
+    return values

@@ -1,54 +1,73 @@
-"""Each user's packets, first in and first out. Memory grows with the backlog, not with time."""
+"""The queues, as the base station knows them. Every array is `(N, U)`.
 
-from typing import NamedTuple
+Bits leave a queue when they are put into a block. They are in flight until the feedback says that
+they were delivered, or that the last attempt failed, which returns them to the head of the queue.
+"""
 
 import numpy as np
 
-from lofi_gym._jit import kernel, part
+from lofi_gym.cell.model import packets
+from lofi_gym.cell.model.link import Feedback
 from lofi_gym.cell.settings import FULL_QUEUE, Scenario
 
 _DELAY_BINS = 48
-_ROUNDING = 1e-9
+_NO_DEADLINE = 2**40
+Counts = dict[str, np.ndarray]
 
 
-def delay_edges(horizon: int) -> np.ndarray:
+def delay_edges(slots: int) -> np.ndarray:
     """The upper ends, in slots, of the bins in which delays are counted."""
-    return np.unique(np.round(np.geomspace(1, horizon, _DELAY_BINS)).astype(np.int64))
-
-
-class State(NamedTuple):
-    """A ring for each user. One entry holds the packets that came in one slot."""
-
-    number: np.ndarray  # int64 (N, U, C) packets of the entry that are still there
-    size: np.ndarray  # (N, U, C) of each of them
-    born: np.ndarray  # int64 (N, U, C) the slot in which they came
-    head: np.ndarray  # int64 (N, U) the oldest entry
-    entries: np.ndarray  # int64 (N, U)
-    left: np.ndarray  # (N, U) what is left of the oldest packet, or 0
-    oldest: np.ndarray  # int64 (N, U) the slot in which that came
-    packets: np.ndarray  # int64 (N, U)
-    queue: np.ndarray  # (N, U)
-    delays: np.ndarray  # int64 (N, bins) delivered packets, by their delay
-    edges: np.ndarray  # int64 (bins,)
+    return np.unique(np.round(np.geomspace(1, slots, _DELAY_BINS)).astype(np.int64))
 
 
 class Queues:
-    def __init__(self, scenario: Scenario, count: int) -> None:
-        def zeros(kind: type, *more: int) -> np.ndarray:
-            return np.zeros((count, scenario.users, *more), kind)
+    """First in, first out.
 
-        self._scenario, edges = scenario, delay_edges(scenario.horizon)
-        ring = zeros(np.int64, 4), zeros(float, 4), zeros(np.int64, 4)
-        by_user = map(zeros, (np.int64, np.int64, float, np.int64, np.int64, float))
-        self.state = State(*ring, *by_user, np.zeros((count, len(edges)), np.int64), edges)  # type: ignore[call-arg]
-        self.bits = self.state.queue if scenario.has_queues else zeros(float) + FULL_QUEUE
+    Attributes:
+        bits: What waits to be sent.
+        packets: The packets that have such bits.
+        first_left: Such bits of the oldest of them.
+    """
+
+    def __init__(self, scenario: Scenario, count: int) -> None:
+        def floats(*more: int) -> np.ndarray:
+            return np.zeros((count, scenario.users, *more))
+
+        def integers(*more: int) -> np.ndarray:
+            return floats(*more).astype(np.int64)
+
+        self._scenario, self._smallest = scenario, np.inf
+        edges, processes = delay_edges(scenario.slots), scenario.feedback_delay + 1
+        self.bits, self.first_left, self.in_flight = floats(), floats(), floats()
+        self.packets = integers()
+        self.state = packets.State(
+            number=integers(4),
+            size=floats(4),
+            born=integers(4),
+            head=integers(),
+            entries=integers(),
+            ring_packets=integers(),
+            ring_bits=floats(),
+            begun=floats(2, packets.CARRIED + processes),
+            begun_count=integers(),
+            unreported=integers(processes),
+            bits=self.bits,
+            packets=self.packets,
+            first_left=self.first_left,
+            first_born=integers(),
+            in_flight=self.in_flight,
+            delays=np.zeros((count, len(edges)), np.int64),
+            edges=edges,
+        )
+        self._arrived = floats()
 
     def age(self, slot: int) -> np.ndarray:
-        return (slot - self.state.oldest) * (self.state.packets > 0)
+        """The slots that the oldest packet has waited."""
+        return (slot - self.state.first_born) * (self.packets > 0)
 
     def time_left(self, slot: int) -> np.ndarray | int:
         deadline = self._scenario.deadline
-        return (deadline - self.age(slot)) * (self.state.packets > 0) if deadline else 0
+        return (deadline - self.age(slot)) * (self.packets > 0) if deadline else 0
 
     def add(self, number: np.ndarray, size: np.ndarray, slot: int) -> None:
         state = self.state
@@ -56,79 +75,57 @@ class Queues:
             # Written twice, a full ring is in order from its head on, and has room after that.
             doubled = {k: np.tile(getattr(state, k), 2) for k in ("number", "size", "born")}
             self.state = state._replace(**doubled)
-        _add(tuple(self.state), number, size, slot)
-        is_due = slot + (self._scenario.deadline or 0) <= self._scenario.horizon
-        self._arrivals = {"arrived": number * size, "packets": number, "due": number * is_due}
+        packets.add(tuple(self.state), number, size, slot)
+        self._arrived = number * size
+        self._smallest = size.min(where=number > 0, initial=self._smallest)
 
-    def serve(self, carried: np.ndarray, slot: int) -> dict[str, np.ndarray]:
-        """Take up to `carried` `(N, U)`, drop what is late, and return this slot's counts."""
-        if not self._scenario.has_queues:
-            return {"arrived": carried, "delivered": carried}
-        counts = self._arrivals | {"waiting": self.state.packets.copy()}
-        counts["delivered"] = _serve(tuple(self.state), carried, slot)
-        if deadline := self._scenario.deadline:
-            counts["missed"], counts["dropped"] = _expire(tuple(self.state), slot + 1 - deadline)
-        return counts | {"queued": self.bits}
+    def end_slot(self, slot: int, size: np.ndarray, feedback: Feedback) -> Counts:
+        """Fill the new blocks of `size`, take in the `feedback`, and drop what is late."""
+        scenario, state = self._scenario, self.state
+        rows = (state.begun_count + np.minimum(state.ring_packets, size / self._smallest + 2)).max()
+        if rows > state.begun.shape[2]:
+            more = np.zeros((*size.shape, int(rows), state.begun.shape[3]))
+            self.state = state._replace(begun=np.concatenate([state.begun, more], axis=2))
+        deadline = scenario.deadline or _NO_DEADLINE
+        timing = packets.Timing(slot, scenario.feedback_delay, deadline, scenario.warmup)
+        fate = feedback.received, feedback.failed, feedback.given_up
+        counts = packets.end_slot(tuple(self.state), size, *fate, timing)
+        named = dict(zip(packets.COUNTS, counts, strict=True))
+        return named | {"arrived": self._arrived, "queued": self.bits}
 
+    def unfinished(self) -> Counts:
+        """The files that came after the warm-up and are still open at the end, with their rates.
 
-@part
-def _after_removal(s: State, n: int, u: int, packets: int) -> None:
-    """The first `packets` of the oldest entry are gone."""
-    s.number[n, u, s.head[n, u]] -= packets
-    s.packets[n, u] -= packets
-    if s.number[n, u, s.head[n, u]] == 0:
-        s.head[n, u], s.entries[n, u] = (s.head[n, u] + 1) % s.size.shape[2], s.entries[n, u] - 1
-    s.left[n, u], s.oldest[n, u] = s.size[n, u, s.head[n, u]], s.born[n, u, s.head[n, u]]
-    if s.entries[n, u] == 0:
-        s.left[n, u] = s.queue[n, u] = 0.0
-
-
-@kernel
-def _add(arrays: tuple[np.ndarray, ...], number: np.ndarray, size: np.ndarray, slot: int) -> None:
-    s = State(*arrays)
-    for n in range(len(number)):
-        for u in range(number.shape[1]):
-            if number[n, u]:
-                at = (s.head[n, u] + s.entries[n, u]) % s.size.shape[2]
-                s.number[n, u, at], s.size[n, u, at], s.born[n, u, at] = (
-                    number[n, u],
-                    size[n, u],
-                    slot,
-                )
-                if s.entries[n, u] == 0:
-                    s.left[n, u], s.oldest[n, u] = size[n, u], slot
-                s.entries[n, u] += 1
-                s.packets[n, u] += number[n, u]
-                s.queue[n, u] += number[n, u] * size[n, u]
+        A file is judged over the slots whose feedback has come. If there is none, it is left out.
+        """
+        state, scenario = self.state, self._scenario
+        known = scenario.slots - scenario.feedback_delay
+        born, got = state.begun[..., packets.BORN], state.begun[..., packets.RECEIVED]
+        is_open = np.arange(born.shape[2]) < state.begun_count[..., None]
+        is_open &= (scenario.warmup <= born) & (born < known)
+        place = (np.arange(state.born.shape[2]) - state.head[..., None]) % state.born.shape[2]
+        in_ring = place < state.entries[..., None]
+        in_ring &= (scenario.warmup <= state.born) & (state.born < known)
+        return {
+            "upt": (got / np.maximum(known - born, 1) * is_open).sum(axis=2),
+            "files": is_open.sum(axis=2) + (state.number * in_ring).sum(axis=2),
+        }
 
 
-@kernel
-def _serve(arrays: tuple[np.ndarray, ...], carried: np.ndarray, slot: int) -> np.ndarray:
-    s, delivered = State(*arrays), np.zeros(carried.shape)
-    for n in range(len(carried)):
-        for u in range(carried.shape[1]):
-            room = carried[n, u]
-            while room > 0 and s.entries[n, u]:
-                finishes = s.left[n, u] <= room + _ROUNDING
-                taken = s.left[n, u] if finishes else room
-                room, delivered[n, u] = room - taken, delivered[n, u] + taken
-                s.left[n, u] -= taken
-                s.queue[n, u] = max(s.queue[n, u] - taken, s.left[n, u])
-                if finishes:
-                    s.delays[n, np.searchsorted(s.edges, slot + 1 - s.oldest[n, u])] += 1
-                    _after_removal(s, n, u, 1)
-    return delivered
+class FullBuffers(Queues):
+    """Queues that never empty. Bits count as arrived once they are delivered or in flight."""
 
+    def __init__(self, scenario: Scenario, count: int) -> None:
+        super().__init__(scenario, count)
+        self.bits += FULL_QUEUE
+        self._carried = np.zeros((scenario.feedback_delay + 1, *self.bits.shape))
+        self._returned = np.zeros(self.bits.shape)
 
-@kernel
-def _expire(arrays: tuple[np.ndarray, ...], born: int) -> tuple[np.ndarray, np.ndarray]:
-    s = State(*arrays)
-    missed, dropped = np.zeros(s.head.shape, np.int64), np.zeros(s.head.shape)
-    for n in range(len(missed)):
-        for u in range(len(missed[n])):
-            if s.entries[n, u] and s.oldest[n, u] == born:
-                missed[n, u] = s.number[n, u, s.head[n, u]]
-                dropped[n, u] = s.left[n, u] + (missed[n, u] - 1) * s.size[n, u, s.head[n, u]]
-                s.queue[n, u] = max(s.queue[n, u] - dropped[n, u], 0.0)
-                _after_removal(s, n, u, missed[n, u])
-    return missed, dropped
+    def end_slot(self, slot: int, size: np.ndarray, feedback: Feedback) -> Counts:
+        self._carried[slot % len(self._carried)] += size
+        reported = self._carried[(slot + 1) % len(self._carried)]
+        delivered = reported * feedback.received
+        balance = size - reported * feedback.given_up - self._returned
+        reported *= feedback.failed & ~feedback.given_up
+        self.in_flight, self._returned = self._carried.sum(axis=0), np.maximum(-balance, 0)
+        return {"arrived": np.maximum(balance, 0), "delivered": delivered, "queued": self._returned}

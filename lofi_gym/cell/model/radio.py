@@ -1,6 +1,7 @@
-"""The true channels of N drops: power control, sounding, and the SINRs that are achieved.
+"""The true channels of N drops: their scale, the soundings, and the SINRs that are achieved.
 
-Schedulers never get this object. Every channel here is divided by the noise's amplitude.
+Schedulers never get this object. Each user's channel is divided by the amplitude of its noise,
+which with neighbours includes their mean interference.
 """
 
 from collections.abc import Sequence
@@ -8,57 +9,102 @@ from collections.abc import Sequence
 import numpy as np
 
 from lofi_gym.cell.model import draws
-from lofi_gym.cell.model.allocation import Grants
+from lofi_gym.cell.model.ageing import Ageing
+from lofi_gym.cell.model.allocation import Grants, by_subband
+from lofi_gym.cell.model.budget import Budget
 from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.search.prediction import uplink_sinr
-from lofi_gym.cell.settings import Scenario
+from lofi_gym.cell.settings import PILOT_VARIANCE, Scenario
 from lofi_gym.channels.drops import Drops
 from lofi_gym.phy import estimators, precoding
 from lofi_gym.phy.gram import gram_matrices
 from lofi_gym.phy.noise import noise_from
 from lofi_gym.phy.setup import check_noise
-
-_PILOT_VARIANCE = 1 / 8
+from lofi_gym.views.simulator import keep_freed_memory
 
 
 class Radio:
+    """It can be played again from slot 0, so that several schedulers meet the same drops.
+
+    Attributes:
+        estimate, gram: `(N, F, B, U)` and `(N, F, U, U)`, from the slot `sounded`.
+    """
+
     def __init__(self, scenario: Scenario, initial: Sequence[InitialState]) -> None:
         self._scenario, self.initial = scenario, initial
         self.keys = np.array([state.key for state in initial], np.uint64)
-        self._drops = Drops([state.drop for state in initial], scenario.grid, scenario.horizon)
-        power = self._drops.power
+        self._drops = Drops([state.drop for state in initial], scenario.grid, scenario.slots)
+        self._rows = np.arange(len(initial))[:, None]
+        self._everyone = np.tile(np.arange(scenario.users), (len(initial), 1))
+        keep_freed_memory()
+        self.budget = None
+        if scenario.power_dbm is None:
+            self._scale = self._scale_by_snr()
+        else:
+            assert self._drops.gains is not None
+            self.budget = Budget(scenario, self._drops.gains, self.keys)
+            self._scale = 1 / np.sqrt(self.budget.floor)
+
+    def _scale_by_snr(self) -> np.ndarray:
+        power, snr_db = self._drops.power, np.array([state.snr_db for state in self.initial])
         if not (power > 0).all():
             raise ValueError("a user is all zeros, or too weak to scale, for a whole episode")
-        capped = np.minimum(power, scenario.power_spread * power.min(axis=1, keepdims=True))
-        noise = check_noise(
-            capped.mean(axis=1) * 10 ** (-np.array([e.snr_db for e in initial]) / 10)
-        )
-        self._scale = np.sqrt(capped / power) / np.sqrt(noise)[:, None]
-        self._rows = np.arange(len(initial))
-        self._everyone = np.tile(np.arange(scenario.users), (len(initial), 1))
+        capped = np.minimum(power, self._scenario.power_spread * power.min(axis=1, keepdims=True))
+        noise = check_noise(capped.mean(axis=1) * 10 ** (-snr_db / 10))
+        return np.sqrt(capped / power) / np.sqrt(noise)[:, None]
 
-    def channel(self, slot: int, members: np.ndarray) -> np.ndarray:
-        """`(N, F, B, L)`, with zeros for -1."""
-        channel = self._drops.at(slot, members)
-        parts = channel.view(np.float64)
-        parts *= self._scale[self._rows[:, None], members].repeat(2, axis=1)[:, None, None]
-        return channel
+    def channel(self, slot: int, users: np.ndarray) -> np.ndarray:
+        """`(N, F, B, L)` for the `users` `(N, L)`, with zeros for -1."""
+        return _scaled(self._drops.at(slot, users), self._scale[self._rows, users])
 
     def sound(self, slot: int) -> None:
-        """Renew `estimate` `(N, F, B, U)` and its `gram` matrices from this slot's pilots."""
-        estimate, estimator = self.channel(slot, self._everyone), self._scenario.estimator
-        if estimator != "perfect":
-            parts = noise_from(draws.bits(self.keys, draws.PILOTS, slot, estimate[0].size))
-            variance = np.full(len(estimate), _PILOT_VARIANCE)
-            estimate = estimators.estimate(estimate, parts, variance, estimator)
+        scenario = self._scenario
+        if self.budget is None:
+            variance: np.ndarray | float = PILOT_VARIANCE
+            estimate = self._estimated(self.channel(slot, self._everyone), slot, PILOT_VARIANCE)
+        else:  # the base station's noise is the same for all users, but their scales are not
+            variance = self.budget.pilot_variance * self._scale**2
+            channel = self._drops.at(slot, self._everyone)
+            estimate = self._estimated(channel, slot, self.budget.pilot_variance)
+            estimate = _scaled(estimate, self._scale)
         self.estimate, self.sounded = estimate, slot
         self.gram = gram_matrices(estimate, np.ones(len(estimate)))
+        if scenario.robust_prediction:
+            if slot == 0:  # the noise that another estimator leaves shows up as ageing
+                self._ageing = Ageing(scenario.csi_period, variance * (scenario.estimator == "ls"))
+            self._ageing.update(estimate, self.gram)
+
+    def _estimated(self, channel: np.ndarray, slot: int, variance: float) -> np.ndarray:
+        estimator = self._scenario.estimator
+        if estimator == "perfect":
+            return channel
+        parts = noise_from(draws.bits(self.keys, draws.PILOTS, slot, channel[0].size))
+        return estimators.estimate(channel, parts, np.full(len(channel), variance), estimator)
+
+    def trust(self, slot: int) -> tuple[np.ndarray, np.ndarray] | None:
+        """Each estimate's quality and leakage, if the prediction allows for them."""
+        return self._ageing.at(slot - self.sounded) if self._scenario.robust_prediction else None
 
     def achieved_sinr(self, slot: int, grants: Grants) -> np.ndarray:
         """`(N S, F/S, L)`. Only the downlink depends on the estimate."""
-        members = grants.subsets
-        channel = self.channel(slot, members)
-        if self._scenario.direction == "downlink":
-            return precoding.achieved_sinr(self.gram, self.estimate, channel, members)
-        seats = np.where(members >= 0, np.arange(members.shape[1]), -1)
-        return uplink_sinr(gram_matrices(channel, np.ones(len(channel))), self._rows, seats)
+        subbands, members, seats = self._scenario.subbands, grants.members, grants.seats
+        if self._scenario.direction == "uplink":
+            gram = gram_matrices(self.channel(slot, grants.users), np.ones(len(self.keys)))
+            return uplink_sinr(by_subband(gram, subbands), np.arange(len(members)), seats)
+        # The channel is left as it is stored, and the noise is put on its scale.
+        if self.budget:
+            noise = self.budget.disturbance(slot, members)
+        else:
+            noise = self._scale[self._rows.repeat(subbands, axis=0), members] ** -2
+        arrays = self.gram, self.estimate, self._drops.at(slot, grants.users)
+        gram, estimate, channel = (by_subband(array, subbands) for array in arrays)
+        return precoding.achieved_sinr(
+            gram, estimate, channel, members, seats, grants.shares, noise
+        )
+
+
+def _scaled(channel: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    """Multiply `channel` `(N, F, B, L)` by `scale` `(N, L)`, in place."""
+    parts = channel.view(np.float64)
+    parts *= scale.repeat(2, axis=1)[:, None, None]
+    return channel

@@ -8,22 +8,25 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import pdtr
+from scipy.special import ndtr, ndtri, pdtr
 
-from lofi_gym import _plugins
-from lofi_gym.cell.model import draws, memory
+from lofi_gym import _plugins, _resets
+from lofi_gym.cell.model import draws
 from lofi_gym.cell.settings import Scenario
+from lofi_gym.channels.grid import SLOT_S
 
 _LARGEST_SIZE = 1e6
 Arrivals = tuple[np.ndarray, np.ndarray]
 
 
 class Poisson:
+    """Packets or files of one size. With files, this is 3GPP's FTP model 3."""
+
     def __init__(self, scenario: Scenario, keys: np.ndarray) -> None:
-        assert scenario.load is not None and scenario.packet_size is not None
         self._keys, self._users = keys, scenario.users
-        mean = scenario.load / (scenario.users * scenario.packet_size)
-        self._sizes = np.full((len(keys), scenario.users), scenario.packet_size)
+        load = scenario.load or (scenario.load_mbps or 0.0) / scenario.mbps
+        mean = load / (scenario.users * scenario.file_size)
+        self._sizes = np.full((len(keys), scenario.users), scenario.file_size)
         self._least = max(int(mean - 10 * np.sqrt(mean)), 0)
         self._cdf = pdtr(np.arange(self._least, int(mean + 10 * np.sqrt(mean)) + 20), mean)
 
@@ -32,13 +35,48 @@ class Poisson:
         return self._least + np.searchsorted(self._cdf, chance, side="right"), self._sizes
 
 
+class Video:
+    """The frames of 3GPP TR 38.838. Each user's stream starts at a uniform time."""
+
+    PERIOD = 1 / (60 * SLOT_S)
+    JITTER, MOST_JITTER = 2e-3 / SLOT_S, 4e-3 / SLOT_S
+    DEVIATION, MOST_DEVIATION = 0.105, 0.5
+
+    def __init__(self, scenario: Scenario, keys: np.ndarray) -> None:
+        assert scenario.bitrate_mbps is not None
+        self._keys, self._users = keys, scenario.users
+        self._mean = scenario.bitrate_mbps / scenario.mbps * self.PERIOD
+        self._start = draws.uniform(keys, draws.ARRIVALS, 0, self._users)
+        self._frames: dict[int, Arrivals] = {}
+
+    def _frame(self, k: int) -> Arrivals:
+        """The slot in which frame k of each user can first be sent, and its size."""
+        chances = draws.uniform(self._keys, draws.ARRIVALS, k + 2, 2 * self._users)
+        jitter = _truncated(chances[:, : self._users], self.JITTER, self.MOST_JITTER)
+        deviation = _truncated(chances[:, self._users :], self.DEVIATION, self.MOST_DEVIATION)
+        return np.ceil((k + self._start) * self.PERIOD + jitter), self._mean * (1 + deviation)
+
+    def __call__(self, slot: int) -> Arrivals:
+        now = int(slot / self.PERIOD)
+        near = range(now - 1, now + 2)
+        self._frames = {k: self._frames.get(k) or self._frame(k) for k in near if k >= -1}
+        sizes = sum(size * (first == slot) for first, size in self._frames.values())
+        return np.greater(sizes, 0).astype(np.int64), np.asarray(sizes)
+
+
+def _truncated(chance: np.ndarray, deviation: float, most: float) -> np.ndarray:
+    """Gaussian values within ±`most`, from uniform ones."""
+    tail = ndtr(-most / deviation)
+    return deviation * ndtri(tail + chance * (1 - 2 * tail))
+
+
 class Live:
     """A user's function `(rng, slot, users) -> sizes`, for one drop."""
 
     def __init__(self, scenario: Scenario, key: int) -> None:
         self._function, self._users = _plugins.loaded(scenario.traffic), scenario.users
         self._rng = np.random.default_rng(key)
-        memory.reset(self._function)
+        _resets.reset(self._function)
 
     def __call__(self, slot: int) -> Arrivals:
         given = self._function(self._rng, slot, self._users)
@@ -82,7 +120,7 @@ class Replay:
         return (sizes > 0).astype(np.int64), sizes
 
 
-MODELS: dict[str, Any] = {"packets": Poisson, "files": Poisson}
+MODELS: dict[str, Any] = {"packets": Poisson, "files": Poisson, "ftp": Poisson, "xr": Video}
 
 
 def source_of(

@@ -1,14 +1,18 @@
 """A user's function or callable object, as a scheduler of the cell."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from lofi_gym.cell.model import memory
+from lofi_gym import _resets
+from lofi_gym.cell.environment import actions
+from lofi_gym.cell.model.allocation import Allocation
+from lofi_gym.cell.model.memory import one_for_each_drop
 from lofi_gym.cell.scheduling.policies import CellPolicy
-from lofi_gym.cell.search.prediction import CellEvaluator
+from lofi_gym.cell.search.evaluator import CellEvaluator
+from lofi_gym.cell.search.prediction import subbands_of
 from lofi_gym.views.simulator import Observation
 
 _AS_MASK = (
@@ -21,7 +25,8 @@ _ADVICE = " Return booleans for a mask, or set its attribute action to 'weights'
 class FunctionPolicy(CellPolicy):
     """A function of one drop's observation, and of a `CellEvaluator` if it has two parameters.
 
-    It returns an action, or booleans that say who is served. Each answer is read on its own.
+    It returns an action, booleans that say who is served, or an `Allocation`. Each answer is read
+    on its own.
     """
 
     runs_user_code = one_drop_at_a_time = True
@@ -38,40 +43,54 @@ class FunctionPolicy(CellPolicy):
         self.predicts = len(needed) > 1
 
     def decide(self, observation: Observation, prediction: Any) -> Any:
-        count, layers = len(observation["queue"]), int(observation["layers"][0, 0])
+        (count, users), layers = observation["queue"].shape, int(observation["layers"][0, 0])
         if len(self._copies) != count:
-            self._copies = memory.one_for_each_drop(self.function, count)
-        actions, modes = [], set()
+            self._copies = one_for_each_drop(self.function, count)
+        answers = []
         for n, function in enumerate(self._copies):
             if "slots_done" in observation and observation["slots_done"][n, 0] == 0:
-                memory.reset(function)
+                _resets.reset(function)
             more = [CellEvaluator(prediction, n, layers, self._rng)] if self.predicts else []
             answer = function({key: value[n] for key, value in observation.items()}, *more)
-            action, mode = self._read(answer, observation["queue"].shape[1], layers)
-            actions.append(action)
-            modes.add(mode)
-        if len(modes) > 1:
-            raise ValueError("it gave weights for some drops of a batch, and masks for others")
-        self.mode = modes.pop()
-        return np.array(actions)
+            answers.append(self._read(answer, subbands_of(observation), users, layers))
+        batch, modes = zip(*answers, strict=True)
+        if len(set(modes)) > 1:
+            raise ValueError(f"it answers one batch of drops in several ways: {sorted(set(modes))}")
+        self.mode = modes[0]
+        if self.mode == "allocation":
+            return {name: np.array([action[name] for action in batch]) for name in batch[0]}
+        return np.array(batch)
 
-    def _read(self, answer: Any, users: int, layers: int) -> tuple[np.ndarray, str]:
+    def _read(self, answer: Any, subbands: int, users: int, layers: int) -> tuple[Any, str]:
         """The action, and its mode."""
+        if isinstance(answer, Allocation | Mapping):
+            return actions.as_dict(answer, users), "allocation"
         values = np.asarray(answer)
-        if values.shape != (users,):
-            raise ValueError(f"it must return {users} scores or booleans, not {answer!r}")
-        if not self._is_mask(values, layers):
-            return values, self.action
-        if values.sum() > layers:
-            raise ValueError(f"it serves {values.sum()} users, more than the {layers} layers")
-        return np.where(values, 1, -1).astype(np.float32), "select"
+        if values.shape not in ((users,), (subbands, users), (2, users)):
+            raise ValueError(
+                f"it must return {users} scores or booleans, a row of them for each subband, or an "
+                f"Allocation; not {answer!r}"
+            )
+        if self._is_mask(values, layers):
+            if (most := values.sum(axis=-1).max()) > layers:
+                raise ValueError(f"it serves {most} users, more than the {layers} layers")
+            if self.action == "allocation":
+                return actions.as_dict({"served": values}, users), "allocation"
+            return np.where(values, 1, -1).astype(np.float32), "select"
+        if self.action == "weights" and values.ndim == 2:
+            raise ValueError(
+                f"it returned {len(values)} rows of scores; set its attribute action to "
+                "'weights+margin' or 'select' to say what they are"
+            )
+        return values, self.action
 
     def _is_mask(self, values: np.ndarray, layers: int) -> bool:
         if values.dtype == bool:
             return True
         if hasattr(self.function, "action") or not ((values == 0) | (values == 1)).all():
             return False
-        is_mask = values.dtype.kind in "iu" and values.sum() <= layers
-        if values.dtype.kind in "iu" or 0 < values.sum() <= min(layers, values.size - 1):
+        is_whole, ones = values.dtype.kind in "iu", values.sum(axis=-1).max()
+        is_mask = bool(is_whole and ones <= layers)
+        if is_whole or 0 < ones < values.shape[-1]:
             self.remarks.add(self.REMARKS[not is_mask])
-        return bool(is_mask)
+        return is_mask

@@ -10,7 +10,6 @@ from lofi_gym import _notes
 from lofi_gym.cell.environment.tagged import tagged
 from lofi_gym.cell.search.prediction import BatchPrediction, RateModel
 from lofi_gym.cell.settings import Rules, Scenario
-from lofi_gym.phy.gram import from_observed, gram_matrices
 from lofi_gym.policies.base import Policy
 from lofi_gym.views.simulator import Observation
 
@@ -21,6 +20,7 @@ class CellPolicy(Policy):
     action = "weights"
     backoff_db: float | None = None
     layer_cap: int | None = None
+    fit_mcs = False
     predicts = False
     """Whether `decide` uses its `prediction`."""
     one_drop_at_a_time = False
@@ -39,8 +39,8 @@ class CellPolicy(Policy):
 
     @property
     def rules(self) -> dict[str, Any]:
-        own = asdict(Rules(self.action, self.backoff_db, self.layer_cap))
-        return {name: value for name, value in own.items() if value is not None}
+        rules = asdict(Rules(self.action, self.backoff_db, self.layer_cap, self.fit_mcs))
+        return {k: value for k, value in rules.items() if value is not None and value is not False}
 
     @property
     def steps(self) -> int:
@@ -53,18 +53,11 @@ class CellPolicy(Policy):
         self.layer_cap = max(round(share * case.layers), 1) if share < 1 else None
 
     @abstractmethod
-    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
+    def decide(self, observation: Observation, prediction: Any) -> Any:
         """The actions `(N, U)`. `prediction` is the slot's `BatchPrediction`."""
 
-    def act(self, observation: Observation, deterministic: bool) -> np.ndarray:
-        prediction = None
-        if self.predicts:
-            gram = gram_matrices(
-                from_observed(observation["channel"]), np.ones(len(observation["queue"]))
-            )
-            prediction = BatchPrediction(
-                gram, observation["backoff_db"].astype(np.float64), self.link
-            )
+    def act(self, observation: Observation, deterministic: bool) -> Any:
+        prediction = BatchPrediction.observed(observation, self.link) if self.predicts else None
         before = set(self.remarks)
         action = self.decide(observation, prediction)
         _notes.warn(*(f"{self.name}: {remark}" for remark in self.remarks - before))
@@ -77,8 +70,19 @@ class CellPolicy(Policy):
         episode_start: Any = None,
         deterministic: bool = True,
     ) -> tuple[Any, Any]:
-        action, state = super().predict(observation, state, episode_start, deterministic)
-        return tagged(action, self.name, self.rules | {"action": self.mode or self.action}), state
+        single = isinstance(observation, dict) and np.ndim(observation.get(self.marker)) == 1
+        if single:
+            observation = {key: np.asarray(value)[None] for key, value in observation.items()}
+        action: Any = super().predict(observation, state, episode_start, deterministic)[0]
+        row = 0 if single else ...
+        if isinstance(action, dict):
+            return {name: values[row] for name, values in action.items()}, state
+        rules = self.rules | {"action": self.mode or self.action}
+        return tagged(action[row], self.name, rules), state
+
+    def same_as(self, case: Scenario) -> str | None:
+        """The name of the rule that it comes to under this traffic, if there is one."""
+        return None
 
     def take_rules(self, given: Any, learned: dict[str, Any]) -> None:
         """The attributes of a user's scheduler overrule what it `learned` with."""
@@ -88,8 +92,4 @@ class CellPolicy(Policy):
                 for name, usual in asdict(Rules()).items()
             }
         )
-        self.action, self.backoff_db, self.layer_cap = (
-            rules.action,
-            rules.backoff_db,
-            rules.layer_cap,
-        )
+        vars(self).update(asdict(rules))

@@ -1,6 +1,5 @@
 """Playing a scheduler through whole episodes, and the figures of each drop."""
 
-import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,17 +10,18 @@ from lofi_gym.cell.model import metrics
 from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.scheduling.predictor import Predictor
-from lofi_gym.cell.search.prediction import CellEvaluator
 from lofi_gym.cell.settings import Rules, Scenario
 from lofi_gym.evaluation.chunks import clock
 from lofi_gym.views.simulator import copies
 
+Values = dict[str, np.ndarray]
+"""Each has the drops on its first axis. A figure that does not apply is NaN."""
+
 
 class Played(NamedTuple):
-    values: dict[str, np.ndarray]
-    """Each has the drops on its first axis. A figure that does not apply is NaN."""
+    values: Values
     seconds: float
-    """For all decisions, the pairing included."""
+    """For all decisions, those of the warm-up and the pairing included."""
 
 
 def play(
@@ -33,75 +33,76 @@ def play(
 ) -> Played:
     policy.prepare(scenario)
     policy.set_random_seed(rng)
-    together: Any = _play_model if isinstance(policy, Predictor) else _play_together
     if not policy.one_drop_at_a_time:
-        return together(policy, scenario, radio, keeps_schedules)
+        return _play_together(policy, scenario, radio, keeps_schedules)
     drops = [
-        together(policy, scenario, Radio(scenario, [state]), keeps_schedules)
+        _play_together(policy, scenario, Radio(scenario, [state]), keeps_schedules)
         for state in radio.initial
     ]
-    values = {name: np.concatenate([d.values[name] for d in drops]) for name in drops[0].values}
-    return Played(values, sum(drop.seconds for drop in drops))
+    return Played(joined([drop.values for drop in drops]), sum(drop.seconds for drop in drops))
 
 
-def _play_model(
-    policy: Predictor, scenario: Scenario, radio: Radio, keeps_schedules: bool
-) -> Played:
-    """The model takes the steps, because its wrappers may take several for one decision."""
-    reward = _plugins.loaded(policy.model.reward or "headline")  # a wrapper may show it
-    episodes, served = Episodes(scenario, Rules(**policy.rules), radio, reward), []
-    serving_seconds, start = [], clock()
-
-    def step(action: Any) -> np.ndarray:
-        grants, chosen = episodes.choose(action, policy.action), clock()
-        rewards = episodes.serve(grants)
-        if keeps_schedules:
-            served.append(episodes.info["served"].astype(np.int8))
-        serving_seconds.append(clock() - chosen)
-        return rewards
-
-    policy.model.play(episodes, step)
-    seconds = clock() - start - sum(serving_seconds)
-    schedule = {"schedule": np.stack(served, axis=1)} if keeps_schedules else {}
-    return Played(figures(episodes) | schedule, seconds)
+def joined(blocks: list[Values]) -> Values:
+    return {name: np.concatenate([values[name] for values in blocks]) for name in blocks[0]}
 
 
 def _play_together(
     policy: CellPolicy, scenario: Scenario, radio: Radio, keeps_schedules: bool
 ) -> Played:
-    episodes, seconds, served = Episodes(scenario, Rules(**policy.rules), radio), 0.0, []
+    model = policy.model if isinstance(policy, Predictor) else None
+    reward = _plugins.loaded((model and model.reward) or "headline")  # a wrapper may show it
+    episodes = Episodes(scenario, Rules(**policy.rules), radio, reward)
+    served, seconds, ready = [], 0.0, clock()
+
+    def step(action: Any) -> np.ndarray:
+        nonlocal seconds, ready
+        grants = episodes.choose(action, policy.mode or policy.action)
+        seconds += clock() - ready
+        rewards = episodes.serve(grants)
+        if keeps_schedules and episodes.slot > scenario.warmup:
+            served.append(episodes.info["served"].astype(np.int8))
+        ready = clock()
+        return rewards
+
+    if model:  # it takes the steps, because its wrappers may take several for one decision
+        model.play(episodes, step)
     while not episodes.done:
         observation = episodes.observation
         if policy.runs_user_code:
-            observation = copies(observation)
-        start = time.perf_counter()
-        action = policy.decide(observation, episodes.prediction)
-        grants = episodes.choose(action, policy.mode or policy.action)
-        seconds += time.perf_counter() - start
-        episodes.serve(grants)
-        if keeps_schedules:
-            served.append(episodes.info["served"].astype(np.int8))
+            observation, ready = copies(observation), clock()
+        step(policy.decide(observation, episodes.prediction))
     schedule = {"schedule": np.stack(served, axis=1)} if keeps_schedules else {}
     return Played(figures(episodes) | schedule, seconds)
 
 
-def load_kernels(scenario: Scenario, radio: Radio) -> None:
-    """Run all of our code that a user's scheduler is timed with, without calling that scheduler."""
-    episodes = Episodes(scenario, Rules(), radio)
-    CellEvaluator(episodes.prediction, 0, episodes.layers, np.random.default_rng(0))([0])
-    episodes.step(np.zeros((episodes.count, scenario.users), np.float32))
+def figures(episodes: Episodes) -> Values:
+    sums, queues = episodes.totals.whole(), episodes.queues
+    if not episodes.scenario.has_queues:
+        return metrics.figures(sums) | metrics.steadiness(episodes.totals)
+    unfinished = {name: sums.counts[name] + count for name, count in queues.unfinished().items()}
+    values = metrics.figures(sums._replace(counts={**sums.counts, **unfinished}))
+    # The last bin is for what was missed, or for the files that are still open.
+    still_open = (queues.state.ring_packets + queues.state.begun_count).sum(axis=1)
+    lost = sums.total("missed") if episodes.scenario.deadline else still_open
+    values["delay_counts"] = np.column_stack([queues.state.delays, lost])
+    return values | metrics.steadiness(episodes.totals)
 
 
-def figures(episodes: Episodes) -> dict[str, np.ndarray]:
-    values, sums = metrics.figures(episodes.totals), episodes.totals.sums
-    if episodes.scenario.has_queues:  # the last bin is for what was missed, or is still queued
-        delays = episodes.queues.state.delays
-        queued = sums["packets"].sum(axis=1) - delays.sum(axis=1)
-        lost = sums["missed"].sum(axis=1) if episodes.scenario.deadline else queued
-        values["delay_counts"] = np.column_stack([delays, lost])
-    return values
+def pooled(values: Values, field: str) -> np.ndarray:
+    """A value for each drop, whose mean is the figure's over the drops in which it is defined.
+
+    With weights w and the weighted mean m, drop i has m + (w_i / mean w) (x_i - m). So the interval
+    of a plain mean of these is that of the weighted one.
+    """
+    drops, figure = values[field].astype(float), metrics.FIGURES.get(field)
+    weights = np.isfinite(drops) * (values.get(figure.weight or "", 1.0) if figure else 1.0)
+    if not weights.any() or (weights == 1).all():
+        return drops
+    mean = np.average(np.nan_to_num(drops), weights=weights)
+    return mean + weights / weights.mean() * np.nan_to_num(drops - mean)
 
 
-def loss(values: dict[str, np.ndarray], headline: str) -> float:
-    """The mean headline figure, with a sign such that lower is better."""
-    return float(values[headline].mean()) * (-1 if headline in ("geomean", "throughput") else 1)
+def loss(values: Values, field: str) -> float:
+    """The mean figure, with a sign such that lower is better. It is 0 where it is undefined."""
+    mean = float(np.nan_to_num(pooled(values, field).mean()))
+    return -mean if field in metrics.LARGER_IS_BETTER else mean

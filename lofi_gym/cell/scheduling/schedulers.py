@@ -3,14 +3,16 @@
 from typing import Any
 
 from lofi_gym import _checks
+from lofi_gym.cell.presets import PRESETS, preset_of
 from lofi_gym.cell.scheduling.functions import FunctionPolicy
 from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.scheduling.predictor import Predictor
-from lofi_gym.cell.settings import PRESETS, PROBLEM, Scenario, preset_of
+from lofi_gym.cell.settings import PROBLEM, Scenario, under
 from lofi_gym.policies.registry import Family
 
 MARKER = CellPolicy.marker
 _WEIGHTED, _SELECTING = "baselines.cell.weighted:", "baselines.cell.selecting:"
+_ORTHOGONAL = "baselines.cell.orthogonal:"
 
 FAMILIES = {
     "random": Family(f"{_SELECTING}Random", "Random", "fill the layers at random"),
@@ -22,7 +24,14 @@ FAMILIES = {
         f"{_WEIGHTED}LargestWeightedDelay", "M-LWDF", "packet age / average throughput"
     ),
     "edf": Family(f"{_WEIGHTED}EarliestDeadline", "EDF", "earliest deadline first: 1 / time left"),
-    "pf-sus": Family(f"{_SELECTING}SemiOrthogonal", "PF-SUS", "semi-orthogonal selection, by PF"),
+    "srpt": Family(f"{_WEIGHTED}ShortestRemaining", "SRPT", "shortest remaining processing time"),
+    "edf-srpt": Family(
+        f"{_WEIGHTED}DeadlineAndRemaining", "EDF-SRPT", "1 / (bits left x time left)"
+    ),
+    "pf-sus": Family(f"{_ORTHOGONAL}SemiOrthogonal", "PF-SUS", "semi-orthogonal selection, by PF"),
+    "pf-correlation": Family(
+        f"{_ORTHOGONAL}LowCorrelation", "PF-correlation", "by PF, below a correlation limit"
+    ),
     "pf-lofi": Family(f"{_SELECTING}GuessAndCheck", "PF-LoFi", "guess and check, by PF", ":K"),
     "pf-exact": Family(f"{_SELECTING}BestSubset", "PF exact", "the best subset, in small cells"),
     "tuned": Family("baselines.cell.linear:Tuned", "Tuned", "fitted log-linear weights"),
@@ -45,7 +54,9 @@ def adapt(given: Any, settings: Any) -> CellPolicy:
 def configure(policy: CellPolicy, preset: str | None, settings: dict[str, Any]) -> None:
     """Tell `policy` of the environment in which `predict` will be called."""
     policy.prepare(
-        _checks.build(Scenario, preset_of(preset or policy.tuned_for) | settings, PROBLEM)
+        _checks.build(
+            Scenario, under(preset_of(preset or policy.tuned_for), settings) | settings, PROBLEM
+        )
     )
 
 

@@ -1,7 +1,8 @@
 """The greedy pairing: add the user that most raises Σ weight · min(rate, queue), until none does.
 
-Each candidate sits in one SIMD lane, and is one evaluation. With x and d from `phy.inverse.border`,
-the inverse K' of the members and candidate v has
+It fills one subband after another, and takes what each gave out of the queues. The rate is that of
+`RateModel.rate`. Each candidate sits in one SIMD lane, and is one evaluation. With x and d from
+`phy.inverse.border`, the inverse K' of the members and candidate v has
 
     K'_ij = K_ij + x_i conj(x_j) / d,   K'_iv = -x_i / d,   K'_vv = 1 / d.
 
@@ -20,7 +21,8 @@ from lofi_gym.phy.inverse import border, fetch, groups_of, invert, matrices, sel
 
 WEIGHT_RANGE = np.log(1000.0)
 """An action a stands for the weight exp(WEIGHT_RANGE · a), so from 1/1000 to 1000."""
-_WEIGHT, _QUEUE, _FACTOR = range(3)
+_WEIGHT, _QUEUE, _FACTOR, _NOISE, _LEAKAGE = _TERMS = range(5)
+_TERM_COUNT = len(_TERMS)
 
 
 def as_action(log_weight: np.ndarray) -> np.ndarray:
@@ -31,26 +33,40 @@ def as_action(log_weight: np.ndarray) -> np.ndarray:
 
 
 def pair(
-    prediction: BatchPrediction, action: np.ndarray, queue: np.ndarray, layers: int
+    prediction: BatchPrediction,
+    action: np.ndarray,
+    queue: np.ndarray,
+    layers: int,
+    retransmitting: np.ndarray,
+    margin_db: np.ndarray | float = 0.0,
 ) -> np.ndarray:
-    """The users to serve `(N, layers)`, in the order in which they were added, then -1."""
-    weight = np.exp(WEIGHT_RANGE * action.astype(np.float64))
-    users = np.stack([weight, queue, prediction.link.factor(prediction.backoff_db)], axis=1)
-    members = np.full((len(users), layers), -1)
-    _pair(prediction.gram, users, prediction.link, members, prediction.evaluations)
+    """The users to serve `(N, S, layers)`, in the order in which they were added, then -1.
+
+    The users of `retransmitting` `(N, S, U)` are placed first, and on no other subband.
+    """
+    weight, (quality, leakage) = np.exp(WEIGHT_RANGE * action.astype(np.float64)), prediction.trust
+    factor = prediction.link.factor(prediction.backoff_db + margin_db)
+    queue = np.where(retransmitting.any(axis=1), 0.0, queue)
+    terms = np.stack([weight, queue, factor, 1 / quality, leakage / quality], axis=1)
+    members = np.full((*retransmitting.shape[:2], layers), -1)
+    _pair(prediction.gram, terms, retransmitting, prediction.link, members, prediction.evaluations)
     return members
 
 
 class _Work(NamedTuple):
     """W is U in whole lanes, and L the layers."""
 
-    candidates: np.ndarray  # (U,) the users that have something to send
-    terms: np.ndarray  # (3, W) their weight, queue and SINR factor
-    pivot: np.ndarray  # (LANES,) r + G_vv
+    candidates: np.ndarray  # (U,) the users that may be placed, retransmissions first
+    is_free: np.ndarray  # (U,) whether each of them is still outside
+    seats: np.ndarray  # (L,) the members' places among the candidates
+    carried: np.ndarray  # (L,) what the members would get
+    terms: np.ndarray  # (5, W) of the candidates
     objective: np.ndarray  # (W,) with each of them added
+    rates: np.ndarray  # (L, W) min(rate, queue) of each member, with each of them added
     cross: np.ndarray  # (F, L, 2, W) G between the members and the candidates
     inverse: np.ndarray  # (F, L, 2, L)
     x: np.ndarray  # (L, 2, W)
+    pivot: np.ndarray  # (F, W) G_vv
     sinr: np.ndarray  # (L, LANES)
     capacity: np.ndarray  # (L, LANES) summed over the subcarriers
     diagonal: np.ndarray  # (L, LANES) K'_jj
@@ -63,21 +79,26 @@ class _Work(NamedTuple):
 @kernel
 def _pair(
     gram: np.ndarray,
-    users: np.ndarray,
+    terms: np.ndarray,
+    retransmitting: np.ndarray,
     link: RateModel,
     members: np.ndarray,
     evaluations: np.ndarray,
 ) -> None:
-    count, subcarriers, total, _ = gram.shape
-    layers, groups = members.shape[1], groups_of(total)
+    (count, subbands, layers), (_, subcarriers, users, _) = members.shape, gram.shape
+    groups = groups_of(users)
     work = _Work(
-        np.empty(total, np.int64),
-        lane_rows(3 * groups).reshape(3, groups * LANES),
-        lane_rows(1).reshape(-1),
-        lane_rows(groups).reshape(-1),
-        matrices(subcarriers, layers, total),
+        np.empty(users, np.int64),
+        np.empty(users, np.bool_),
+        np.empty(layers, np.int64),
+        np.empty(layers),
+        lane_rows(_TERM_COUNT * groups).reshape(_TERM_COUNT, groups * LANES),
+        lane_rows(groups).reshape(groups * LANES),
+        lane_rows(layers * groups).reshape(layers, groups * LANES),
+        matrices(subcarriers, layers, users),
         matrices(subcarriers, layers, layers),
-        matrices(1, layers, total)[0],
+        matrices(1, layers, users)[0],
+        lane_rows(subcarriers * groups).reshape(subcarriers, groups * LANES),
         lane_rows(layers),
         lane_rows(layers),
         lane_rows(layers),
@@ -86,69 +107,113 @@ def _pair(
         lane_rows(layers),
         lane_rows(layers * layers if link.downlink else 1),
     )
-    free = np.empty(total, np.bool_)
     for n in range(count):
-        work.terms[:], work.pivot[:], waiting, reached = 1.0, 1.0, 0, 0.0
-        for u in range(total):
-            if users[n, _QUEUE, u] > 0:
-                work.candidates[waiting], free[waiting] = u, True
-                for row in range(3):
-                    work.terms[row, waiting] = users[n, row, u]
-                waiting += 1
-        for size in range(min(layers, waiting)):
-            _try_all(work, gram[n], users[n], members[n, :size], waiting, link)
-            evaluations[n] += waiting - size
-            best = -1
+        for s in range(subbands):
+            subband = gram[n * subbands + s]
+            placed, waiting = _list_candidates(work, subband, terms[n], retransmitting[n, s])
+            size, tried = _fill(work, subband, members[n, s], placed, waiting, link, subbands)
+            evaluations[n] += tried
+            for j in range(placed, size):
+                terms[n, _QUEUE, members[n, s, j]] -= work.carried[j]
+
+
+@part
+def _list_candidates(
+    w: _Work, gram: np.ndarray, terms: np.ndarray, retransmitting: np.ndarray
+) -> tuple[int, int]:
+    """Return the number of retransmissions, and of all candidates."""
+    placed = waiting = 0
+    for u in range(len(retransmitting)):
+        if retransmitting[u]:
+            w.candidates[placed] = u
+            placed = waiting = placed + 1
+    for u in range(len(retransmitting)):
+        if terms[_QUEUE, u] > 0:
+            w.candidates[waiting] = u
+            waiting += 1
+    for k in range(groups_of(waiting) * LANES):
+        u = w.candidates[min(k, waiting - 1)]  # spare lanes repeat the last one
+        for row in range(_TERM_COUNT):
+            w.terms[row, k] = terms[row, u]
+        for f in range(len(gram)):
+            w.pivot[f, k] = gram[f, u, u].real
+    for k in range(waiting):
+        w.is_free[k] = True
+        if k < placed:  # its block is sent whatever its queue holds
+            w.terms[_QUEUE, k] = np.inf
+    return placed, waiting
+
+
+@part
+def _fill(
+    w: _Work,
+    gram: np.ndarray,
+    members: np.ndarray,
+    placed: int,
+    waiting: int,
+    link: RateModel,
+    subbands: int,
+) -> tuple[int, int]:
+    """Write one subband's members. Return their number, and the evaluations."""
+    reached, tried = 0.0, 0
+    for size in range(min(len(members), waiting)):
+        if size + 1 >= placed:
+            _try_all(w, gram, members[:size], waiting, link, subbands)
+        if size < placed:
+            best = size
+            tried += size + 1 == placed
+        else:
+            best, most = -1, reached
+            tried += waiting - size
             for k in range(waiting):
-                if free[k] and work.objective[k] > reached * (1 + 1e-9):
-                    best, reached = k, work.objective[k]
+                if w.is_free[k] and w.objective[k] > most * (1 + 1e-9):
+                    best, most = k, w.objective[k]
             if best < 0:
-                break
-            members[n, size], free[best] = work.candidates[best], False
+                return size, tried
+        reached, members[size] = w.objective[best], w.candidates[best]
+        w.seats[size], w.is_free[best] = best, False
+        for j in range(size + 1):
+            w.carried[j] = w.rates[j, best]
+        for f in range(len(gram)):
+            select(gram[f], members[size : size + 1], w.candidates[:waiting], w.cross[f, size:])
+    return min(len(members), waiting), tried
+
+
+@part
+def _term(w: _Work, row: int, j: int, size: int, g: int) -> Any:
+    """Of member j, or for j = `size`, of each candidate in group g."""
+    if j < size:
+        return splat(w.terms[row, w.seats[j]])
+    return load(w.terms, row * (w.terms.shape[1] // LANES) + g)
 
 
 @part
 def _try_all(
-    w: _Work,
-    gram: np.ndarray,
-    users: np.ndarray,
-    members: np.ndarray,
-    waiting: int,
-    link: RateModel,
+    w: _Work, gram: np.ndarray, members: np.ndarray, waiting: int, link: RateModel, subbands: int
 ) -> None:
     """Write the objective with each candidate added to the members."""
     size, subcarriers, groups = len(members), len(gram), w.terms.shape[1] // LANES
     ridge = size + 1.0 if link.downlink else 1.0
     for f in range(subcarriers if size else 0):
-        select(gram[f], members[size - 1 :], w.candidates[:waiting], w.cross[f, size - 1 :])
         invert(gram[f], members, ridge, w.inverse[f])
     for g in range(groups_of(waiting)):
         for f in range(subcarriers):
-            for k in range(g * LANES, min((g + 1) * LANES, waiting)):
-                w.pivot[k % LANES] = ridge + gram[f, w.candidates[k], w.candidates[k]].real
-            alone = load(w.pivot, 0)
+            alone = load(w.pivot, f * groups + g) + ridge
             newcomer = 1.0 / border(w.inverse[f], w.cross[f], size, g, alone, w.x)
             _diagonal(w, w.inverse[f], size, g, newcomer)
             if link.downlink:
                 _downlink(w, w.inverse[f], size, g, newcomer)
             for j in range(size + 1):
                 sinr = load(w.sinr, j) if link.downlink else 1.0 / load(w.diagonal, j) - 1.0
-                factor = (
-                    load(w.terms, _FACTOR * groups + g)
-                    if j == size
-                    else splat(users[_FACTOR, members[j]])
-                )
-                capacity = log2(lesser(greater(sinr, 0.0), 1e30) * factor + 1.0)
+                sinr = lesser(greater(sinr, 0.0), 1e30) * _term(w, _FACTOR, j, size, g)
+                capacity = log2(sinr + 1.0)
                 store(w.capacity, j, load(w.capacity, j) + capacity if f else capacity)
         total, scale = splat(0.0), link.slope / subcarriers
         for j in range(size + 1):
-            rate = lesser(load(w.capacity, j) * scale, link.top)
-            if j < size:
-                total += lesser(rate, users[_QUEUE, members[j]]) * users[_WEIGHT, members[j]]
-            else:
-                total += lesser(rate, load(w.terms, _QUEUE * groups + g)) * load(
-                    w.terms, _WEIGHT * groups + g
-                )
+            rate = lesser(load(w.capacity, j) * scale, link.top) * (1 / subbands)
+            rate = lesser(rate, _term(w, _QUEUE, j, size, g))
+            store(w.rates, j * groups + g, rate)
+            total += rate * _term(w, _WEIGHT, j, size, g)
         store(w.objective, g, total)
 
 
@@ -191,4 +256,5 @@ def _downlink(w: _Work, inverse: np.ndarray, size: int, g: int, newcomer: Any) -
         gain = 1.0 - load(w.diagonal, i) * n
         # The second term is an upper bound. It decides only for a user estimated as zero.
         signal = lesser(gain * gain * load(w.power, i), gain / load(w.diagonal, i))
-        store(w.sinr, i, signal / (load(w.interference, i) * (n * n) + 1.0))
+        noise = _term(w, _NOISE, i, size, g) + _term(w, _LEAKAGE, i, size, g) * (size / n)
+        store(w.sinr, i, signal / (load(w.interference, i) * (n * n) + noise))

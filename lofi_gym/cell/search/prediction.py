@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from lofi_gym.cell.model.allocation import members_of, spread
-from lofi_gym.cell.settings import Scenario
+from lofi_gym.cell.model.allocation import by_subband, equal_shares, spread
+from lofi_gym.cell.settings import PILOT_VARIANCE, Scenario
 from lofi_gym.phy import mcs, precoding
+from lofi_gym.phy.gram import from_observed, gram_matrices
 from lofi_gym.phy.receivers import LMMSE, solve_slots
+from lofi_gym.views.simulator import Observation
 
 
 class RateModel(NamedTuple):
@@ -18,15 +19,16 @@ class RateModel(NamedTuple):
     slope: float
     gap: float
     top: float
+    pilot_variance: float
+    """The noise in each entry of the estimate, where the observed SNR does not allow for it."""
 
     @classmethod
     def of(cls, scenario: Scenario) -> "RateModel":
-        fit = (
-            (mcs.SLOPE, mcs.GAP, float(mcs.RATES[-1]))
-            if scenario.link == "mcs"
-            else (1.0, 1.0, np.inf)
-        )
-        return cls(scenario.direction == "downlink", *fit)
+        fit = (1.0, 1.0, np.inf)
+        if scenario.link == "mcs":
+            fit = (mcs.SLOPE, mcs.GAP, float(mcs.RATES[-1]))
+        is_noisy = scenario.estimator == "ls" and scenario.power_dbm is None
+        return cls(scenario.direction == "downlink", *fit, PILOT_VARIANCE * is_noisy)
 
     def factor(self, backoff_db: np.ndarray) -> np.ndarray:
         return 10 ** (-backoff_db / 10) / self.gap
@@ -44,72 +46,62 @@ class RateModel(NamedTuple):
 def uplink_sinr(gram: np.ndarray, rows: np.ndarray, members: np.ndarray) -> np.ndarray:
     """The LMMSE SINRs `(M, F, L)` of `members` `(M, L)` on `gram[rows]`, and 0 for -1."""
     count, subcarriers, users, _ = gram.shape
-    each = (rows[:, None] * subcarriers + np.arange(subcarriers)).ravel()
+    systems = (rows[:, None] * subcarriers + np.arange(subcarriers)).ravel()
     served = spread(np.ones_like(members), members, users).repeat(subcarriers, axis=0)
     sinr, flat = np.zeros(served.shape), gram.reshape(count * subcarriers, 1, users, users)
-    solve_slots(flat, LMMSE.ridge, each, served, np.ones((len(each), 1), np.int64), sinr)
+    solve_slots(flat, LMMSE.ridge, systems, served, np.ones((len(systems), 1), np.int64), sinr)
     chosen = np.take_along_axis(sinr.reshape(len(rows), subcarriers, users), members[:, None], 2)
     return chosen * (members >= 0)[:, None]
 
 
 class BatchPrediction:
-    """Predicts on the estimates of N drops, and counts the subsets for each."""
+    """Predicts on the estimates of N drops, and counts the subsets for each.
 
-    def __init__(self, gram: np.ndarray, backoff_db: np.ndarray, link: RateModel) -> None:
-        self.gram, self.backoff_db, self.link = gram, backoff_db, link
-        self.evaluations = np.zeros(len(gram), np.int64)
-
-    def sinr(self, members: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """`(M, F, L)`. It is not counted: link adaptation needs it for whatever was chosen."""
-        predict = precoding.predicted_sinr if self.link.downlink else uplink_sinr
-        return predict(self.gram, rows, np.ascontiguousarray(members))
-
-    def rates(self, members: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """The rates `(M, L)` of the subsets `members` of the drops `rows`: one evaluation each."""
-        self.evaluations += np.bincount(rows, minlength=len(self.gram))
-        return self.link.rate(self.sinr(members, rows), self.backoff_db[rows[:, None], members])
-
-
-class CellEvaluator:
-    """What a user's scheduler function can ask about one slot. Each subset costs one evaluation.
-
-    Attributes:
-        users, layers: U, and the most users that may be served.
-        rng: The generator to draw from, so that results repeat.
+    A *row* is one subband of one drop: row n S + s. With `trust`, which is each estimate's quality
+    and leakage, a user with the share p of the power meets the noise
+    (1 + (1 - p) · leakage) / quality in place of 1.
     """
 
     def __init__(
-        self, batch: BatchPrediction, row: int, layers: int, rng: np.random.Generator
+        self,
+        gram: np.ndarray,
+        backoff_db: np.ndarray,
+        link: RateModel,
+        subbands: int = 1,
+        trust: tuple[np.ndarray, np.ndarray] | None = None,
     ) -> None:
-        self.users: int = batch.gram.shape[2]
-        self.layers, self.rng = layers, rng
-        self._batch, self._row = batch, row
+        self.gram = by_subband(gram, subbands)
+        self.backoff_db, self.link, self.subbands = backoff_db, link, subbands
+        self.trust = trust or (np.ones(backoff_db.shape), np.zeros(backoff_db.shape))
+        self.evaluations = np.zeros(len(gram), np.int64)
 
-    def __call__(self, served: ArrayLike) -> np.ndarray:
-        """The predicted rates `(..., U)` in bit/s/Hz, with 0 for the users that are not served.
+    @classmethod
+    def observed(cls, observation: Observation, link: RateModel) -> "BatchPrediction":
+        """The same from an observation alone, to single precision."""
+        backoff_db, trust = observation["backoff_db"].astype(np.float64), None
+        gram = gram_matrices(from_observed(observation["channel"]), np.ones(len(backoff_db)))
+        if "leakage" in observation:
+            quality, leakage = observation["estimate_quality"], observation["leakage"]
+            trust = quality.astype(np.float64), leakage.astype(np.float64)
+        return cls(gram, backoff_db, link, subbands_of(observation), trust)
 
-        `served` is a boolean mask `(..., U)`, or one list of users.
-        """
-        mask = np.asarray(served)
-        if mask.dtype != bool and mask.ndim == 1 and (mask.dtype.kind in "iu" or not mask.size):
-            listed, mask = mask, np.isin(np.arange(self.users), mask)
-            if mask.sum() != len(listed):
-                raise ValueError(
-                    f"a subset lists distinct users below {self.users}, got {served!r}"
-                )
-        if mask.dtype != bool or mask.shape[-1:] != (self.users,) or not mask.size:
-            raise ValueError(
-                f"a subset is a list of users or {self.users} booleans, got {served!r}"
-            )
-        members = members_of(mask.reshape(-1, self.users))
-        if members.shape[1] > self.layers:
-            raise ValueError(
-                f"a subset has {members.shape[1]} users, more than the {self.layers} layers"
-            )
-        rates = self._batch.rates(members, np.full(len(members), self._row))
-        return spread(rates, members, self.users).reshape(mask.shape)
+    def sinr(self, members: np.ndarray, rows: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """`(M, F/S, L)`. It is not counted: link adaptation needs it for whatever was chosen."""
+        members = np.ascontiguousarray(members)
+        if not self.link.downlink:
+            return uplink_sinr(self.gram, rows, members)
+        quality, leakage = (
+            values[rows[:, None] // self.subbands, members] for values in self.trust
+        )
+        noise = (1 + (1 - shares) * leakage) / quality
+        return precoding.predicted_sinr(self.gram, rows, members, shares, noise)
 
-    @property
-    def evaluations(self) -> int:
-        """What has been spent on this slot."""
-        return int(self._batch.evaluations[self._row])
+    def rates(self, members: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """What the subsets `members` `(M, L)` get from the subbands `rows`: one evaluation each."""
+        drops, sinr = rows // self.subbands, self.sinr(members, rows, equal_shares(members))
+        self.evaluations += np.bincount(drops, minlength=len(self.evaluations))
+        return self.link.rate(sinr, self.backoff_db[drops[:, None], members]) / self.subbands
+
+
+def subbands_of(observation: Observation) -> int:
+    return observation["subband_snr_db"].shape[1] if "subband_snr_db" in observation else 1

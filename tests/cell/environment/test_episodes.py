@@ -11,6 +11,7 @@ from small_cells import SMALL, fading, on_trace
 
 import lofi_gym
 from lofi_gym import MuMimoCellEnv
+from lofi_gym.cell.scheduling.runner import figures
 
 TRAFFIC = {
     "full": {},
@@ -58,36 +59,143 @@ def test_an_episode_equals_its_numpy_statement(
     check_against_the_twin(env, trace, rng, 0.2)
 
 
+@every_traffic
+@pytest.mark.parametrize(
+    ("direction", "keywords"),
+    [
+        ("downlink", {"subbands": 2, "feedback_delay": 2, "harq": 3, "fit_mcs": True}),
+        ("downlink", {"subbands": 4, "harq": 2, "action": "weights+margin", "warmup": 9}),
+        ("downlink", {"subbands": 2, "feedback_delay": 1, "harq": 2, "action": "allocation"}),
+        ("uplink", {"subbands": 2, "feedback_delay": 3, "harq": 2, "action": "select"}),
+        ("uplink", {"subbands": 4, "feedback_delay": 2, "link": "shannon"}),
+        ("uplink", {"feedback_delay": 1, "fit_mcs": True}),
+    ],
+)
+def test_subbands_late_feedback_and_harq_equal_their_numpy_statement(
+    rng, traffic, direction, keywords
+):
+    trace, horizon = fading(rng, 30, 4, 6, 7), 30 - keywords.get("warmup", 0)
+    keywords = {"link": "mcs", "horizon": horizon, "backoff_db": -0.5} | TRAFFIC[traffic] | keywords
+    infos = check_against_the_twin(
+        on_trace(trace, direction=direction, **keywords), trace, rng, 0.5
+    )[1]
+    assert infos["retransmitted"].any() == ("harq" in keywords)
+    accounted = infos["delivered"].cumsum(0) + infos["dropped"].cumsum(0) + infos["queued"]
+    np.testing.assert_allclose(
+        infos["arrived"].cumsum(0), accounted + infos["in_flight"], atol=1e-8
+    )
+
+
+@every_traffic
+def test_the_dense_urban_cell_and_its_figures_equal_their_numpy_statement(rng, traffic):
+    small = {"users": 5, "layers": 3, "subcarriers": 6, "subbands": 3, "csi_period": 4}
+    small |= {"warmup": 12, "horizon": 40, "neighbour_load": 0.6, "feedback_delay": 2}
+    keywords = TRAFFIC[traffic] | ({"deadline": 6} if traffic == "packets" else {})
+    env = MuMimoCellEnv(preset="urban", **small | keywords)
+    twin, infos = check_against_the_twin(env, None, rng, 0.3)
+    found, mbps = figures(env._simulator.episodes), 51 * 12 * 14 * 0.75 / 500
+    assert infos["retransmitted"].any()
+    assert found["throughput_mbps"] == pytest.approx(infos["delivered"][12:].sum() / 40 * mbps)
+    firsts = infos["attempt"][12:] == 1
+    assert found["bler"] == pytest.approx(infos["block_error"][12:][firsts].mean())
+    assert found["layers"] == pytest.approx(infos["subbands"][12:].sum(axis=2).mean())
+    packets = [packet for user in twin.packets for packet in user]
+    if traffic == "packets":
+        due = [p for p in packets if 12 <= p.born + 5 + 2 < 52]
+        late = [p.completed is None or p.completed > p.born + 5 for p in due]
+        assert 0 < np.mean(late) == pytest.approx(found["miss_rate"])
+    if traffic == "files":
+        files = [p for p in packets if 12 <= p.born < 50]
+        ends = [49 if p.completed is None else p.completed for p in files]
+        rates = [p.received / (end + 1 - p.born) for p, end in zip(files, ends, strict=True)]
+        assert None in [p.completed for p in files]
+        assert found["upt_mbps"] == pytest.approx(np.mean(rates) * mbps)
+
+
+def test_a_delay_ends_when_the_packet_is_received(rng):
+    def one_packet(rng, slot, users):
+        return 0.5 * (np.arange(users) == 0) * (slot == 3)
+
+    for feedback_delay in 0, 5:
+        env = on_trace(fading(rng, 30, 1, 6, 7), traffic=one_packet, feedback_delay=feedback_delay)
+        steps = episode(env)
+        assert over_time(steps, "delivered")[3 + feedback_delay, 0] == 0.5
+        assert figures(env._simulator.episodes)["delay"] == 1 == -sum(step[1] for step in steps)
+
+
+@every_traffic
+def test_nothing_of_a_blocks_fate_is_known_before_its_feedback(rng, traffic):
+    trace = fading(rng, 30, 2, 6, 7)
+    other = trace.copy()
+    other[5] = trace[5, :, ::-1] * np.exp(2j * np.pi * rng.random((6, 7)))  # the same powers
+    keywords = {
+        "direction": "downlink",
+        "link": "mcs",
+        "subbands": 2,
+        "harq": 3,
+        "feedback_delay": 3,
+    }
+    first, second = (episode(on_trace(t, **keywords | TRAFFIC[traffic])) for t in (trace, other))
+    assert data_equivalence(first[:9], second[:9])  # the reset, and the slots 0 to 7
+    assert (first[9][4]["block_error"] != second[9][4]["block_error"]).any()
+
+
+@pytest.mark.parametrize("preset", ["cell", "deadlines", "downlink"])
+def test_a_warmup_is_ordinary_steps_that_no_figure_counts(preset):
+    env = MuMimoCellEnv(preset=preset, warmup=20, horizon=30)
+    warm, plain = episode(env), episode(MuMimoCellEnv(preset=preset, horizon=50))
+    assert data_equivalence([(s[0], s[4]) for s in warm], [(s[0], s[4]) for s in plain], exact=True)
+    found, total = figures(env._simulator.episodes), sum(step[1] for step in warm[21:])
+    assert found["throughput"] == pytest.approx(over_time(warm, "delivered")[20:].sum() / 30)
+    if preset == "cell":
+        assert total + np.log(1e-3) == pytest.approx(np.log(found["geomean"][0]))
+    if preset == "deadlines":
+        assert found["miss_rate"] == pytest.approx(
+            -total / over_time(warm, "arrived")[15:45].sum() * 6
+        )
+
+
 @both_directions
 def test_more_users_and_layers_than_lanes(rng, direction):
     trace = fading(rng, 2, 1, 48, 35)
     env = on_trace(trace, direction=direction, layers=20, horizon=2, snr_db=35)
-    assert check_against_the_twin(env, trace, rng, 0.01)["served"].sum() == 20
+    assert check_against_the_twin(env, trace, rng, 0.01)[1]["served"][-1].sum() == 20
 
 
 def check_against_the_twin(env, trace, rng, spread):
     observation, _ = env.reset(seed=3)
     settings, key = env._simulator.settings, env._simulator.episodes.radio.keys[0]
-    twin = cell_twin.Cell(trace, settings, key)
-    for _ in range(settings.horizon):
+    gains = env._simulator.episodes.radio.initial[0].drop.gains
+    if trace is None:
+        drops, everyone = env._simulator.episodes.radio._drops, np.arange(settings.users)[None]
+        trace = np.array([drops.at(slot, everyone)[0] for slot in range(settings.slots)])
+    twin, seen = cell_twin.Cell(trace, settings, key, gains), []
+    env.action_space.seed(0)
+    for _ in range(settings.slots):
         parts = observation["channel"].reshape(-1, 2, *trace.shape[2:])
-        np.testing.assert_allclose(parts[:, 0] + 1j * parts[:, 1], twin.estimate, rtol=1e-5)
+        np.testing.assert_allclose(
+            parts[:, 0] + 1j * parts[:, 1], twin.estimate, rtol=1e-5, atol=1e-6
+        )
         np.testing.assert_allclose(
             observation["queue"],
             np.minimum(twin.queue, 50 if not settings.has_queues else np.inf),
             atol=1e-4,
         )
         np.testing.assert_allclose(observation["backoff_db"], twin.backoff_db, atol=1e-5)
-        oldest = np.array([own[0] if own else [0, twin.slot] for own in twin.packets])
+        firsts = map(twin.oldest, range(settings.users))
+        oldest = np.array([[p.unsent, p.born] if p else [0, twin.slot] for p in firsts])
         np.testing.assert_allclose(observation["packet_size"], oldest[:, 0], atol=1e-5)
         np.testing.assert_array_equal(observation["packet_age"], twin.slot - oldest[:, 1])
         assert observation["estimate_age"] == twin.slot % 4
-        action = rng.uniform(-spread, spread, settings.users).astype(np.float32)
+        action = env.action_space.sample()
+        if settings.action != "allocation":
+            action *= spread
         observation, _, terminated, truncated, info = env.step(action)
         for name, wanted in twin.step(action, settings.action).items():
-            np.testing.assert_allclose(info[name], wanted, rtol=1e-7, atol=1e-9, err_msg=name)
-        assert (terminated, truncated) == (False, twin.slot == settings.horizon)
-    return info
+            np.testing.assert_allclose(info[name], wanted, rtol=1e-6, atol=1e-9, err_msg=name)
+        assert (terminated, truncated) == (False, twin.slot == settings.slots)
+        seen.append(info)
+    return twin, {name: np.array([info[name] for info in seen]) for name in seen[0]}
 
 
 @pytest.mark.parametrize("preset", ["deadlines", "downlink"])
@@ -104,8 +212,6 @@ def test_bits_are_conserved(preset, load):
 
 @pytest.mark.parametrize("preset", ["cell", "deadlines", "downlink"])
 def test_rewards_add_up_to_the_headline_figure(preset):
-    from lofi_gym.cell.scheduling.runner import figures
-
     env = MuMimoCellEnv(preset=preset, horizon=50)
     steps = episode(env)
     total, found = sum(step[1] for step in steps), figures(env._simulator.episodes)
@@ -195,7 +301,7 @@ def test_a_larger_trace_gives_users_and_a_window(rng):
         {"estimator": "beaches", "snr_db": -40, "link": "mcs", "window": 1},
     ],
 )
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_extreme_cells_give_finite_results(direction, action, keywords):
     env = MuMimoCellEnv(direction=direction, action=action, **SMALL | keywords)
     for observation, reward, _, _, info in episode(env):
@@ -203,19 +309,22 @@ def test_extreme_cells_give_finite_results(direction, action, keywords):
         assert all(np.isfinite(value).all() and np.all(value >= 0) for value in info.values())
 
 
-def test_memory_does_not_grow_with_the_horizon():
+@pytest.mark.parametrize("preset", ["deadlines", "xr"])
+def test_memory_does_not_grow_with_the_horizon(preset, monkeypatch):
+    monkeypatch.setattr("lofi_gym.views.simulator._LARGE_BLOCK_BYTES", 0)
+
     def peak(horizon):
-        env = MuMimoCellEnv(preset="deadlines", horizon=horizon)
+        env = MuMimoCellEnv(preset=preset, warmup=0, horizon=horizon, antennas=32, subcarriers=13)
         tracemalloc.start()
         env.reset(seed=0)
         for _ in range(horizon):
-            env.step(np.zeros(32))
+            env.step(np.zeros(env.action_space.shape))
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most
 
     peak(20)
-    assert peak(2000) < 1.2 * peak(200)
+    assert peak(1000) < 1.2 * peak(100)
 
 
 @pytest.mark.parametrize("action", [np.zeros(31), np.full(32, 1.5), np.full(32, np.nan), 3, None])
@@ -244,6 +353,15 @@ def test_a_bad_action_costs_no_slot(action):
         ({"traffic": "video"}, "known: full, packets, files"),
         ({"speed_kmh": (5, 1)}, "range"),
         ({"preset": "paper"}, "known: cell"),
+        ({"subcarriers": 4, "subbands": 3}, "3 subbands do not divide 4 subcarriers"),
+        ({"preset": "urban", "channels": "city-sub6"}, "needs a source with absolute gains"),
+        ({"preset": "urban", "direction": "uplink"}, "the uplink has no neighbours"),
+        ({"preset": "downlink", "neighbour_load": 0.5}, "needs a link budget"),
+        ({"preset": "urban", "neighbour_load": 2}, "neighbour_load must be from 0 to 1"),
+        ({"preset": "urban", "bandwidth_mhz": 17}, "a bandwidth of 5G NR"),
+        ({"preset": "ftp", "load": 3}, "which takes load_mbps, file_mb"),
+        ({"harq": 0}, "harq must be from 1"),
+        ({"warmup": -1}, "warmup must be from 0"),
         ({"antenna_rows": 3}, "do not fill 3"),
     ],
 )

@@ -1,0 +1,105 @@
+"""From the drops of one row to its figures with their intervals, and what a reader must know."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from lofi_gym.cell.model.metrics import FIGURES, drifting_field
+from lofi_gym.cell.scheduling.runner import Values, pooled
+from lofi_gym.cell.settings import Scenario
+from lofi_gym.evaluation.statistics import Bootstrap, absent
+
+_UNPAIRED = ("bler", "layers", "evaluations")
+_PERCENTILE = 0.05
+_MOST_DRIFT = {"geomean": 0.02, "geomean_mbps": 0.02}
+_MOST_GROWTH, _PLAIN_GROWTH = 0.02, 0.2
+_CERTAINTY = 1.4
+"""A change counts once it is this many times its interval's half width: many rows are tested."""
+
+
+def row_of(seeds: list[Values], baseline: Values, bootstrap: Bootstrap) -> dict[str, Any]:
+    """`seeds` has the values of each of the row's policies."""
+
+    def drops(field: str) -> np.ndarray:
+        return np.mean([pooled(values, field) for values in seeds], axis=0)
+
+    row: dict[str, Any] = {}
+    for field, figure in FIGURES.items():
+        if figure.users is None:
+            row |= bootstrap.mean(field, drops(field), 0, figure.most)
+        elif figure.users in baseline:
+            row |= _percentile(field, np.hstack([v[figure.users] for v in seeds]), bootstrap)
+        else:
+            row |= absent(field)
+        if figure.users is None and field not in _UNPAIRED:
+            row |= bootstrap.mean(f"{field}_vs_baseline", drops(field) - pooled(baseline, field))
+    row |= bootstrap.mean("drift", drops("drift"))
+    if "offered" in baseline and baseline["offered"].any():
+        return row | bootstrap.mean(
+            "queue_growth", drops("queue_growth") / baseline["offered"].mean()
+        )
+    return row | absent("queue_growth")
+
+
+def _percentile(field: str, users: np.ndarray, bootstrap: Bootstrap) -> dict[str, Any]:
+    """Woodruff's interval: that of the share of users below it, mapped back to their values."""
+    known = users[np.isfinite(users)]
+    if not known.size:
+        return absent(field)
+    value = float(np.quantile(known, _PERCENTILE))
+    excess = (users <= value).sum(axis=1) - np.mean(known <= value) * np.isfinite(users).sum(axis=1)
+    ends = bootstrap.mean("share", excess * len(users) / known.size)["share_ci"]
+    levels = ends and np.clip(_PERCENTILE + np.array(ends), 0, 1)
+    return {field: value, f"{field}_ci": ends and np.quantile(known, levels).tolist()}
+
+
+def _is_clear(row: dict[str, Any], field: str, least: float) -> bool:
+    value, ends = row[field], row[f"{field}_ci"]
+    if value is None or not ends or None in ends:
+        return False
+    towards_zero = value - ends[0] if value > 0 else ends[1] - value
+    return bool(abs(value) > max(least, _CERTAINTY * towards_zero))
+
+
+def unsteady(rows: dict[str, dict[str, Any]], scenario: Scenario) -> Iterator[str]:
+    """Notes on the rows whose queues still grow, or whose figure still drifts."""
+    field, growing, drifting = drifting_field(scenario), [], []
+    for label, row in rows.items():
+        growth = row["queue_growth"] or 0
+        if growth > _PLAIN_GROWTH or (growth > 0 and _is_clear(row, "queue_growth", _MOST_GROWTH)):
+            growing.append(f"{label} ({growth:.0%})")
+        elif row[field] and _is_clear(row, "drift", _MOST_DRIFT.get(field, 0.05) * row[field]):
+            drifting.append(f"{label} ({row['drift'] / row[field]:+.0%})")
+    if growing:
+        yield (
+            "Queues are still growing, so the delay and the throughput of a file depend on the "
+            "horizon. This share of the second half's arrivals was added to them: "
+            f"{', '.join(growing)}."
+        )
+    if drifting:
+        yield (
+            f"The figure still drifts: {field} changes from the horizon's first half to its second "
+            f"for {', '.join(drifting)}. Use a longer warmup."
+        )
+
+
+def undefined(values: dict[str, Values], scenario: Scenario) -> Iterator[str]:
+    for field in dict.fromkeys([scenario.headline, "fairness"]):
+        labels = [label for label in values if np.isnan(values[label][field]).any()]
+        if labels and not FIGURES[field].weight:
+            yield (
+                f"For {', '.join(labels)}, {field} is undefined in some drops, where nothing "
+                "was due or delivered. Those drops are left out of it."
+            )
+
+
+def coinciding(values: dict[str, Values], same_as: dict[str, str | None]) -> Iterator[str]:
+    """`same_as` has the rule that each row comes to under this traffic."""
+    for rule in dict.fromkeys(filter(None, same_as.values())):
+        labels = [label for label in values if same_as[label] == rule]
+        yield f"With this traffic, {rule} is the same rule as {' and '.join(labels)}."
+    for a, b in itertools.combinations([label for label in values if not same_as[label]], 2):
+        if np.array_equal(values[a]["user_throughput"], values[b]["user_throughput"]):
+            yield f"{a} and {b} gave every user the same throughput: here they coincide."

@@ -1,0 +1,74 @@
+"""The link budget: transmit powers, thermal noise, and interference from the other sectors."""
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from lofi_gym._jit import kernel
+from lofi_gym.cell.model import draws
+from lofi_gym.cell.settings import Scenario
+from lofi_gym.channels.drops import Gains
+from lofi_gym.phy.numerology import SPACING_HZ
+
+THERMAL_DBM_PER_HZ = -174.0
+GAMMA_SHAPE = 4
+_LEVELS = 4096
+_POWERS = gammaincinv(GAMMA_SHAPE, (np.arange(_LEVELS) + 0.5) / _LEVELS)
+_POWERS /= _POWERS.mean()
+"""Equally likely powers of a neighbour that is on, relative to its mean."""
+
+
+class Budget:
+    """Every power here is divided by the base station's, and is `(N, U)`.
+
+    Attributes:
+        floor: Noise plus mean interference, which is what the scheduler knows.
+        pilot_variance: Of each entry of a sounding, on the scale of the absolute channel.
+    """
+
+    def __init__(self, scenario: Scenario, gains: Gains, keys: np.ndarray) -> None:
+        assert scenario.power_dbm is not None
+        self._keys, self._subbands, self._load = keys, scenario.subbands, scenario.neighbour_load
+        noise_dbm = THERMAL_DBM_PER_HZ + scenario.noise_figure_db
+        noise = scenario.occupied_hz * 10 ** ((noise_dbm - scenario.power_dbm) / 10)
+        steady = noise + self._load * gains.rest
+        self.floor = steady + self._load * gains.neighbours.sum(axis=2)
+        self._steady, self._neighbours = steady, gains.neighbours
+        self.coupling_loss_db = -10 * np.log10(gains.serving)
+        self.geometry_db = 10 * np.log10(gains.serving / self.floor)
+        # A user spreads its power over all pilot tones, and each of the F estimates averages its
+        # own share of them. So the number of tones drops out.
+        tone_dbm = THERMAL_DBM_PER_HZ + scenario.station_noise_figure_db + 10 * np.log10(SPACING_HZ)
+        tone_noise = 10 ** ((tone_dbm - scenario.sounding_power_dbm) / 10)
+        self.pilot_variance = scenario.subcarriers * tone_noise
+
+    def disturbance(self, slot: int, members: np.ndarray) -> np.ndarray:
+        """This slot's noise plus interference for the `members` `(N S, L)` of each subband."""
+        entries = self._subbands * self._neighbours[0].size
+        bits = draws.bits(self._keys, draws.NEIGHBOURS, slot, entries if self._load else 0)
+        total = np.ones(members.shape)
+        _disturb(bits, members, self._steady, self._neighbours, self._load, _POWERS, total)
+        return total
+
+
+@kernel
+def _disturb(
+    bits: np.ndarray,
+    members: np.ndarray,
+    steady: np.ndarray,
+    neighbours: np.ndarray,
+    load: float,
+    powers: np.ndarray,
+    total: np.ndarray,
+) -> None:
+    """A draw's high half says whether a sector is on, and its low bits choose the power."""
+    (count, users, sectors), subbands = neighbours.shape, len(members) // len(neighbours)
+    for n in range(count):
+        for row in range(n * subbands, (n + 1) * subbands):
+            for j in range(members.shape[1]):
+                u = members[row, j]
+                if u >= 0:
+                    total[row, j] = steady[n, u]
+                for k in range(sectors if u >= 0 and load > 0 else 0):
+                    draw = bits[n, ((row - n * subbands) * users + u) * sectors + k]
+                    power = neighbours[n, u, k] * powers[draw & np.uint64(_LEVELS - 1)]
+                    total[row, j] += power * (draw >> np.uint64(32) < load * 2.0**32)

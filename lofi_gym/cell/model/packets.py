@@ -1,0 +1,188 @@
+"""Compiled bookkeeping of each user's packets. Memory grows with the backlog, not with time.
+
+A packet waits in a ring until its first bit is sent. From then on it has a row among the *begun*
+packets, which says where each of its bits is, until all are received or dropped.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lofi_gym._jit import kernel, part
+
+SIZE, UNSENT, RECEIVED, BORN, IS_LATE, CARRIED = range(6)
+"""The columns of a begun packet. From `CARRIED` on, there is one for each HARQ process."""
+COUNTS = ("delivered", "dropped", "missed", "waiting", "finished_rate", "upt", "files")
+_DELIVERED, _DROPPED, _MISSED, _WAITING, _FINISHED_RATE, _UPT, _FILES = range(len(COUNTS))
+_ROUNDING = 1e-9
+
+
+class State(NamedTuple):
+    """All have the axes `(N, U)` first, but for the last two."""
+
+    number: np.ndarray  # int64 (C,) the packets of each entry: those that came in one slot
+    size: np.ndarray  # (C,) of each of them
+    born: np.ndarray  # int64 (C,) that slot
+    head: np.ndarray  # int64, the ring's oldest entry
+    entries: np.ndarray  # int64
+    ring_packets: np.ndarray  # int64
+    ring_bits: np.ndarray
+    begun: np.ndarray  # (P, columns), the oldest first
+    begun_count: np.ndarray  # int64
+    unreported: np.ndarray  # int64 (K,) misses, by the slot in which they will be reported
+    bits: np.ndarray  # that wait to be sent
+    packets: np.ndarray  # int64, that have such bits
+    first_left: np.ndarray  # such bits of the oldest of them
+    first_born: np.ndarray  # int64
+    in_flight: np.ndarray  # bits that were sent, and whose fate is open
+    delays: np.ndarray  # int64 (N, bins) packets received in time, by their delay
+    edges: np.ndarray  # int64 (bins,)
+
+
+class Timing(NamedTuple):
+    slot: int
+    feedback_delay: int
+    deadline: int
+    warmup: int
+
+
+@kernel
+def add(arrays: tuple[np.ndarray, ...], number: np.ndarray, size: np.ndarray, slot: int) -> None:
+    s = State(*arrays)
+    for n in range(len(number)):
+        for u in range(number.shape[1]):
+            if number[n, u]:
+                at = (s.head[n, u] + s.entries[n, u]) % s.size.shape[2]
+                s.number[n, u, at], s.size[n, u, at] = number[n, u], size[n, u]
+                s.born[n, u, at] = slot
+                s.entries[n, u] += 1
+                s.ring_packets[n, u] += number[n, u]
+                s.ring_bits[n, u] += number[n, u] * size[n, u]
+                _summarize(s, n, u)
+
+
+@kernel
+def end_slot(
+    arrays: tuple[np.ndarray, ...],
+    size: np.ndarray,
+    received: np.ndarray,
+    failed: np.ndarray,
+    given_up: np.ndarray,
+    timing: Timing,
+) -> np.ndarray:
+    """Fill new blocks of `size`, take in the feedback, and drop what is late. Returns `COUNTS`."""
+    s, counts = State(*arrays), np.zeros((len(COUNTS), *size.shape))
+    now = timing.slot % (timing.feedback_delay + 1)
+    for n in range(len(size)):
+        for u in range(size.shape[1]):
+            if s.entries[n, u] or s.begun_count[n, u]:
+                _fill(s, n, u, size[n, u], CARRIED + now)
+                fate = received[n, u], failed[n, u], given_up[n, u]
+                _settle(s, n, u, fate, timing, counts[:, n, u])
+                _expire_in_ring(s, n, u, timing, counts[:, n, u])
+                _summarize(s, n, u)
+            counts[_MISSED, n, u], s.unreported[n, u, now] = s.unreported[n, u, now], 0
+    return counts
+
+
+@part
+def _fill(s: State, n: int, u: int, room: float, column: int) -> None:
+    p = 0
+    while room > 0 and (p < s.begun_count[n, u] or s.entries[n, u]):
+        packet = s.begun[n, u, p]
+        if p == s.begun_count[n, u]:
+            for k in range(len(packet)):
+                packet[k] = 0.0
+            packet[SIZE] = packet[UNSENT] = s.size[n, u, s.head[n, u]]
+            packet[BORN] = s.born[n, u, s.head[n, u]]
+            s.begun_count[n, u] += 1
+            _leave_ring(s, n, u, 1)
+        packet[column] = packet[UNSENT] if packet[UNSENT] <= room + _ROUNDING else room
+        packet[UNSENT] -= packet[column]
+        room, p = room - packet[column], p + 1
+
+
+@part
+def _leave_ring(s: State, n: int, u: int, packets: int) -> None:
+    head = s.head[n, u]
+    s.number[n, u, head] -= packets
+    s.ring_packets[n, u] -= packets
+    s.ring_bits[n, u] -= packets * s.size[n, u, head]
+    if s.number[n, u, head] == 0:
+        s.head[n, u], s.entries[n, u] = (head + 1) % s.size.shape[2], s.entries[n, u] - 1
+    least = s.size[n, u, s.head[n, u]]  # rounding must not make a waiting packet vanish
+    s.ring_bits[n, u] = max(s.ring_bits[n, u], least) if s.entries[n, u] else 0.0
+
+
+@part
+def _settle(
+    s: State, n: int, u: int, fate: tuple[bool, bool, bool], timing: Timing, counts: np.ndarray
+) -> None:
+    """A miss is reported `feedback_delay` slots after its deadline, when every fate is known."""
+    (received, failed, given_up), slot, delay = fate, timing.slot, timing.feedback_delay
+    column, kept = CARRIED + (slot + 1) % (delay + 1), 0
+    for p in range(s.begun_count[n, u]):
+        packet = s.begun[n, u, p]
+        last_slot, bits = int(packet[BORN]) + timing.deadline - 1, packet[column]
+        counts[_WAITING] += slot <= last_slot
+        if received or given_up:
+            packet[RECEIVED if received else UNSENT] += bits
+            counts[_DELIVERED] += bits * received
+            packet[column] = 0.0
+        if slot >= last_slot and (packet[UNSENT] > 0 or (failed and bits > 0)):
+            s.unreported[n, u, (last_slot + delay) % (delay + 1)] += not packet[IS_LATE]
+            counts[_DROPPED] += packet[UNSENT]
+            packet[IS_LATE], packet[UNSENT] = 1.0, 0.0
+        if packet[UNSENT] + _in_flight(packet) > 0:
+            for k in range(len(packet)):
+                s.begun[n, u, kept, k] = packet[k]
+            kept += 1
+        elif not packet[IS_LATE]:  # its delay ended when its last block was received
+            slots = slot - delay + 1 - int(packet[BORN])
+            counts[_WAITING] -= min(slot, last_slot) - (slot - delay)
+            counts[_FINISHED_RATE] += packet[SIZE] / slots
+            if packet[BORN] >= timing.warmup:
+                counts[_UPT] += packet[SIZE] / slots
+                counts[_FILES] += 1
+            s.delays[n, _bin(s.edges, slots)] += slot >= timing.warmup
+    s.begun_count[n, u] = kept
+
+
+@part
+def _bin(edges: np.ndarray, slots: int) -> int:
+    k = 0
+    while edges[k] < slots:
+        k += 1
+    return k
+
+
+@part
+def _expire_in_ring(s: State, n: int, u: int, timing: Timing, counts: np.ndarray) -> None:
+    counts[_WAITING] += s.ring_packets[n, u]
+    head, delay = s.head[n, u], timing.feedback_delay
+    if s.entries[n, u] and s.born[n, u, head] + timing.deadline - 1 == timing.slot:
+        s.unreported[n, u, (timing.slot + delay) % (delay + 1)] += s.number[n, u, head]
+        counts[_DROPPED] += s.number[n, u, head] * s.size[n, u, head]
+        _leave_ring(s, n, u, s.number[n, u, head])
+
+
+@part
+def _in_flight(packet: np.ndarray) -> float:
+    bits = 0.0
+    for column in range(CARRIED, len(packet)):
+        bits += packet[column]
+    return bits
+
+
+@part
+def _summarize(s: State, n: int, u: int) -> None:
+    bits, packets, in_flight = s.ring_bits[n, u], s.ring_packets[n, u], 0.0
+    left, born = s.size[n, u, s.head[n, u]] * (packets > 0), s.born[n, u, s.head[n, u]]
+    for p in range(s.begun_count[n, u] - 1, -1, -1):
+        packet = s.begun[n, u, p]
+        in_flight += _in_flight(packet)
+        if packet[UNSENT] > 0:
+            bits, packets = bits + packet[UNSENT], packets + 1
+            left, born = packet[UNSENT], int(packet[BORN])
+    s.bits[n, u], s.packets[n, u], s.in_flight[n, u] = bits, packets, in_flight
+    s.first_left[n, u], s.first_born[n, u] = left, born

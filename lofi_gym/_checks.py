@@ -5,6 +5,7 @@ import difflib
 import inspect
 import itertools
 import numbers
+import re
 from collections.abc import Callable, Collection, Iterable
 from typing import Any, TypeVar
 
@@ -117,8 +118,14 @@ def span(name: str, value: Any, low: float, high: float) -> tuple[float, float]:
 
 
 def did_you_mean(name: Any, names: Collection[str]) -> str:
-    close = difflib.get_close_matches(str(name).lower(), list(names), 1)
-    return f" (did you mean {close[0]}?)" if close else ""
+    """A name that `name` begins, or whose initials it is, or else one that it nearly spells."""
+    typed = str(name).lower().lstrip("-")
+    bare = {known.lower().lstrip("-"): known for known in sorted(names, key=len)}
+    initials = {known: "".join(word[:1] for word in re.split("[-_]", known)) for known in bare}
+    close = [known for known in bare if len(typed) > 2 and known.startswith(typed)]
+    close += [known for known in bare if len(typed) > 1 and initials[known] == typed]
+    close += difflib.get_close_matches(typed, bare, 1, cutoff=0.7)
+    return f" (did you mean {bare[close[0]]}?)" if close else ""
 
 
 def known(kind: str, name: Any, names: Collection[str]) -> str:

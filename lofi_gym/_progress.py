@@ -8,6 +8,7 @@ from typing import Any
 
 _SECONDS_BETWEEN_LINES = 30
 _SECONDS_BETWEEN_UPDATES = 1
+_SECONDS_BETWEEN_FRAMES = 0.1
 
 
 def _in_notebook() -> bool:
@@ -19,7 +20,7 @@ class Progress:
     def __init__(self, bar: Any, total: int, done: int, shown: bool, notebook: bool) -> None:
         self._bar, self._shown, self._notebook = bar, shown, notebook
         self._task, self._total = bar.add_task("", total=total, completed=done), total
-        self._printed = time.monotonic()
+        self._printed = self._drawn = time.monotonic()
         self._display: Any = None
 
     def extend(self, amount: int) -> None:
@@ -28,6 +29,9 @@ class Progress:
 
     def advance(self, amount: int, note: str = "") -> None:
         self._bar.update(self._task, advance=amount, description=note)
+        if self._shown and time.monotonic() - self._drawn >= _SECONDS_BETWEEN_FRAMES:
+            self._bar.refresh()
+            self._drawn = time.monotonic()
         pause = _SECONDS_BETWEEN_UPDATES if self._notebook else _SECONDS_BETWEEN_LINES
         due = time.monotonic() - self._printed >= pause or (self._display and self._bar.finished)
         if self._shown and due and not self._bar.console.is_interactive:
@@ -66,7 +70,12 @@ def progress_bar(title: str, total: int, done: int, shown: bool | None) -> Itera
     terminal = console.Console(
         stderr=True, force_jupyter=False, force_terminal=False if notebook else None
     )
+    # No thread refreshes it, because a process with threads cannot be forked safely.
     with progress.Progress(
-        *columns, console=terminal, disable=notebook or not shown, redirect_stdout=False
+        *columns,
+        console=terminal,
+        disable=notebook or not shown,
+        redirect_stdout=False,
+        auto_refresh=False,
     ) as bar:
         yield Progress(bar, total, done, shown, notebook)

@@ -7,10 +7,10 @@ import shlex
 import pytest
 from conftest import ROOT
 
-from lofi_gym.cli import common, evaluate, raytrace, train
+from lofi_gym.cli import common, evaluate, pool, raytrace, train
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMMANDS = {"evaluate": evaluate, "train": train, "raytrace": raytrace}
+COMMANDS = {"evaluate": evaluate, "train": train, "raytrace": raytrace, "pool": pool}
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -50,7 +50,7 @@ def test_the_commands_have_valid_flags(monkeypatch):
 
     monkeypatch.setattr(common.Parser, "parse_args", parse_only)
     script = "".join(block for page in PAGES for block in blocks(page, "sh")).replace("\\\n", "")
-    found = re.findall(r"(?:python |lofi-)(evaluate|train|raytrace)(?:\.py)?([^\n#]*)", script)
+    found = re.findall(r"(?:python |lofi-)(evaluate|train|raytrace|pool)(?:\.py)?([^\n#]*)", script)
     assert len(found) > 10
     for command, flags in found:
         with pytest.raises(Parsed):

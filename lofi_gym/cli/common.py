@@ -1,7 +1,9 @@
 """Flags that derive from settings, and how every command ends."""
 
 import argparse
+import atexit
 import dataclasses
+import gc
 import io
 import os
 import re
@@ -16,6 +18,8 @@ from typing import Any, NoReturn
 from lofi_gym import _checks
 from lofi_gym._version import __version__
 from lofi_gym.cli import values
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 class Parser(argparse.ArgumentParser):
@@ -83,6 +87,11 @@ def run(action: Callable[[list[str]], int], argv: Sequence[str] | None) -> int:
     """Run a command. What the user can mend ends in one line, without a traceback."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    # Imports make a million objects that live to the end. Searching them for garbage, now and at
+    # the exit, would take a second.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda text, *_, **__: print(f"warning: {text}", file=sys.stderr)
@@ -96,3 +105,5 @@ def run(action: Callable[[list[str]], int], argv: Sequence[str] | None) -> int:
     except KeyboardInterrupt as stop:
         print(f"stopped. {stop}".strip(), file=sys.stderr)
         return 130
+    finally:
+        gc.set_threshold(*thresholds)

@@ -35,7 +35,8 @@ def _parser() -> common.Parser:
         type=values.sweep,
         action="append",
         metavar="SETTING=VALUES",
-        help="repeat the comparison for each value of one numeric setting, as in users=8,16,24",
+        help="repeat the comparison for each value of one setting, as in users=8,16,24 or "
+        "estimator=ls,perfect",
     )
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: a folder in results/")
     parser.add_argument(
@@ -48,7 +49,10 @@ def _parser() -> common.Parser:
     )
     parser.add_argument("--style", help="screen (default), or paper for figures of one IEEE column")
     parser.add_argument(
-        "--jobs", type=values.whole, metavar="N", help="local processes (default: 1)"
+        "--jobs",
+        type=values.whole,
+        metavar="N",
+        help="local processes (default: all cores, while your own code runs in one process)",
     )
     parser.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler to run on")
     parser.add_argument(
@@ -102,7 +106,7 @@ def _folder_name(given: dict[str, Any]) -> str:
 
 
 def _simulate(given: dict[str, Any], out: Path | None, command: str) -> tuple[Results, Path]:
-    name = _folder_name(given)
+    name, given = _folder_name(given), {"jobs": None} | given
     for attempt in itertools.count(1):
         folder = out or Path("results", name if attempt == 1 else f"{name}-{attempt}")
         try:

@@ -3,9 +3,11 @@
 import argparse
 import math
 import os
+import re
 from typing import Any
 
 _MOST_VALUES = 10_000
+_WORDS = {"off": None, "none": None, "true": True, "false": False}
 
 
 def whole(text: str) -> int:
@@ -38,7 +40,9 @@ def numbers(text: str) -> list[float]:
             continue
         start, step, stop = (*parts[:1], *(parts[1:-1] or [1.0]), *parts[-1:], 0, 0)[:3]
         count = (stop - start) / step if len(parts) in (2, 3) and step else math.nan
-        if not 0 <= count < _MOST_VALUES:
+        if count >= _MOST_VALUES:
+            raise argparse.ArgumentTypeError(f"{item!r} has over {_MOST_VALUES:,} values")
+        if not count >= 0:
             raise argparse.ArgumentTypeError(f"{item!r} is neither a number nor START:STEP:STOP")
         found += [round(start + k * step, 9) for k in range(int(count + 1e-9) + 1)]
     return found
@@ -53,13 +57,17 @@ def names(text: str) -> list[str]:
     return [text] if os.path.exists(text) else words(text)
 
 
-def sweep(text: str) -> dict[str, list[float]]:
+def sweep(text: str) -> dict[str, list[Any]]:
     name, equals, values = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(
             f"write SETTING=VALUES, such as users=8,16,24; got {text!r}"
         )
-    return {name.strip(): numbers(values)}
+    found: list[Any] = []
+    for word in names(values):
+        is_numeric = re.fullmatch(r"[-+.:e\d]*\d\.?", word)
+        found += numbers(word) if is_numeric else [_WORDS.get(word.lower(), word)]
+    return {name.strip(): found}
 
 
 class Joined(argparse.Action):

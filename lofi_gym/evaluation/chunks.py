@@ -57,6 +57,15 @@ class Job(ABC):
     def plugins(self) -> dict[str, Any]:
         """The settings that may hold a user's code, such as `{"the estimator": ...}`."""
 
+    @property
+    def chunk_bytes(self) -> int:
+        """About the most memory that one chunk takes."""
+        return 2**28
+
+    def brief(self) -> "Job":
+        """A job that needs the same kernels, and is quick on a few realizations."""
+        return self
+
     @cached_property
     def _digests(self) -> dict[str, str | None]:
         return {name: policy.fingerprint() for name, policy in self.policies.items() if policy}

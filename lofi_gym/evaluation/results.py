@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from lofi_gym import _checks, _plugins, _storage
+from lofi_gym.evaluation.forking import mapped
 from lofi_gym.report import formats, latex, matlab, page, tables, terminal
 from lofi_gym.report.record import Record, only, parts
 
@@ -105,14 +106,14 @@ class Results(Record):
                 raise ValueError(f"{path} already has a {name}; choose another folder")
         write(self, path, style, shown)
 
-    def _draw(self, folder: Path, shown: Record, style: str) -> None:
+    def _draw(self, folder: Path, shown: Record, style: str, jobs: int = 1) -> None:
         from lofi_gym.report import figures
 
         for renderers, record in (_DATA, self), (_TABLES, shown):
             for name, render in renderers.items():
                 _storage.write_text(folder / name, render(record))
         matlab.write(self, folder / _MAT, FORMAT_VERSION)
-        pictures = figures.write_all(shown, folder / "figures", style)
+        pictures = figures.write_all(shown, folder / "figures", style, partial(mapped, jobs))
         _storage.write_text(folder / "report.html", page.html(shown, pictures))
 
 
@@ -123,7 +124,9 @@ def _chosen(results: Results, schedulers: Sequence[str] | None) -> Results:
     return replace(only(results, schedulers), about=results.about | {"chosen": True})
 
 
-def write(results: Results, folder: Path, style: str, shown: Record | None = None) -> None:
+def write(
+    results: Results, folder: Path, style: str, shown: Record | None = None, jobs: int = 1
+) -> None:
     """Write everything, over whatever is there."""
     folder.mkdir(parents=True, exist_ok=True)
     snr_db = parts(results)[0].config["snr_db"]
@@ -135,7 +138,7 @@ def write(results: Results, folder: Path, style: str, shown: Record | None = Non
     content = {name: getattr(results, name) for name in _PARTS}
     head = {"format_version": FORMAT_VERSION, "per_channel_sha256": _digest(results.per_channel)}
     _storage.write_json(folder / _JSON, head | content)
-    results._draw(folder, shown or results, style)
+    results._draw(folder, shown or results, style, jobs)
 
 
 def _digest(arrays: dict[str, np.ndarray]) -> str:

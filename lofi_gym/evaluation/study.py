@@ -31,8 +31,8 @@ class Comparison:
 
     schedulers: Any = option(
         None,
-        "names (see --list), run folders, sb3:model.zip or module:factory. NAME@OBJECTIVE changes "
-        "what one pursues, and 'LABEL=runs/ppo-*' makes one row of several training seeds",
+        "names (see --list), run folders, sb3:model.zip or module:factory. NAME@OBJECTIVE gives "
+        "one another objective, and 'LABEL=runs/ppo-*' makes one row of several training seeds",
     )
     baseline: str | None = option(
         None, "the scheduler that paired differences refer to (default: lofi++:4, or the preset's)"
@@ -76,6 +76,8 @@ class Study(ABC):
 
     problem: ClassVar[str]
     settings_kind: ClassVar[Any]
+    has_snr_grid: ClassVar[bool] = False
+    """Whether one study takes several SNRs. If not, they make a sweep."""
     job: Job
     groups: np.ndarray
 

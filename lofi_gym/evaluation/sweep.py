@@ -4,14 +4,15 @@ import dataclasses
 import os
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from lofi_gym import _checks, _problems
+from lofi_gym import _checks, _plugins, _problems
 from lofi_gym._progress import progress_bar
 from lofi_gym.evaluation.execution import execute
+from lofi_gym.evaluation.forking import cores
 from lofi_gym.evaluation.journal import Journal, claim
 from lofi_gym.evaluation.results import STYLES, Results, write
 from lofi_gym.evaluation.study import Study
@@ -20,6 +21,8 @@ from lofi_gym.report.record import joined
 
 _MAX_JOBS = 1024
 _MAX_SWEPT_VALUES = 100
+_NEVER_SWEPT = ("schedulers", "baseline", "policy", "schedules", "objective", "reference")
+_UNITS = "_(db|dbm|kmh|mhz|mbps|ms)"
 
 
 def evaluate(
@@ -27,7 +30,7 @@ def evaluate(
     *,
     preset: str | None = None,
     out: str | os.PathLike[str] | None = None,
-    jobs: int = 1,
+    jobs: int | None = 1,
     cluster: str | None = None,
     progress: bool | None = None,
     command: str | None = None,
@@ -45,34 +48,41 @@ def evaluate(
     Args:
         schedulers: A list of what `make_policy` takes, and `"none"`; or a dict of them by name. In
             the dict, a list of training seeds makes one row.
-        preset: `"paper"` for the paper's channels, protocol and curves; `"cell"`, `"deadlines"` or
-            `"downlink"` for the cell. Settings override it.
+        preset: `"paper"` for the paper's channels, protocol and curves, or a preset of the cell,
+            such as `"deadlines"`. Settings override it.
         out: A folder for tables, figures and results. A stopped comparison goes on from it.
-        jobs: Local processes to use.
+        jobs: Local processes to use. None uses all cores for the built-in schedulers and run
+            folders, and this process for your own code.
         cluster: The address of a Dask scheduler to use instead.
         progress: Show a progress bar. By default it is shown in a notebook only.
         command: The command line to record in the results.
-        sweep: One numeric setting and its values, such as `{"users": [8, 16, 24]}`.
+        sweep: One setting and its numbers or names, such as `{"users": [8, 16, 24]}`.
         style: How the figures in `out` are drawn: `"screen"` or `"paper"`.
         resume: Also reuse what your own code computed in `out`. Nothing can check that this code
             is unchanged, so by default its work is done again.
         **settings: The flags of `evaluate.py`, with `_` for `-` and `snr_db` for `--snr`.
     """
-    jobs = _checks.integer("jobs", jobs, 1, _MAX_JOBS)
+    jobs = None if jobs is None else _checks.integer("jobs", jobs, 1, _MAX_JOBS)
     style = _checks.known("style", style, STYLES)
     if _checks.flag("resume", resume) and out is None:
         raise ValueError("resume needs out, the folder with the saved work")
-    if cluster is not None and jobs > 1:
+    if cluster is not None and jobs not in (None, 1):
         raise ValueError("give jobs or cluster, not both")
     if schedulers is not None:
         settings["schedulers"] = schedulers
     problem, preset = _problems.of_preset(preset)
     kind = _problems.module(problem, "study").STUDY
+    check_problem(settings, problem, lambda p: _problems.module(p, "study").STUDY.settings_kind)
+    snrs = () if kind.has_snr_grid else settings.get("snr_db")
+    if len(_checks.listed("snr_db", snrs, _MAX_SWEPT_VALUES)) > 1:
+        if sweep is not None:
+            raise ValueError(f"several SNRs are a sweep in the {problem}; sweep only one setting")
+        sweep = {"snr_db": settings.pop("snr_db")}
     swept = None if sweep is None else _checked_sweep(sweep, kind.settings_kind, settings)
     studies = _studies(kind, settings, preset, swept)
     config = _config(studies, swept)
     with ExitStack() as stack:
-        mappers = [stack.enter_context(workers(study.job, jobs, cluster)) for study in studies]
+        mappers = [stack.enter_context(workers(study, jobs, cluster)) for study in studies]
         if out is not None:
             claim(Path(out), config)
         bar = stack.enter_context(progress_bar("evaluating", sum(map(len, studies)), 0, progress))
@@ -82,34 +92,49 @@ def evaluate(
     parts = [study.finish(errors, command) for study in studies]
     results = parts[0] if swept is None else joined(config, parts)
     if out is not None:
-        write(results, Path(out), style)
+        write(results, Path(out), style, jobs=jobs or cores())
     for name, error in results.errors.items():
         warnings.warn(f"scheduler {name} failed and is left out: {error}", stacklevel=2)
     return results
 
 
+def check_problem(given: Collection[str], problem: str, settings_of: Callable[[str], Any]) -> None:
+    """Refuse a setting that only another problem has, and say how to choose that problem."""
+    for name in (name for name in given if name not in _checks.fields_of(settings_of(problem))):
+        for other in _problems.NAMES:
+            if name in _checks.fields_of(settings_of(other)):
+                presets = ", ".join(k for k, v in _problems.PRESETS.items() if v == other)
+                fix = f"add --preset with one of {presets}"
+                raise _checks.UnknownKeyword(
+                    f"{name} is a setting of the {other}, not of the {problem}; "
+                    f"{'leave out --preset' if other == _problems.DEFAULT else fix}"
+                )
+
+
 def _checked_sweep(sweep: Any, kind: Any, settings: dict[str, Any]) -> tuple[str, list[Any]]:
+    """The setting, and its numbers in rising order or its names in the order given."""
     if not isinstance(sweep, Mapping) or len(sweep) != 1:
         raise ValueError(
             f"sweep takes one setting and its values, as {{'users': [8, 16]}}; got {sweep}"
         )
     ((given, values),) = sweep.items()
-    types = {f.name: str(f.type) for f in dataclasses.fields(kind)}
-    numeric = [
-        name for name, annotation in types.items() if re.search(r"\b(int|float)\b", annotation)
-    ]
+    types = {f.name: str(f.type) for f in dataclasses.fields(kind) if f.name not in _NEVER_SWEPT}
     name = str(given).replace("-", "_")
-    with_unit = [
-        field for field in numeric if re.fullmatch(f"{re.escape(name)}_(db|kmh|mhz)", field)
-    ]
-    name = _checks.known("setting to sweep", with_unit[0] if with_unit else name, numeric)
+    with_unit = [field for field in types if re.fullmatch(re.escape(name) + _UNITS, field)]
+    if name not in types:
+        name = _checks.known("setting to sweep", with_unit[0] if with_unit else name, types)
     if name in settings:
         raise ValueError(f"{name} is swept, so do not set it too")
     listed = _checks.listed(f"the sweep of {name}", values, _MAX_SWEPT_VALUES)
     if not listed:
         raise ValueError(f"the sweep of {name} has no values")
-    numbers = sorted({_checks.number(name, value, -1e12, 1e12) for value in listed})
-    return name, [int(number) if number.is_integer() else number for number in numbers]
+    if not re.search(r"\b(int|float)\b", types[name]):
+        if not all(isinstance(value, str | bool | os.PathLike) for value in listed):
+            raise ValueError(f"a sweep of {name} takes names, got {listed}")
+        return name, list(dict.fromkeys(_plugins.plain(listed)))
+    off = [None] * (None in listed)
+    numbers = {_checks.number(name, value, -1e12, 1e12) for value in listed if value is not None}
+    return name, [int(n) if n.is_integer() else n for n in sorted(numbers)] + off
 
 
 def _studies(
@@ -119,6 +144,8 @@ def _studies(
         return [kind(settings, preset, False)]
     name, values = swept
     studies = [kind(settings | {name: value}, preset, True) for value in values]
+    if len({getattr(study.settings, "headline", None) for study in studies}) > 1:
+        raise ValueError(f"these values of {name} are judged by different figures; run them apart")
     lists = [study.lineup.listed for study in studies]
     if any(labels != lists[0] for labels in lists):  # the usual schedulers depend on the size
         common = [label for label in lists[0] if all(label in labels for labels in lists)]

@@ -15,6 +15,7 @@ from lofi_gym.policies.base import Policy
 NO_SCHEDULING = "none"
 _STABLE_BASELINES = "sb3:"
 _SPEC = re.compile(r"(?P<name>.*?)(?::(?P<number>-?[0-9]+))?(?:@(?P<objective>[^@/\\]+))?", re.S)
+_PYTHON_FILE = re.compile(r"(.+)\.py(?::(\w+))?")
 
 
 class Family(NamedTuple):
@@ -129,6 +130,11 @@ def _from_text(text: str, problem: str | None, settings: Any, may_be_name: bool)
     elif name.lower().startswith(_STABLE_BASELINES) and not number:
         model = _load("agents.stock:load_stock")(Path(name[len(_STABLE_BASELINES) :]).expanduser())
         policy = _resolve(model, problem, settings)
+    elif file := _PYTHON_FILE.fullmatch(name):
+        raise ValueError(
+            f"{file[0]} names a file; write {Path(file[1]).name}:{file[2] or 'NAME'} for a "
+            "function or class in it, and run in its folder or put that on PYTHONPATH"
+        )
     elif _plugins.is_reference(name) and not number and not _is_family(name.partition(":")[0]):
         policy = _resolve(_plugins.build(name), problem, settings)
     else:

@@ -4,7 +4,15 @@ import numpy as np
 
 from lofi_gym.report import conclusion, styles
 from lofi_gym.report.content import Chart, Metric, Series
-from lofi_gym.report.record import Record, entries, parts, presentation, swept, swept_metrics
+from lofi_gym.report.record import (
+    Record,
+    entries,
+    parts,
+    presentation,
+    swept,
+    swept_labels,
+    swept_metrics,
+)
 
 
 def charts(record: Record) -> dict[str, Chart]:
@@ -29,7 +37,7 @@ def _of_sweep(record: Record, name: str, metric: Metric) -> Chart:
     axes |= {"yscale": "log"} if metric.logarithmic else {}
     axes |= {"xticks": x} if len(values) <= 8 or not is_numeric else {}
     if not is_numeric:
-        names = [str("off" if value is None else value).replace("$", r"\$") for value in values]
+        names = [label.replace("$", r"\$") for label in swept_labels(record)]
         axes |= {"xticklabels": names, "xlim": (-0.5, len(values) - 0.5)}
     kind, uncounted = "curves" if is_numeric else "categories", metric.field == "evaluations"
     return Chart(f"{metric.axis} against {name}", kind, series, axes, marks_uncounted=uncounted)
@@ -89,6 +97,6 @@ def by_label(record: Record, chart: Chart) -> dict[str, Series]:
             continue
         members.sort(key=lambda member: member.x[0])
         solid = min(members, key=lambda member: styles.variant(kinds, member.scheduler) > 0)
-        columns = ([v for member in members for v in member[k]] for k in range(1, 5))
-        joined[label] = Series(solid.scheduler, *columns)
+        x, y, *intervals = ([v for member in members for v in member[k]] for k in range(1, 5))
+        joined[label] = Series(solid.scheduler, np.array(x), np.array(y), *intervals)
     return joined

@@ -11,7 +11,7 @@ import numpy as np
 
 from lofi_gym.report import styles
 from lofi_gym.report.content import Quality
-from lofi_gym.report.record import Record, parts, presentation, swept, text
+from lofi_gym.report.record import Record, parts, presentation, swept, swept_labels
 
 _BEATS, _LOSES, _TIES = "beats", "loses to", "cannot be told apart from"
 _UNKNOWN = "has too few results to be compared with"
@@ -145,10 +145,10 @@ def _time(found: Duel) -> str:
 
 def _of_sweep(record: Record, name: str) -> str:
     values: dict[tuple[str, str, str, str], list[str]] = {}
-    for value, at_value in zip(record.config["sweep"][name], parts(record), strict=True):
+    for value, at_value in zip(swept_labels(record), parts(record), strict=True):
         if found := duel(at_value):
             key = _title(found), found.names[0], _verdict(at_value, found), found.names[1]
-            values.setdefault(key, []).append(text(value))
+            values.setdefault(key, []).append(value)
     clauses, last_title = [], None
     for (title, *words), listed in values.items():
         clauses.append(f"{title}: " * (title != last_title) + " ".join(words))

@@ -20,7 +20,8 @@ def fill(axes: Any, record: Record, chart: Chart, scale: float) -> dict[str, Lin
     """Draw the series, and return the legend's entries. `scale` is that of markers and lines."""
     looks, legend, labelled = styles.looks(record), {}, charts.by_label(record, chart)
     uncounted = {entry["scheduler"]: entry.get("uncounted") for entry in record.summary}
-    shifts = _spread(axes, chart, list(labelled.values()), scale)
+    sharing = _sharing(chart, list(labelled.values()))
+    shifts = _shifts(sharing, scale * (0.5 if chart.kind == "curves" else 1))
     for number, (label, series) in enumerate(labelled.items()):
         look = looks[series.scheduler] | _markers(chart, series, number)
         look |= {size: look[size] * scale for size in ("markersize", "linewidth")}
@@ -33,6 +34,9 @@ def fill(axes: Any, record: Record, chart: Chart, scale: float) -> dict[str, Lin
             artist.set_gid(f"curve-{number}-{k}")
             if shifts[number]:
                 artist.set_transform(axes.transData + shift)
+    for x, numbers in sharing.items():
+        if reach := max(abs(shifts[number]) for number in numbers):
+            _band(axes, x, 2 * reach + _MARKER_SPACING_POINTS * scale, chart.kind == "points")
     if chart.level is not None:
         axes.axhline(chart.level, color="black", linewidth=0.6)
     _set_axes(axes, dict(chart.axes), max(np.nanmax(series.x) for series in chart.series))
@@ -62,28 +66,33 @@ def _bars(axes: Any, series: Series, colour: str, scale: float) -> list[Any]:
     return bars
 
 
-def _spread(axes: Any, chart: Chart, drawn: list[Series], scale: float) -> list[float]:
-    """Each series' shift to the right, in points, so that markers at one x stand side by side.
-
-    A grey band behind them shows that they belong to one x.
-    """
-    sharing: dict[float, list[int]] = defaultdict(list)
+def _sharing(chart: Chart, drawn: list[Series]) -> dict[float, list[int]]:
+    """For each x, the numbers of the series whose points or intervals would pile up there."""
+    sharing = defaultdict(list)
     for number, series in enumerate(drawn):
         if chart.kind == "points" or len(series.y_intervals):
-            for x in set(series.x):
+            for x in series.x[np.isfinite(series.x + series.y)]:
                 sharing[x].append(number)
-    shifts: dict[int, float] = {}
+    return sharing
+
+
+def _shifts(sharing: dict[float, list[int]], scale: float) -> dict[int, float]:
+    """Each series' shift to the right, in points, so that markers at one x stand side by side."""
+    shifts: dict[int, float] = defaultdict(float)
     for numbers in sorted(sharing.values(), key=len, reverse=True):
         spacing = scale * min(_MARKER_SPACING_POINTS, _MOST_SPREAD_POINTS / len(numbers))
-        spacing *= 0.5 if chart.kind == "curves" else 1
         for k, number in enumerate(numbers):
             shifts.setdefault(number, (k - (len(numbers) - 1) / 2) * spacing)
-    for x, numbers in sharing.items():
-        if reach := max(abs(shifts[number]) for number in numbers):
-            width = 2 * reach + _MARKER_SPACING_POINTS * scale
-            band = Line2D([x, x], [0, 1], linewidth=width, color="0.94", solid_capstyle="butt")
-            axes.add_artist(band).set(transform=axes.get_xaxis_transform(), zorder=0)
-    return [shifts.get(number, 0.0) for number in range(len(drawn))]
+    return shifts
+
+
+def _band(axes: Any, x: float, width: float, is_labelled: bool) -> None:
+    """A grey band shows that shifted markers belong to one x."""
+    band = Line2D([x, x], [0, 1], linewidth=width, color="0.94", solid_capstyle="butt")
+    axes.add_artist(band).set(transform=axes.get_xaxis_transform(), zorder=0)
+    if is_labelled:
+        place = {"xycoords": axes.get_xaxis_transform(), "ha": "center", "va": "top"}
+        axes.annotate(f"at {x:g}", (x, 0.99), fontsize="small", color="0.4", **place)
 
 
 def _set_axes(axes: Any, wanted: dict[str, Any], largest_x: float) -> None:

@@ -23,15 +23,17 @@ class _Style(NamedTuple):
     font: dict[str, Any]
     scale: float  # of markers and lines
     dpi: int
+    layout: Any
 
 
 _STYLES = {
-    "screen": _Style((7.0, 4.8), {"font.size": 9}, 1.0, 150),
+    "screen": _Style((7.0, 4.8), {"font.size": 9}, 1.0, 150, None),
     "paper": _Style(
         (_COLUMN_INCHES, 2.3),
         {"font.size": 8, "font.family": "STIXGeneral", "mathtext.fontset": "stix"},
         0.7,
         300,
+        "constrained",
     ),
 }
 _LEGEND_ROW_INCHES = 0.135
@@ -70,28 +72,40 @@ def plot(record: Record, kind: str | None, style: str, ax: Any = None) -> Figure
 def _draw(record: Record, chart: Chart, name: str, ax: Any) -> Figure:
     style = _STYLES[name]
     with matplotlib.rc_context(_EMBEDDED | ({} if ax else style.font)):
-        axes: Any = ax or _Figure(style.inches, layout="constrained").subplots()
+        axes: Any = ax or _Figure(style.inches, layout=style.layout).subplots()
         legend = drawing.fill(axes, record, chart, style.scale)
         if ax:
             _legend(axes, legend, fontsize="small")
             return ax.figure
-        figure = axes.figure
-        figure.settings = _EMBEDDED | style.font
+        axes.figure.settings = _EMBEDDED | style.font
         if name == "paper":
-            columns = 3 if max(map(len, legend)) <= 14 else 2
-            rows = -(-len(legend) // columns)
-            figure.set_figheight(style.inches[1] + _LEGEND_ROW_INCHES * rows)
-            place = {"loc": "outside lower center", "columnspacing": 0.8, "labelspacing": 0.15}
-            _legend(figure, legend, ncols=columns, frameon=False, borderpad=0, **place)
-            return figure
-        axes.set_title(chart.title, parse_math=False)
-        see_notes = " See the notes of the report." * bool(tables.notes(record))
-        said = f"{setting_line(record)}.{see_notes} {chart.remark}"
-        figure.supxlabel(textwrap.fill(said, 125), fontsize=7, color="#555555", parse_math=False)
-        place = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0}
-        size = 8 if len(legend) <= 20 else 6.5
-        _legend(axes, legend, fontsize=size, ncols=1 + len(legend) // 32, **place)
-        return figure
+            _arrange_for_paper(axes.figure, legend)
+        else:
+            see_notes = " See the notes of the report." * bool(tables.notes(record))
+            footer = f"{setting_line(record)}.{see_notes} {chart.remark}"
+            _arrange_for_screen(axes, legend, chart.title, footer)
+        return axes.figure
+
+
+def _arrange_for_paper(figure: Any, legend: dict[str, Line2D]) -> None:
+    columns = 3 if max(map(len, legend)) <= 14 else 2
+    rows = -(-len(legend) // columns)
+    figure.set_figheight(figure.get_figheight() + _LEGEND_ROW_INCHES * rows)
+    place = {"loc": "outside lower center", "columnspacing": 0.8, "labelspacing": 0.15}
+    _legend(figure, legend, ncols=columns, frameon=False, borderpad=0, **place)
+
+
+def _arrange_for_screen(axes: Any, legend: dict[str, Line2D], title: str, footer: str) -> None:
+    """By hand, because Matplotlib's own layout takes as long as all the rest of the drawing."""
+    figure, lines = axes.figure, textwrap.wrap(footer, 125)
+    said = {"ha": "center", "va": "bottom", "fontsize": 7, "color": "#555555", "parse_math": False}
+    figure.text(0.5, 0.01, "\n".join(lines), **said)
+    place = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0}
+    size = 8 if len(legend) <= 20 else 6.5
+    _legend(axes, legend, fontsize=size, ncols=1 + len(legend) // 26, **place)
+    right = max(0.985 - axes.get_legend().get_window_extent().width / figure.bbox.width, 0.4)
+    figure.subplots_adjust(0.115, 0.12 + 0.025 * len(lines), right, 0.935)
+    axes.set_title(title, y=1, parse_math=False)
 
 
 def _legend(holder: Any, handles: dict[str, Line2D], **options: Any) -> None:
@@ -129,7 +143,7 @@ def _write(record: Record, chart: Chart, stem: Path, style: str) -> bytes:
     for kind, field in ("png", "Description"), ("pdf", "Subject"):
         with _storage.atomic(stem.with_suffix(f".{kind}")) as scratch:
             figure.savefig(scratch, format=kind, dpi=_STYLES[style].dpi, metadata={field: said})
-        figure.set_layout_engine("none")  # laid out once is enough
+        figure.set_layout_engine(None)  # laid out once is enough
     return stem.with_suffix(".png").read_bytes()
 
 
@@ -137,7 +151,7 @@ def _main_figure(record: Record, chart: Chart) -> MainFigure:
     style, shown = _STYLES["screen"], [s.scheduler for s in charts.thinned(record, chart).series]
     with matplotlib.rc_context(_EMBEDDED | style.font):
         axes = _Figure((5.8, 4.2)).add_axes((0.125, 0.11, 0.86, 0.82))
-        axes.set_title(chart.title, parse_math=False)
+        axes.set_title(chart.title, y=1, parse_math=False)
         lines = drawing.fill(axes, record, chart, style.scale).items()
         labelled = zip(lines, charts.by_label(record, chart).values(), strict=True)
         curves = [(label, _sample(line), s.scheduler in shown) for (label, line), s in labelled]

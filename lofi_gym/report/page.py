@@ -22,7 +22,7 @@ th { border-bottom: 2px solid #444 }
 .parameters { white-space: normal }
 tbody tr:nth-child(even) { background: #f2f4f6 }
 .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(28rem, 100%), 1fr)) }
-.figures img { width: 100% }
+.figures img { width: 100%; margin-bottom: 1.5rem }
 #main { display: flex; flex-wrap: wrap; gap: 1rem; align-items: flex-start; margin: .5rem 0 }
 #main > svg { flex: 1 1 30rem; width: 30rem; height: auto }
 fieldset { flex: 0 1 18rem; min-width: 0; max-height: 30rem; overflow-y: auto; font-size: .9rem;

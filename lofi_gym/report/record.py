@@ -176,6 +176,12 @@ def _settings_as_text(record: Record) -> dict[str, str]:
     return shown
 
 
+def swept_labels(record: Record) -> list[str]:
+    """The values of the swept setting, as the command line spells them."""
+    (values,) = record.config["sweep"].values()
+    return ["off" if value is None else text(value) for value in values]
+
+
 def text(value: Any) -> str:
     if isinstance(value, list):
         return " to ".join(dict.fromkeys(map(text, value[:1] + value[-1:])))

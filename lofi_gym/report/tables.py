@@ -5,7 +5,15 @@ from typing import Any, NamedTuple
 
 from lofi_gym.report import styles
 from lofi_gym.report.content import Column, Mark, Metric, Table
-from lofi_gym.report.record import Record, entries, parts, presentation, swept, swept_metrics, text
+from lofi_gym.report.record import (
+    Record,
+    entries,
+    parts,
+    presentation,
+    swept,
+    swept_labels,
+    swept_metrics,
+)
 
 DASH = "-"
 _SWEPT_COLUMNS = 4
@@ -46,10 +54,10 @@ def build(record: Record) -> list[Table]:
 
 
 def _of_sweep(record: Record, name: str, most_columns: int = _SWEPT_COLUMNS) -> list[Table]:
-    values, records, built = record.config["sweep"][name], parts(record), []
+    values, records, built = swept_labels(record), parts(record), []
     for metric in swept_metrics(record):
         columns = [
-            column(record, metric._replace(header=f"{name} {text(value)}"), entries(at_value))
+            column(record, metric._replace(header=f"{name} {value}"), entries(at_value))
             for value, at_value in zip(values, records, strict=True)
         ]
         if any(value is not None for made in columns for value in made.values):
@@ -66,11 +74,11 @@ def overview(record: Record) -> Table:
         chosen = presentation(record).overview(record)
         metrics = [metric._replace(with_interval=False, meaning="") for metric in chosen.metrics]
         return table(record, chosen.caption, metrics, chosen.rows)
-    values = record.config["sweep"][name]
+    values = swept_labels(record)
     whole = next(iter(_of_sweep(record, name, len(values))), Table("", record.schedulers, []))
     columns = [
         made._replace(
-            metric=made.metric._replace(header=text(value)), intervals=[None] * len(made.values)
+            metric=made.metric._replace(header=value), intervals=[None] * len(made.values)
         )
         for value, made in zip(values, whole.columns, strict=False)
     ]

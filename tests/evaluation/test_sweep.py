@@ -7,6 +7,7 @@ import pytest
 from twins import untimed
 
 import lofi_gym
+from lofi_gym.cli.evaluate import main
 
 GEOMETRIC = {"antennas": 8, "users": 8, "realizations": 40, "channels": "geometric"}
 
@@ -40,3 +41,23 @@ def test_a_sweep_of_the_budget_and_of_the_usual_schedulers():
 def test_a_huge_sweep_is_refused_without_being_read(values):
     with pytest.raises(ValueError, match="sweep of seed has more than the limit of 100 values"):
         lofi_gym.evaluate(["sus"], sweep={"seed": values})
+
+
+def test_a_sweep_takes_names_in_the_order_given(tmp_path, no_figures):
+    flags = "--sweep estimator=perfect,ls --schedulers sus lofi:2 --snr 10 --users 6 --jobs 1"
+    more = ["--channels", "geometric", "--realizations", "9", "--out", str(tmp_path)]
+    assert main([*flags.split(), *more]) == 0
+    results = lofi_gym.load_results(tmp_path)
+    alone = lofi_gym.evaluate(**results.at("ls").config)
+    assert alone.config["estimator"] == "ls"
+    assert results.at("ls").row("sus")["ber"] == alone.row("sus")["ber"]
+    axes = results.plot("ber_by_estimator").axes[0]
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["perfect", "ls"]
+    assert axes.lines[0].get_ydata()[1] == pytest.approx(100 * alone.row("sus")["ber"])
+
+
+def test_several_snrs_in_the_cell_are_a_sweep():
+    options = {"preset": "cell", "channels": "geometric", "realizations": 2, "horizon": 10}
+    results = lofi_gym.evaluate(["pf"], snr_db=[0, 10, 20], **options)
+    assert [row["snr_db"] for row in results.rows] == [0, 10, 20]
+    assert untimed(results.at(10)) == untimed(lofi_gym.evaluate(["pf"], snr_db=10, **options))

@@ -31,7 +31,7 @@ def test_the_usual_comparison_is_one_table_that_fits_a_screen(usual):
     (cells,) = [re.split(" {2,}", line) for line in lines if line.startswith("guided+:8@ber  ")]
     wanted = [100 * row["ber"], entry["snr_at_1pct_db"], row["gap"], 8]
     assert list(map(float, cells[2:6])) == pytest.approx(wanted, abs=0.051)
-    assert "network, imitation" in str(usual) and "network, PPO" in str(usual)
+    assert re.search("^ppo +network, PPO", str(usual), re.M)
     assert " ".join(lines).endswith(conclusion.sentence(usual))
 
 

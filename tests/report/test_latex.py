@@ -14,7 +14,8 @@ NAMES = ["\u03b1-fair", "Müller \u2013 Łukasz ≥ 5 µs", "调度 🙂", 'Ω²
 @pytest.fixture(scope="module")
 def tables():
     options = {"channels": "geometric", "users": 6, "realizations": 3, "snr_db": (10, 30)}
-    return latex.document(lofi_gym.evaluate(dict.fromkeys(NAMES, "sus"), **options))
+    results = lofi_gym.evaluate(dict.fromkeys(NAMES, "sus"), **options)
+    return latex.document(results) + latex.parameters_document(results)
 
 
 def test_any_name_becomes_ascii(tables):

@@ -61,6 +61,10 @@ class CellJob(Job):
         scenario = self.scenarios[0]
         return {"the traffic": scenario.traffic, "the estimator": scenario.estimator}
 
+    def brief(self) -> "CellJob":
+        scenario = replace(self.scenario, horizon=min(self.scenario.horizon, 3))
+        return replace(self, scenario=scenario)
+
     def begin(self, chunk: Chunk) -> Callable[[str], Entry]:
         block, point = chunk.key
         return partial(self._play, point, Radio(self.scenarios[point], chunk.data), block)

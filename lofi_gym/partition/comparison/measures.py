@@ -42,6 +42,12 @@ class PartitionJob(Job):
     def plugins(self) -> dict[str, Any]:
         return {"the objective": self.case.objective, "the estimator": self.settings.estimator}
 
+    @property
+    def chunk_bytes(self) -> int:
+        """Six complex arrays of the Gram matrices or channels of the smallest block, which is 4."""
+        subcarriers, antennas, users = self.settings.grid.shape
+        return max(6 * 16 * 4 * subcarriers * users * max(antennas, users), super().chunk_bytes)
+
     def begin(self, chunk: Chunk) -> "_Realizations":
         return _Realizations(self, Key(*chunk.key), chunk.data)
 

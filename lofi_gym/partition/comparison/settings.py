@@ -59,9 +59,8 @@ class PartitionComparison(Comparison, Scenario):
         """Those that finish quickly at this size."""
         crowded = self.receiver == "zf" and self.users > self.antennas
         usual = [*_CLASSIC[crowded:], "lofi:4", BASELINE, "pairwise:8"]
-        usual += ["guided:8", "guided+:8", "ppo", "imitation"]
+        usual += ["guided:8", "guided+:8", "ppo"]
         partitions = count_partitions(self.users, self.slots)
         usual.append("exact" if partitions <= _QUICK_SYSTEMS else "tabu:100")
-        usual += [f"{BASELINE}@ber", "guided+:8@ber"] * (self.objective != "ber")
-        usual += ["ppo-ber", "imitation-ber"]
+        usual += [f"{BASELINE}@ber", "guided+:8@ber"] * (self.objective != "ber") + ["ppo-ber"]
         return (*usual, *["exhaustive"] * (partitions * self.subcarriers <= _QUICK_SYSTEMS))

@@ -45,6 +45,7 @@ _PAIRED = ("ber", "min_sinr_db", "achieved_min_sinr_db", "gap")
 class PartitionStudy(Study):
     problem = "partition"
     settings_kind = PartitionComparison
+    has_snr_grid = True
 
     def __init__(self, given: dict[str, Any], preset: str | None, in_sweep: bool) -> None:
         defaults = PRESETS[preset] if preset else {}

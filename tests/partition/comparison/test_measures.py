@@ -84,3 +84,22 @@ def test_the_kept_schedules_are_the_ones_that_were_scored(rng):
         assert 10 ** (sinr_db / 10) == pytest.approx(
             twins.sinr(h, schedule, np.linalg.norm(h) ** 2 / 80).min(), rel=1e-5
         )
+
+
+def test_a_rough_ber_is_marked_always_and_noted_where_the_user_chose_the_snr():
+    usual = lofi_gym.evaluate(["exact"], channels="city-validation")
+    assert usual.row("exact", 30)["rough_ber"] and not usual.row("exact", 20)["rough_ber"]
+    assert not usual.notes and "~: rough" in " ".join(usual.all_tables().split())
+    chosen = lofi_gym.evaluate(["exact"], channels="city-validation", snr_db=(20, 30))
+    assert noted(chosen, "A few channels carry nearly all the bit errors (at 30 dB: exact)")
+
+
+def test_sus_leaves_the_worst_user_in_its_last_slot():
+    """It is the reason that the table gives for its loss to `random`."""
+    channels = lofi_gym.load_channels("city-validation").sample(
+        np.random.default_rng(0), 200, 16, 16
+    )
+    channels /= np.linalg.norm(channels, axis=1, keepdims=True)
+    sus, random = (lofi_gym.solve(channels, 1e-3, name, seed=0) for name in ("sus", "random"))
+    first, last = (np.where(sus.schedule == slot, sus.sinr, np.inf).min(axis=1) for slot in (0, 1))
+    assert np.mean(last < first) > 0.8 and np.median(last) < np.median(random.sinr.min(axis=1))

@@ -50,7 +50,8 @@ class _SavedWork:
         self, chunks: Callable[[], Iterable[Chunk]], run: Mapper, progress: Progress
     ) -> set[tuple[float, ...]]:
         """Add the saved chunks to the study, and return their keys."""
-        saved, stale = {}, {}
+        saved: dict[tuple[float, ...], Outcome] = {}
+        stale: dict[tuple[float, ...], tuple[str, ...]] = {}
         for chunk in () if self._journal.is_empty() else chunks():
             if entries := self._journal.read(chunk):
                 saved[chunk.key] = Outcome(chunk.key, chunk.digest, entries)

@@ -8,7 +8,6 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 _function: Callable[[Any], Any]
@@ -39,7 +38,7 @@ def pool(function: Callable[[Any], Any], count: int) -> Iterator[Callable[[Any],
     others = set(multiprocessing.active_children())
     executor = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _start, (function,))
     try:
-        yield partial(executor.submit, _call)
+        yield lambda argument: executor.submit(_call, argument)
     except BaseException as error:
         for worker in set(multiprocessing.active_children()) - others:
             worker.kill()

@@ -18,7 +18,9 @@ from lofi_gym.report.record import Record, only, parts
 FORMAT_VERSION = 3
 STYLES = ("screen", "paper")
 _JSON, _PER_CHANNEL, _MAT = "results.json", "per_channel.npz", "results.mat"
-_DATA = {f"{name}.csv": partial(formats.as_csv, name) for name in ("rows", "summary")}
+_DATA: dict[str, Any] = {
+    f"{name}.csv": partial(formats.as_csv, name) for name in ("rows", "summary")
+}
 _TABLES = {
     "tables.md": formats.markdown,
     "tables.tex": latex.document,

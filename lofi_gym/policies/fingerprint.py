@@ -43,7 +43,7 @@ class _DataPickler(pickle.Pickler):
             return [type(value), *_checks.fields_of(type(value), value).values()]
         elif type(value) is set:
             return sorted(value)
-        elif isinstance(value, getattr(sys.modules.get("torch"), "Tensor", ())):
+        elif (torch := sys.modules.get("torch")) and torch.is_tensor(value):
             return [value.detach().cpu().numpy()]
         return None
 

@@ -52,9 +52,10 @@ def _character(char: str) -> str:
     """ASCII that pdflatex sets with no package. What it has no glyph for shows its code point."""
     if char in _ESCAPES or (char.isascii() and char.isprintable()):
         return _ESCAPES.get(char, char)
-    letter, *marks = decomposed = unicodedata.normalize("NFKD", char)
-    if letter.isalpha() and letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    decomposed = unicodedata.normalize("NFKD", char)
+    letter, marks = decomposed[0], decomposed[1:]
+    if letter.isalpha() and letter.isascii() and marks in _ACCENTS:
+        return f"\\{_ACCENTS[marks]}{{{letter}}}"
     if decomposed != char and all(c in _ESCAPES or c.isascii() for c in decomposed):
         return "".join(map(_character, decomposed))
     return " " if char.isspace() else f"{{[}}U+{ord(char):04X}]"

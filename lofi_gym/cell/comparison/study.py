@@ -62,8 +62,8 @@ class CellJob(Job):
         return {"the traffic": scenario.traffic, "the estimator": scenario.estimator}
 
     def brief(self) -> "CellJob":
-        scenario = replace(self.scenario, horizon=min(self.scenario.horizon, 3))
-        return replace(self, scenario=scenario)
+        scenarios = [replace(s, warmup=0, horizon=min(s.horizon, 3)) for s in self.scenarios]
+        return replace(self, scenarios=scenarios)
 
     def begin(self, chunk: Chunk) -> Callable[[str], Entry]:
         block, point = chunk.key

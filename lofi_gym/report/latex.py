@@ -7,7 +7,7 @@ from lofi_gym.report import styles, tables
 from lofi_gym.report.content import Table
 from lofi_gym.report.record import Record, parameters, setting_line
 
-_COLUMN_CHARACTERS = 62  # about what one column of an IEEE page holds in \footnotesize
+_COLUMN_CHARACTERS = 58  # about what one column of an IEEE page holds in \footnotesize
 _SYMBOLS = "times pm cdot leq geq approx neq infty rightarrow leftarrow".split()
 _LETTERS = "ss o O l L ae AE oe OE i".split()
 _ACCENTS = dict(

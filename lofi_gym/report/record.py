@@ -147,13 +147,6 @@ def entries(record: Record) -> list[dict[str, Any]]:
     return [record.row(entry["scheduler"]) | entry for entry in record.summary]
 
 
-def swept_metrics(record: Record) -> list[Any]:
-    """The metrics that are shown against the swept setting. The first is the headline."""
-    first = parts(record)[0]
-    first = replace(first, about=first.about | {"swept": swept(record)})
-    return presentation(record).swept_metrics(first)
-
-
 def setting_line(record: Record) -> str:
     """The line that every output carries, so that none can be read under the wrong settings."""
     return presentation(record).setting_line(_settings_as_text(record), record.about)
@@ -174,12 +167,6 @@ def _settings_as_text(record: Record) -> dict[str, str]:
         values = list(dict.fromkeys(text(config[key]) for config in configs))
         shown[key] = values[0] if len(values) == 1 else f"({', '.join(values)})"
     return shown
-
-
-def swept_labels(record: Record) -> list[str]:
-    """The values of the swept setting, as the command line spells them."""
-    (values,) = record.config["sweep"].values()
-    return ["off" if value is None else text(value) for value in values]
 
 
 def text(value: Any) -> str:

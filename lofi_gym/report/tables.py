@@ -1,19 +1,12 @@
 """From results to tables of text, before any format."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from lofi_gym.report import styles
 from lofi_gym.report.content import Column, Mark, Metric, Table
-from lofi_gym.report.record import (
-    Record,
-    entries,
-    parts,
-    presentation,
-    swept,
-    swept_labels,
-    swept_metrics,
-)
+from lofi_gym.report.record import Record, entries, parts, presentation, swept, text
 
 DASH = "-"
 _SWEPT_COLUMNS = 4
@@ -51,6 +44,19 @@ def build(record: Record) -> list[Table]:
     name = swept(record)
     built = _of_sweep(record, name) if name else presentation(record).tables(record)
     return [made for made in built if made.columns]
+
+
+def swept_metrics(record: Record) -> list[Metric]:
+    """The metrics that are shown against the swept setting. The first is the headline."""
+    first = parts(record)[0]
+    first = replace(first, about=first.about | {"swept": swept(record)})
+    return presentation(record).swept_metrics(first)
+
+
+def swept_labels(record: Record) -> list[str]:
+    """The values of the swept setting, as the command line spells them."""
+    (values,) = record.config["sweep"].values()
+    return ["off" if value is None else text(value) for value in values]
 
 
 def _of_sweep(record: Record, name: str, most_columns: int = _SWEPT_COLUMNS) -> list[Table]:

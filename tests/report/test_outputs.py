@@ -82,7 +82,7 @@ def test_redrawing_simulates_nothing(folder, tmp_path, monkeypatch, capsys):
     for name in "results.json", "per_channel.npz":
         shutil.copy(folder / name, tmp_path)
     assert main(["--redraw", str(tmp_path)]) == 0
-    assert "SNR: for 1% BER" in capsys.readouterr().out
+    assert "SNR for 1% BER" in capsys.readouterr().out
     for name in "tables.tex", "rows.csv", "report.html", "figures/ber.png":
         assert (tmp_path / name).read_bytes() == (folder / name).read_bytes()
 

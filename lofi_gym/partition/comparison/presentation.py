@@ -204,7 +204,7 @@ def overview(record: Record) -> Overview:
     rows = [{k: v for k, v in row.items() if k != f"{crossing.field}_text"} for row in rows]
     said = [f"BER: bit error rate at {at:g} dB."]
     if any(row[crossing.field] is not None for row in rows):
-        said.append(f"SNR: for {target} (-: not found on the grid).")
+        said.append(f"SNR for {target}: '-' if it is not found on the grid.")
     if any(row["gap"] is not None for row in rows):
         best = "best known" if "*" in gap.header else "best"
         said.append(f"{gap.header.split(',')[0]}: to the {best} {objective} at {at:g} dB.")

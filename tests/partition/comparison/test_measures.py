@@ -55,7 +55,7 @@ def test_another_target_and_baseline():
         {"mine": "exact", "theirs": "sus"}, baseline="theirs", target_ber=0.05, **GEOMETRIC
     )
     mine, theirs = results.summary
-    assert mine["snr_at_1pct_db"] is None and "SNR: for 5% BER" in str(results)
+    assert mine["snr_at_1pct_db"] is None and "SNR for 5% BER" in str(results)
     assert mine["snr_vs_baseline_db"] == pytest.approx(
         mine["snr_at_target_db"] - theirs["snr_at_target_db"]
     )

@@ -22,6 +22,7 @@ def blocks(page, language):
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch, no_figures):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("STEPS", "4000")  # the examples that train would take a minute
 
 
 @pytest.mark.parametrize(

@@ -62,9 +62,7 @@ def _help(field: Any) -> str:
 def _reader(field: Any, lists: Collection[str]) -> dict[str, Any]:
     inner = (typing.get_args(field.type) or (field.type,))[0]
     if inner is bool:
-        return {
-            "action": "store_true" if field.default is False else argparse.BooleanOptionalAction
-        }
+        return {"action": argparse.BooleanOptionalAction}  # a preset may have turned it on
     if typing.get_origin(field.type) is tuple or field.name in lists:
         read, metavar = (values.numbers, "X") if inner is float else (values.names, "NAME")
         return {"type": read, "nargs": "+", "action": values.Joined, "metavar": metavar}

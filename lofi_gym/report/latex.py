@@ -7,7 +7,7 @@ from lofi_gym.report import styles, tables
 from lofi_gym.report.content import Table
 from lofi_gym.report.record import Record, parameters, setting_line
 
-_COLUMN_CHARACTERS = 58  # about what one column of an IEEE page holds in \footnotesize
+_COLUMN_CHARACTERS = 62  # about what one column of an IEEE page holds in \footnotesize
 _SYMBOLS = "times pm cdot leq geq approx neq infty rightarrow leftarrow".split()
 _LETTERS = "ss o O l L ae AE oe OE i".split()
 _ACCENTS = dict(
@@ -125,7 +125,8 @@ def _table(record: Record, table: Table, number: int) -> list[str]:
                 _number(cell.value),
                 cell.interval and rf"{{\scriptsize {_number(cell.interval)}}}",
             ][:span]
-        width += 3 + max(len(title), *(len(c.value) + round(0.75 * len(c.interval)) for c in cells))
+        values, intervals = (max((len(cell[k]) for cell in cells), default=0) for k in (0, 1))
+        width += 3 + max(len(title), values + round(0.75 * intervals))
     kind = "table" if width <= _COLUMN_CHARACTERS else "table*"
     said = [tables.caption(record, table), f"{setting_line(record)}.", *tables.notes(record)]
     baseline = record.about.get("baseline")  # the caption calls it what its row does

@@ -70,6 +70,13 @@ def test_bad_input_gets_one_line(capsys, tmp_path, command, flags, message):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_switch_that_a_preset_turns_on_can_be_turned_off():
+    assert vars(evaluate._parser().parse_args(["--no-robust-prediction", "--schedules"])) == {
+        "robust_prediction": False,
+        "schedules": True,
+    }
+
+
 def test_flags_reach_the_settings(tmp_path, rng, capsys):
     np.savez("h.npz", A=gaussian(rng, 6, 4, 3), B=gaussian(rng, 2, 2))
     flags = "--channels h.npz --key A --axes ubn --antennas 4 --users 6 --slots 3 --snr -5 10"

@@ -32,6 +32,7 @@ URBAN_INPUTS = (
     "last_chance",  # 1 if a retransmission would come after the deadline
     "last_block",  # near 1 if one block can empty the queue
     "in_flight",  # the logarithm of 1 + the bits in flight
+    "delay",  # and of the delay that the oldest packet would end with, at the rate alone
 )
 _PRIOR_SLOTS = 30
 
@@ -50,10 +51,14 @@ class Inputs:
     def __call__(self, observation: Observation) -> np.ndarray:
         """float32 `(N, U, names)`."""
         snr_db, time_left = observation["snr_db"], observation["time_left"]
+        least_size = 0.5 if self._reads_horizon else 0.05
         if not self._reads_horizon:
             snr_db = usable_snr_db(observation, self._link)
         rate = np.log(self._link.alone(snr_db, observation["backoff_db"]) + 0.05)
-        size, left = np.log(observation["packet_size"] + 0.5), np.log(np.maximum(time_left, 1))
+        size, left = (
+            np.log(observation["packet_size"] + least_size),
+            np.log(np.maximum(time_left, 1)),
+        )
         need = np.where(time_left > 0, size - left - rate, -5)
         waiting = (observation["queue"] > 0).astype(np.float32)
         others = (observation["correlation"] ** 2 @ waiting[..., None])[..., 0] - waiting
@@ -96,4 +101,5 @@ class Inputs:
             (time_left > 0) & (time_left <= self._round_trip),
             1 / (1 + (observation["queue"] * np.exp(-rate)) ** 2),
             np.log1p(observation.get("in_flight", zeros)) / 2,
+            np.log1p(observation["packet_age"] + observation["packet_size"] * np.exp(-rate)) - 3,
         ]

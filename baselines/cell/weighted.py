@@ -109,3 +109,26 @@ class DeadlineAndRemaining(EarliestDeadline, ShortestRemaining):
         remaining = ShortestRemaining.log_weights(self, observation)
         has_deadlines = observation["time_left"].any()
         return remaining + self.urgency(observation) if has_deadlines else remaining
+
+
+class Index(Weighted):
+    """1 / (bits left^a x time^b x rate alone^c), with tuned exponents.
+
+    With deadlines, the time is the time left, and it passes over the packets that `edf` does. With
+    files it is the delay that the oldest would end with if it were served alone from now on: a
+    slot costs a file of delay D a throughput in proportion to 1 / D². Under full buffers only the
+    rate is left.
+    """
+
+    key = "index"
+    untuned = {"size": 1.0, "time": 1.0, "rate": 0.5, "hope": 1.0}  # noqa: RUF012
+
+    def log_weights(self, observation: Observation) -> np.ndarray:
+        size, rate = observation["packet_size"], self.rate_alone(observation) + 0.02
+        time, is_hopeless = observation["packet_age"] + 1 + size / rate, False
+        if observation["time_left"].any():
+            time = np.maximum(observation["time_left"], 1)
+            is_hopeless = size > self.parameters["hope"] * rate * time
+        factors = {"size": np.maximum(size, 0.05), "time": time, "rate": rate}
+        logs = sum(self.parameters[name] * np.log(factor) for name, factor in factors.items())
+        return -logs - _HOPELESS * is_hopeless

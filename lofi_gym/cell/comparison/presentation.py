@@ -15,6 +15,7 @@ __all__ = ["CHARTS", "FAMILIES", "SETTING_LABELS", "parameters", "setting_line"]
 
 DESCRIPTIONS = {
     "tuned": "fitted weights",
+    "index": "bits left, time, rate",
     "pf": "proportional fair",
     "edf-srpt": "deadline and bits left",
     "srpt": "fewest bits left",
@@ -41,6 +42,7 @@ LOOKS = {
     "m-lwdf": ("#cc79a7", "h"),
     "edf": ("#7b3294", "p"),
     "pf-sus": ("#8c6d31", "<"),
+    "index": ("#00868b", "8"),
     "srpt": ("#1b7837", "X"),
     "edf-srpt": ("#40004b", "P"),
     "pf-correlation": ("#76b900", "d"),

@@ -5,15 +5,18 @@ from typing import Any, NamedTuple
 from lofi_gym.cell.settings import MAX_LOAD, Scenario
 
 _FAIR = ("random", "round-robin", "max-rate", "pf", "pf-sus", "pf-correlation", "pf-lofi:4")
-_URBAN = ("round-robin", "pf", "pf-sus", "pf-correlation")
 # The baseline is the strongest rule without a network, as measured on the validation pool.
 _USUAL = {
     "cell": (200, "tuned", _FAIR),
-    "deadlines": (100, "tuned", (*_FAIR, "max-weight", "m-lwdf", "edf", "srpt", "edf-srpt")),
-    "downlink": (50, "tuned", (*_FAIR, "max-weight", "m-lwdf", "srpt")),
-    "urban": (48, "tuned", ("max-rate", *_URBAN)),
-    "ftp": (32, "tuned", (*_URBAN, "srpt")),
-    "xr": (32, "tuned", (*_URBAN[1:3], "m-lwdf", "edf", "edf-srpt")),
+    "deadlines": (
+        100,
+        "tuned",
+        (*_FAIR, "max-weight", "m-lwdf", "edf", "srpt", "edf-srpt", "index"),
+    ),
+    "downlink": (50, "tuned", (*_FAIR, "max-weight", "m-lwdf", "srpt", "index")),
+    "urban": (48, "tuned", ("round-robin", "max-rate", "pf", "pf-sus", "pf-correlation")),
+    "ftp": (48, "tuned", ("pf", "pf-sus", "srpt", "index")),
+    "xr": (48, "tuned", ("pf", "m-lwdf", "edf", "index")),
 }
 
 

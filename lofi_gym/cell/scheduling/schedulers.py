@@ -28,6 +28,7 @@ FAMILIES = {
     "edf-srpt": Family(
         f"{_WEIGHTED}DeadlineAndRemaining", "EDF-SRPT", "1 / (bits left x time left)"
     ),
+    "index": Family(f"{_WEIGHTED}Index", "Index", "tuned powers of the bits left, time and rate"),
     "pf-sus": Family(f"{_ORTHOGONAL}SemiOrthogonal", "PF-SUS", "semi-orthogonal selection, by PF"),
     "pf-correlation": Family(
         f"{_ORTHOGONAL}LowCorrelation", "PF-correlation", "by PF, below a correlation limit"

@@ -149,7 +149,7 @@ def _scales(trials: _Trials, policy: Any, start: dict[str, Any]) -> np.ndarray:
 
 
 def _like(rule: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
-    """The parameters of `tuned` that come nearest to those of `index`, or with full buffers `pf`."""
+    """The parameters of `tuned` that come nearest to `index`, or with full buffers to `pf`."""
     coefficients = {"outlook": -0.7, "throughput": -0.3}
     if scenario.has_queues:
         time = (

@@ -94,7 +94,8 @@ def _short(metric: Metric) -> Metric:
 
 def overview(record: Record) -> Overview:
     headline, (evaluations, seconds, _) = METRICS[record.about["objective"]], costs(record)
-    beside = [METRICS[field] for field in _BESIDE[headline.field] if field in record.summary[0]]
+    stored = {field for row in record.summary for field in row}
+    beside = [METRICS[field] for field in _BESIDE[headline.field] if field in stored]
     shown = [
         *map(_short, [headline, *beside]),
         evaluations._replace(header="Evals", decimals=0),

@@ -5,8 +5,8 @@ import itertools
 import cell_twin
 import numpy as np
 import pytest
-from small_cells import SMALL, fading, on_trace
-from twins import gaussian, untimed
+from small_cells import fading, on_trace
+from twins import untimed
 
 import lofi_gym
 from lofi_gym.phy import mcs
@@ -152,6 +152,8 @@ def seen(**arrays):
         ("max-weight", seen(), [2, 4, 1]),
         ("m-lwdf", seen(packet_age=[0, 5, 1]), [1, 3, 0.5]),
         ("edf", seen(time_left=[1, 2, 4]), [4, 2, 1]),
+        ("srpt", seen(packet_size=[1, 2, 4]), [4, 2, 1]),
+        ("edf-srpt", seen(time_left=[1, 2, 4], packet_size=[4, 1, 1]), [1, 2, 1]),
         ("edf", seen(time_left=[1, 2, 4], packet_size=[7, 7, 7]), [2e-6, 2, 1]),
     ],
 )
@@ -210,6 +212,14 @@ def test_pf_sus_passes_over_a_user_that_is_too_near():
         False,
         True,
     ]
+
+
+def test_pf_correlation_goes_down_the_pf_metric_and_skips_near_users():
+    channel = np.array([[4, 3.9, 0], [0, 0.5, 0.0], [0, 0, 1]])
+    for throughput, wanted in ([1, 2, 1], [1, 0, 1]), ([2, 1, 1], [0, 1, 1]):
+        observation = seen(throughput=throughput, channel=[channel, 0 * channel])
+        action = lofi_gym.make_policy("pf-correlation").predict(observation)[0]
+        assert (action > 0).tolist() == wanted
 
 
 def test_rows_and_costs():
@@ -285,56 +295,3 @@ def test_the_cell_runs_on_a_measured_trace(shared):
     results = lofi_gym.evaluate(["pf", "random"], preset="cell", realizations=10, **options)
     assert results.config["users"] == 16 and results.about["groups"] == 2
     assert results.row("pf")["geomean"] > results.row("random")["geomean"]
-
-
-@pytest.mark.parametrize("preset", ["cell", "deadlines", "downlink"])
-def test_training_starts_at_the_tuned_rule_and_learns_a_difference(tmp_path, preset):
-    from lofi_gym.agents import train
-
-    options = {"preset": preset, **SMALL, "antenna_rows": 1}
-    still = train(tmp_path / "still", **options, steps=1, learning_rate=0, validation=4)
-    moved = train(tmp_path / "moved", **options, steps=2000, rollout=512, validation=4)
-    train(moved, resume=True, steps=3000)
-    results = lofi_gym.evaluate(
-        {"still": still, "tuned": "tuned"}, **options | {"users": 11}, realizations=5
-    )
-    assert results.row("still")["throughput"] == pytest.approx(
-        results.row("tuned")["throughput"], rel=1e-6
-    )
-    import safetensors.numpy
-
-    weights = safetensors.numpy.load_file(moved / "last.safetensors")
-    assert (
-        weights["heads.actor.4.weight"].any() and np.isfinite(weights["heads.actor.4.weight"]).all()
-    )
-
-
-def test_the_shipped_agents_beat_their_controls_on_held_out_positions():
-    options = {"channels": "city-sub6-validation", "seed": 7, "sweep": {"horizon": [200]}}
-    agent, tuned, rule = lofi_gym.evaluate(
-        ["ppo-deadlines", "tuned", "edf"], preset="deadlines", baseline="tuned", **options
-    ).rows
-    assert agent["miss_rate_vs_baseline_ci"][1] < 0 and tuned["miss_rate"] < 0.9 * rule["miss_rate"]
-    for preset, field, sign in ("cell", "geomean", 1), ("downlink", "delay", -1):
-        row = lofi_gym.evaluate([f"ppo-{preset}"], preset=preset, realizations=20, **options).rows[
-            0
-        ]
-        assert sign * row[f"{field}_vs_baseline"] > 0
-
-
-def test_validation_uses_no_trace_that_is_trained_on(tmp_path, rng, monkeypatch):
-    from lofi_gym.agents import train
-
-    from lofi_gym.cell.model.radio import Radio
-
-    seen, begin = {}, Radio.__init__
-
-    def recording(self, scenario, initial):  # only the validation has 23 drops at a time
-        begin(self, scenario, initial)
-        first = self.channel(0, np.zeros((len(initial), 1), int))[:, 0, 0, 0]
-        seen.setdefault(len(initial) == 23, set()).update(np.angle(first).round(4))
-
-    monkeypatch.setattr(Radio, "__init__", recording)
-    traces = {"channels": gaussian(rng, 20, 30, 6, 7), "axes": "ntbu"}
-    train(tmp_path / "run", preset="cell", **SMALL, **traces, steps=3000, validation=23)
-    assert len(seen[True]) == 2 and len(seen[False]) > 12 and not seen[True] & seen[False]

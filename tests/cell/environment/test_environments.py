@@ -12,23 +12,25 @@ from stable_baselines3.common.env_checker import check_env as check_for_sb3
 
 import lofi_gym
 
-IDS = [f"lofi_gym/MuMimoCell{name}-v0" for name in ("", "-Deadlines", "-Downlink")]
+KINDS = "", "-Deadlines", "-Downlink", "-Urban", "-FTP", "-XR"
+IDS = [f"lofi_gym/MuMimoCell{kind}-v0" for kind in KINDS]
 every_id = pytest.mark.parametrize("name", IDS)
 
 
 @every_id
-@pytest.mark.parametrize("action", ["weights", "select"])
+@pytest.mark.parametrize("action", ["weights", "weights+margin", "select", "allocation"])
 @pytest.mark.filterwarnings("ignore")
 def test_both_checkers_pass(name, action):
     check_env(gymnasium.make(name, action=action).unwrapped)
-    check_for_sb3(gymnasium.make(name, action=action))
+    if action != "allocation":  # Stable-Baselines3 has no Dict actions
+        check_for_sb3(gymnasium.make(name, action=action))
     observation, info = gymnasium.make(name).reset(seed=0)
     assert not observation.keys() & info.keys()
 
 
 @every_id
 def test_a_pickled_copy_goes_on_alike(name):
-    env = gymnasium.make(name, horizon=12)
+    env = gymnasium.make(name, warmup=3, horizon=9)
     env.reset(seed=0)
     action = env.action_space.sample()
     env.step(action)
@@ -41,7 +43,10 @@ def test_a_pickled_copy_goes_on_alike(name):
 
 @every_id
 def test_the_vector_environments_play_the_single_ones_episodes(name, rng):
-    single, vector = gymnasium.make(name, horizon=12), gymnasium.make_vec(name, 3, horizon=12)
+    single, vector = (
+        gymnasium.make(name, warmup=3, horizon=9),
+        gymnasium.make_vec(name, 3, warmup=3, horizon=9),
+    )
     stock = MuMimoCellVecEnv(3, **single.spec.kwargs)
     assert isinstance(vector, lofi_gym.MuMimoCellVectorEnv)
     actions = rng.uniform(-1, 1, (12, 3, *single.action_space.shape)).astype(np.float32)
@@ -62,7 +67,7 @@ def test_the_vector_environments_play_the_single_ones_episodes(name, rng):
                 np.testing.assert_allclose(ours[0][key][n], value, atol=1e-5)
 
 
-@every_id
+@pytest.mark.parametrize("name", IDS[:4])
 @pytest.mark.parametrize("algorithm", [PPO, SAC])
 def test_stock_algorithms_train_and_can_be_compared(name, algorithm):
     own = (
@@ -70,7 +75,7 @@ def test_stock_algorithms_train_and_can_be_compared(name, algorithm):
         if algorithm is PPO
         else {"buffer_size": 50, "learning_starts": 18}
     )
-    env = gymnasium.make(name, horizon=10, action="select")
+    env = gymnasium.make(name, warmup=0, horizon=10, action="select")
     model = algorithm(
         "MultiInputPolicy", env, batch_size=8, policy_kwargs={"net_arch": [8]}, seed=0, **own
     )
@@ -78,7 +83,11 @@ def test_stock_algorithms_train_and_can_be_compared(name, algorithm):
     after = model.learn(24).policy.parameters_to_vector()
     assert np.isfinite(after).all() and (after != before).any()
     results = lofi_gym.evaluate(
-        {"stock": model}, preset=env.spec.kwargs.get("preset", "cell"), horizon=5, realizations=2
+        {"stock": model},
+        preset=env.spec.kwargs.get("preset", "cell"),
+        warmup=0,
+        horizon=5,
+        realizations=2,
     )
     assert results.rows[0]["evaluations"] == 0 < results.rows[0]["layers"]  # it plays `select`
 
@@ -98,6 +107,17 @@ def test_the_text_shows_who_was_served_and_who_missed():
                 if info["block_error"][u]
                 else ".#"[int(info["served"][u])]
             )
+
+
+def test_the_text_shows_the_subbands():
+    env = gymnasium.make(IDS[3], render_mode="ansi")
+    observation, info = env.reset(seed=0)
+    assert "slots_left" not in observation and info["geometry_db"].std() > 1
+    while "retransmitted" not in info or not info["retransmitted"].any():
+        info = env.step(np.zeros(10))[4]
+    for u, line in enumerate(env.render().splitlines()[-10:]):
+        mark = "r" if info["retransmitted"][u] else "#"
+        assert line.split()[1] == "".join(np.where(info["subbands"][:, u], mark, "."))
 
 
 @every_id

@@ -85,11 +85,12 @@ class Drops:
             self._paths = np.array([drop.channels for drop in drops])
             self.power = paths.mean_power(self._paths, grid, horizon)
 
-    def at(self, slot: int, users: np.ndarray) -> np.ndarray:
-        """The channels `(N, F, B, L)` of the users `(N, L)`. A user of -1 gives zeros."""
+    def at(self, slot: int, users: np.ndarray, rows: slice = slice(None)) -> np.ndarray:
+        """The channels `(N, F, B, L)` of the users `(N, L)` of the drops `rows`. -1 gives zeros."""
         if self._windows:
-            pairs = zip(self._windows, users, strict=True)
-            return np.ascontiguousarray([window.at(slot, own) for window, own in pairs])
+            pairs = zip(self._windows[rows], users, strict=True)
+            return np.ascontiguousarray([window.at(slot, listed) for window, listed in pairs])
         if self._taps is not None:
-            return clusters.response(self._taps, users, slot, self.grid)
-        return paths.response(self._paths, users, slot, self.grid)
+            taps = clusters.Taps(*(array[rows] for array in self._taps))
+            return clusters.response(taps, users, slot, self.grid)
+        return paths.response(self._paths[rows], users, slot, self.grid)

@@ -1,19 +1,22 @@
 """What a scheduler can see of an estimate: its Gram matrices, correlations and SNRs."""
 
+from typing import Any
+
 import numpy as np
 
-from lofi_gym._jit import in_place_kernel, kernel
+from lofi_gym._jit import in_place_kernel, kernel, part
 from lofi_gym._simd import LANES, load, splat, store
 
 MAX_USER_SNR = 1e15
 """Past this, the I of I + G is lost to rounding."""
+_ROWS = 4
 
 
 def gram_matrices(estimate: np.ndarray, noise: np.ndarray) -> np.ndarray:
     """G = ĤᴴĤ / noise, `(N, F, U, U)`, from estimates `(N, F, B, U)` and noise `(N,)`."""
     count, subcarriers, antennas, users = estimate.shape
     gram = np.empty((count * subcarriers, users, users), np.complex128)
-    real, imag = np.zeros((2, antennas + 1, -(-users // LANES) * LANES))
+    real, imag = np.zeros((2, antennas + _ROWS, -(-users // LANES) * LANES))
     flat = estimate.reshape(-1, antennas, users)
     strongest = _gram(flat, noise.repeat(subcarriers), real, imag, gram)
     if not strongest <= MAX_USER_SNR:
@@ -28,7 +31,7 @@ def gram_matrices(estimate: np.ndarray, noise: np.ndarray) -> np.ndarray:
 def _gram(
     estimate: np.ndarray, noise: np.ndarray, real: np.ndarray, imag: np.ndarray, gram: np.ndarray
 ) -> float:
-    """Return the largest diagonal entry. `real` and `imag` have a row to spare, for the sums."""
+    """Return the largest diagonal entry. `real` and `imag` have rows to spare, for the sums."""
     count, antennas, users = estimate.shape
     groups, strongest = real.shape[1] // LANES, 0.0
     for n in range(count):
@@ -37,19 +40,42 @@ def _gram(
             for u in range(users):
                 real[b, u] = estimate[n, b, u].real * scale
                 imag[b, u] = estimate[n, b, u].imag * scale
-        for u in range(users):
-            for group in range(groups):
-                re, im = splat(0.0), splat(0.0)
-                for b in range(antennas):
-                    x, y = load(real, b * groups + group), load(imag, b * groups + group)
-                    re = re + x * real[b, u] + y * imag[b, u]
-                    im = im + y * real[b, u] - x * imag[b, u]
-                store(real, antennas * groups + group, re)
-                store(imag, antennas * groups + group, im)
-            for v in range(users):
-                gram[n, u, v] = complex(real[antennas, v], imag[antennas, v])
-            strongest = max(strongest, gram[n, u, u].real)
+        for first in range(0, users, _ROWS):
+            for group in range(first // LANES, groups):
+                _sum_rows(real, imag, first, group)
+            start = first // LANES * LANES  # G is Hermitian, so the earlier groups are mirrored
+            for u in range(first, min(first + _ROWS, users)):
+                row = antennas + u - first
+                for v in range(start):
+                    gram[n, u, v] = gram[n, v, u].conjugate()
+                for v in range(start, users):
+                    gram[n, u, v] = complex(real[row, v], imag[row, v])
+                strongest = max(strongest, gram[n, u, u].real)
     return strongest
+
+
+@part
+def _sum_rows(real: np.ndarray, imag: np.ndarray, u: int, group: int) -> None:
+    """One group of the rows u to u + 3 of G. Four at once keep the processor's pipelines full."""
+    antennas, groups, zero = len(real) - _ROWS, real.shape[1] // LANES, splat(0.0)
+    re0 = re1 = re2 = re3 = im0 = im1 = im2 = im3 = zero
+    for b in range(antennas):
+        x, y = load(real, b * groups + group), load(imag, b * groups + group)
+        re0, im0 = _added(re0, im0, x, y, real[b, u], imag[b, u])
+        re1, im1 = _added(re1, im1, x, y, real[b, u + 1], imag[b, u + 1])
+        re2, im2 = _added(re2, im2, x, y, real[b, u + 2], imag[b, u + 2])
+        re3, im3 = _added(re3, im3, x, y, real[b, u + 3], imag[b, u + 3])
+    at = antennas * groups + group
+    for re, im in (re0, im0), (re1, im1), (re2, im2), (re3, im3):
+        store(real, at, re)
+        store(imag, at, im)
+        at += groups
+
+
+@part
+def _added(re: Any, im: Any, x: Any, y: Any, a: float, b: float) -> tuple[Any, Any]:
+    """(re + j im) + conj(a + j b) (x + j y)."""
+    return re + x * a + y * b, im + y * a - x * b
 
 
 def user_snr(gram: np.ndarray) -> np.ndarray:

@@ -42,16 +42,21 @@ def achieved_sinr(
     shares: np.ndarray,
     noise: np.ndarray,
 ) -> np.ndarray:
-    """The SINRs `(N, F, L)` through the true `channel`, where the members have the `seats`."""
+    """The SINRs `(N, F, L)` through the true `channel`, where the members have the `seats`.
+
+    `channel` is `(N, F, B, W)`, and `estimate` is `(N, F, U, B)`.
+    """
     (count, subcarriers, antennas, _), width = channel.shape, members.shape[1]
     sinr, work = np.zeros((count, subcarriers, width)), matrices(3, width, width)
     scratch, believed = lane_rows(groups_of(width)).reshape(-1), matrices(1, antennas, width)[0]
-    every = np.arange(antennas)
     for n in range(count):
         subset = members[n, : np.sum(members[n] >= 0)]
         for f in range(subcarriers if len(subset) else 0):
             _precode(gram[n, f], subset, work, scratch)
-            select(estimate[n, f], every, subset, believed)
+            for j in range(len(subset)):
+                vector = estimate[n, f, subset[j]]
+                for b in range(antennas):
+                    believed[b, 0, j], believed[b, 1, j] = vector[b].real, vector[b].imag
             for i in range(len(subset)):
                 for g in range(groups_of(len(subset))):
                     re, im, re_cross, im_cross = splat(0.0), splat(0.0), splat(0.0), splat(0.0)

@@ -46,13 +46,11 @@ _AT_SOUNDINGS = {
     "snr_db": Key(lambda cell: to_db(gram.user_snr(cell.radio.gram)), _SNR_DB),
     "subband_snr_db": Key(_subband_snr_db, _SNR_DB, _by_subband, lambda s: s.subbands > 1),
     "channel": Key(
-        lambda cell: gram.observed_channel(cell.radio.estimate, np.ones(cell.count)),
+        lambda cell: cell.radio.observed,
         (-_AMPLITUDE, _AMPLITUDE),
         lambda scenario: gram.observed_shape(*scenario.grid.shape),
     ),
-    "correlation": Key(
-        lambda cell: gram.correlations(cell.radio.gram), (0, 1), lambda s: (s.users, s.users)
-    ),
+    "correlation": Key(lambda cell: cell.radio.correlation, (0, 1), lambda s: (s.users, s.users)),
     "layers": Key(lambda cell: cell.layers, (0, _checks.MAX_USERS), _one),
 }
 _IN_EVERY_SLOT = {

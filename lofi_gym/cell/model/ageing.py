@@ -30,13 +30,13 @@ class Ageing:
         self._correlation: np.ndarray | None = None
 
     def update(self, estimate: np.ndarray, gram: np.ndarray) -> None:
-        """Take in a sounding `(N, F, B, U)`."""
+        """Take in a sounding `(N, F, U, B)`."""
         power = gram.diagonal(axis1=2, axis2=3).real + 1e-30
-        self._antennas, mean_power = estimate.shape[2], power.mean(axis=1)
+        self._antennas, mean_power = estimate.shape[3], power.mean(axis=1)
         self._clean = 1 - np.minimum(self._antennas * self._variance / mean_power, _MOST_NOISE)
         self._power, self._steady = mean_power * self._clean, np.ones(mean_power.shape)
         if self._previous is not None:
-            inner = np.einsum("nfbu,nfbu->nfu", self._previous[0], estimate)
+            inner = (self._previous[0][..., None, :] @ estimate[..., None])[..., 0, 0]
             latest = (np.abs(inner) ** 2).sum(axis=1) / (self._previous[1] * power).sum(axis=1)
             earlier = latest if self._correlation is None else self._correlation
             self._correlation = _MEMORY * earlier + (1 - _MEMORY) * latest

@@ -17,17 +17,22 @@ from lofi_gym.cell.search.prediction import uplink_sinr
 from lofi_gym.cell.settings import PILOT_VARIANCE, Scenario
 from lofi_gym.channels.drops import Drops
 from lofi_gym.phy import estimators, precoding
-from lofi_gym.phy.gram import gram_matrices
+from lofi_gym.phy.gram import correlations, gram_matrices, observed_channel, observed_shape
 from lofi_gym.phy.noise import noise_from
 from lofi_gym.phy.setup import check_noise
 from lofi_gym.views.simulator import keep_freed_memory
+
+_BLOCK_ENTRIES = 2**15
 
 
 class Radio:
     """It can be played again from slot 0, so that several schedulers meet the same drops.
 
     Attributes:
-        estimate, gram: `(N, F, B, U)` and `(N, F, U, U)`, from the slot `sounded`.
+        sounded: The slot of the last sounding, which the others are from.
+        estimate: `(N, F, U, B)`, kept only for the downlink's precoder.
+        gram: `(N, F, U, U)`.
+        observed, correlation: The observation's `channel` and `correlation`.
     """
 
     def __init__(self, scenario: Scenario, initial: Sequence[InitialState]) -> None:
@@ -36,6 +41,11 @@ class Radio:
         self._drops = Drops([state.drop for state in initial], scenario.grid, scenario.slots)
         self._rows = np.arange(len(initial))[:, None]
         self._everyone = np.tile(np.arange(scenario.users), (len(initial), 1))
+        count, (subcarriers, antennas, users) = len(initial), scenario.grid.shape
+        self.estimate = np.empty((count, subcarriers, users, antennas), np.complex128)
+        self.gram = np.empty((count, subcarriers, users, users), np.complex128)
+        self.observed = np.empty((count, *observed_shape(*scenario.grid.shape)), np.float32)
+        self.correlation = np.empty((count, users, users), np.float32)
         keep_freed_memory()
         self.budget = None
         if scenario.power_dbm is None:
@@ -58,28 +68,41 @@ class Radio:
         return _scaled(self._drops.at(slot, users), self._scale[self._rows, users])
 
     def sound(self, slot: int) -> None:
-        scenario = self._scenario
-        if self.budget is None:
-            variance: np.ndarray | float = PILOT_VARIANCE
-            estimate = self._estimated(self.channel(slot, self._everyone), slot, PILOT_VARIANCE)
-        else:  # the base station's noise is the same for all users, but their scales are not
-            variance = self.budget.pilot_variance * self._scale**2
-            channel = self._drops.at(slot, self._everyone)
-            estimate = self._estimated(channel, slot, self.budget.pilot_variance)
-            estimate = _scaled(estimate, self._scale)
-        self.estimate, self.sounded = estimate, slot
-        self.gram = gram_matrices(estimate, np.ones(len(estimate)))
+        """It takes a few drops at a time, whose arrays stay in the processor's cache."""
+        scenario, count = self._scenario, len(self.keys)
+        size = max(_BLOCK_ENTRIES // self.estimate[0].size, 1)
+        size = size if scenario.estimator in estimators.ESTIMATORS else count  # a user's sees all
+        for first in range(0, count, size):
+            rows = slice(first, first + size)
+            estimate = self._estimate(slot, rows)
+            ones = np.ones(len(estimate))
+            self.gram[rows] = gram = gram_matrices(estimate, ones)
+            self.observed[rows], self.correlation[rows] = (
+                observed_channel(estimate, ones),
+                correlations(gram),
+            )
+            if scenario.direction == "downlink":
+                self.estimate[rows] = estimate.swapaxes(2, 3)
+        self.sounded = slot
         if scenario.robust_prediction:
             if slot == 0:  # the noise that another estimator leaves shows up as ageing
+                variance = (
+                    self.budget.pilot_variance * self._scale**2 if self.budget else PILOT_VARIANCE
+                )
                 self._ageing = Ageing(scenario.csi_period, variance * (scenario.estimator == "ls"))
-            self._ageing.update(estimate, self.gram)
+            self._ageing.update(self.estimate, self.gram)
 
-    def _estimated(self, channel: np.ndarray, slot: int, variance: float) -> np.ndarray:
-        estimator = self._scenario.estimator
-        if estimator == "perfect":
-            return channel
-        parts = noise_from(draws.bits(self.keys, draws.PILOTS, slot, channel[0].size))
-        return estimators.estimate(channel, parts, np.full(len(channel), variance), estimator)
+    def _estimate(self, slot: int, rows: slice) -> np.ndarray:
+        """With a link budget the pilots' noise is the same for all users before they are scaled."""
+        channel, scale = self._drops.at(slot, self._everyone[rows], rows), self._scale[rows]
+        estimate = channel if self.budget else _scaled(channel, scale)
+        if (estimator := self._scenario.estimator) != "perfect":
+            parts = noise_from(draws.bits(self.keys[rows], draws.PILOTS, slot, channel[0].size))
+            variance = self.budget.pilot_variance if self.budget else PILOT_VARIANCE
+            estimate = estimators.estimate(
+                estimate, parts, np.full(len(channel), variance), estimator
+            )
+        return _scaled(estimate, scale) if self.budget else estimate
 
     def trust(self, slot: int) -> tuple[np.ndarray, np.ndarray] | None:
         """Each estimate's quality and leakage, if the prediction allows for them."""

@@ -26,9 +26,9 @@ def test_growing_queues_are_noted_in_every_output(tmp_path, no_figures):
 
 def test_a_drift_is_noted_until_a_warmup_covers_it():
     def too_careful(observation):
-        return np.zeros(8)
+        return -np.tanh(np.log(observation["throughput"]) / 7)
 
-    too_careful.backoff_db, link = 12, {"link": "mcs", "horizon": 100}
+    too_careful.backoff_db, link = 12, {"link": "mcs", "horizon": 100, "layers": 8}
     assert "still drifts" in notes([too_careful], "cell", **link | {"realizations": 6})
     assert "still drifts" not in notes(["pf"], "cell", warmup=300, **link)
 

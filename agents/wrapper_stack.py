@@ -203,7 +203,7 @@ def _chain(env: Any) -> list[Any]:
         return [env, *_chain(env.envs[0])]
     if not _is_wrapper(env):
         return [env]
-    return [env, *_chain(env.venv if isinstance(env, VecEnv) else env.env)]
+    return [env, *_chain(env.venv if isinstance(env, VecEnvWrapper) else env.env)]
 
 
 def _aliases(chain: list[Any], layers: list[Any], vector: VecEnv) -> dict[int, int]:

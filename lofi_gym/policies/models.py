@@ -9,6 +9,7 @@ import importlib
 import inspect
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import cloudpickle
@@ -198,7 +199,7 @@ class Model:
     ) -> Any:
         """The actions for a batch. `starting` says, for all or for each, if an episode begins."""
         starting = np.full(len(observation["channel"]), starting)
-        valid = masks and (lambda: masks(observation))
+        valid = partial(masks, observation) if masks else None
 
         def decide(observed: Any, valid: Callable[[], np.ndarray] | None) -> Any:
             return self._predict(observed, starting, deterministic, valid)
@@ -206,7 +207,7 @@ class Model:
         if self._wrappers:
             return self._wrappers.act(observation, decide, valid)
         if encoding := self._assumed:
-            encoded = valid and (lambda: encoding.masks(valid()))
+            encoded = (lambda: encoding.masks(valid())) if valid else None
             return encoding.decode(observation, decide(encoding.encode(observation), encoded))
         return decide(observation, valid)
 

@@ -70,10 +70,32 @@ def test_evaluate_scores_it_as_a_loop_does_at_any_size(model, users, tmp_path):
     np.testing.assert_allclose(results.per_channel["user_throughput"][:2], [wanted] * 2, rtol=1e-5)
 
 
+def test_it_learns_margins_in_the_urban_cell_and_is_scored_with_them(tmp_path):
+    urban = {"preset": "xr", "channels": "dense-urban", "users": 4, "warmup": 4, "horizon": 30}
+    env = MuMimoCellVecEnv(2, **urban, action="weights+margin")
+    model = PPO(PerUserPolicy, env, 0.02, **QUICK).learn(96)
+    single, delivered = lofi_gym.MuMimoCellEnv(**urban, action="weights+margin"), []
+    single.np_random = seeding.stream(0, 0, 0)
+    observation, margins = single.reset()[0], set()
+    for _ in range(34):
+        action = model.predict(observation, deterministic=True)[0]
+        margins.update(action[1, observation["queue"] > 0])
+        observation, *_, info = single.step(action)
+        delivered.append(info["delivered"])
+    model.save(tmp_path / "model.zip")
+    results = lofi_gym.evaluate([model, f"sb3:{tmp_path}/model.zip"], realizations=2, **urban)
+    found = results.per_channel["user_throughput"][:2, 0]
+    np.testing.assert_allclose(found, [np.mean(delivered[4:], axis=0)] * 2, rtol=1e-5)
+    assert len(margins) > 2
+    assert any("action='weights+margin'" in note and "fit_mcs" in note for note in results.notes)
+
+
 def test_what_it_refuses():
     env = MuMimoCellVecEnv(2, **SMALL)
     with pytest.raises(ValueError, match="Dict observation of the cell's environment"):
         PPO(PerUserPolicy, MuMimoSchedulingVecEnv(2, channels="geometric"))
+    with pytest.raises(ValueError, match="cannot answer in Discrete"):
+        PerUserPolicy(env.observation_space, spaces.Discrete(7), lambda _: 0.1)
     with pytest.raises(ValueError, match="does not take net_arch"):
         PPO(PerUserPolicy, env, policy_kwargs={"net_arch": [8]})
     with pytest.raises(ValueError, match=r"VecNormalize\(norm_obs=False\)"):

@@ -241,8 +241,8 @@ def test_a_wrapper_that_ends_an_episode_early():
 
     assert (lofi_gym.solve(CHANNELS, 0.01, untrained(Stops(compact()))).evaluations == 2).all()
     cell = CompactObservation(lofi_gym.MuMimoCellEnv(**CELL))
-    with pytest.raises(Exception, match="ends the episode early"):
-        lofi_gym.evaluate([untrained(Stops(cell))], preset="cell", realizations=2, **CELL)
+    with pytest.warns(UserWarning, match="ends the episode early"):
+        lofi_gym.evaluate([untrained(Stops(cell)), "pf"], preset="cell", realizations=2, **CELL)
     limited = untrained(wrappers.TimeLimit(cell, 5))
     notes = lofi_gym.evaluate([limited], preset="cell", realizations=2, **CELL).notes
     assert any("TimeLimit is left out" in note for note in notes)

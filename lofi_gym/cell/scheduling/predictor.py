@@ -1,12 +1,13 @@
 """A user's model, as a scheduler of the cell."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from lofi_gym.cell.environment import observations
 from lofi_gym.cell.scheduling.policies import CellPolicy
-from lofi_gym.cell.settings import Scenario
+from lofi_gym.cell.settings import Rules, Scenario
 from lofi_gym.policies.models import Model
 from lofi_gym.views.encodings import Compact, Flat
 from lofi_gym.views.simulator import Observation
@@ -21,8 +22,11 @@ class Predictor(CellPolicy):
     def __init__(self, given: Any) -> None:
         super().__init__()
         self.model = Model(given)
-        self.take_rules(given, self.model.rules or {})
-        self.model.assume({"action": self.action}, given)
+        shape = getattr(self.model.action_space, "shape", None) or ()
+        has_margins = self.model.is_stock and shape[:-1] == (2,)
+        assumed = {"action": "weights+margin"} if has_margins else {}
+        self.take_rules(given, self.model.rules or assumed)
+        self.model.assume(asdict(Rules(**self.rules)), given)
         self.notes = tuple(self.model.notes)
         self._starting: Any = True
 

@@ -70,6 +70,7 @@ def untrained(env):
     """A model whose answers depend strongly on what it observes."""
     model = PPO("MlpPolicy", env, n_steps=8, batch_size=8, seed=0, device="cpu")
     with torch.no_grad():
+        model.policy.mlp_extractor.policy_net[0].weight *= 30
         model.policy.action_net.weight *= 100
     if normalizer := model.get_vec_normalize_env():
         model.learn(16)

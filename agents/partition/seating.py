@@ -2,15 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
 import torch
 from torch import Tensor
 
-from lofi_gym._jit import kernel
-
 from .features import Tensors, user_snr
-
-_ARRAYS = ("sinr_db", "schedule", "correlation", "error_correlation", "tried")
 
 
 class Seats(NamedTuple):
@@ -28,11 +23,41 @@ class Seats(NamedTuple):
 
 
 def seat(observation: Tensors) -> Seats:
-    arrays = [user_snr(observation), *(observation[key] for key in _ARRAYS)]
-    seated = _seat(*(np.ascontiguousarray(array.detach().cpu().numpy()) for array in arrays))
-    user, taken, *rest = (torch.from_numpy(array).to(arrays[0].device) for array in seated)
-    beams = _beam_powers(observation["channel"])[torch.arange(len(user))[:, None, None], user]
-    return Seats(beams * taken[..., None], taken, *rest)
+    count, users, _ = observation["schedule"].shape
+    user, taken = _users_by_seat(observation["schedule"], observation["sinr_db"])
+    episode = torch.arange(count, device=user.device)[:, None, None]
+    u, v = user[:, :1, :, None], user[:, 1:, None, :]
+    is_swap = taken[:, :1, :, None] * taken[:, 1:, None, :]
+    low, high = torch.minimum(u, v), torch.maximum(u, v)
+    action = (low * (2 * users - low - 3) // 2 + high) * is_swap
+    are_mates = taken[..., None] * taken[:, :, None]
+    are_mates.diagonal(dim1=2, dim2=3).zero_()
+    mates = user[..., None] * users + user[:, :, None]
+
+    def pick(values: Tensor, index: Tensor) -> Tensor:
+        return values.flatten(1).gather(1, index.flatten(1)).view(index.shape)
+
+    return Seats(
+        beams=_beam_powers(observation["channel"])[episode, user] * taken[..., None],
+        taken=taken.float(),
+        snr=pick(user_snr(observation), user) * taken,
+        sinr_db=pick(observation["sinr_db"], user) * taken,
+        within=pick(observation["correlation"], mates).square() * are_mates,
+        errors=pick(observation["error_correlation"], mates).square() * are_mates,
+        across=pick(observation["correlation"], u * users + v).square() * is_swap,
+        tried=pick(torch.nn.functional.pad(observation["tried"], (1, 0)), action),
+        action=action,
+    )
+
+
+def _users_by_seat(one_hot: Tensor, sinr_db: Tensor) -> tuple[Tensor, Tensor]:
+    """Who has each seat `(N, T, S)`, and whether anyone has."""
+    (_, users, slots), slot = one_hot.shape, one_hot.argmax(dim=2)
+    slot = (slot - slot.gather(1, sinr_db.argmin(dim=1, keepdim=True))) % slots
+    sizes = torch.nn.functional.one_hot(slot, slots).sum(dim=1)[..., None]
+    place = torch.arange(-(-users // slots), device=slot.device)
+    rank = (sizes.cumsum(dim=1) - sizes + place).clamp(max=users - 1)
+    return slot.argsort(dim=1, stable=True).gather(1, rank.flatten(1)).view_as(rank), place < sizes
 
 
 def _beam_powers(channel: Tensor) -> Tensor:
@@ -40,43 +65,3 @@ def _beam_powers(channel: Tensor) -> Tensor:
     beams = torch.fft.fft(torch.complex(*channel.unbind(-3)), dim=-2, norm="ortho")
     power = beams.real.square() + beams.imag.square()
     return (power if power.dim() == 3 else power.mean(dim=1)).transpose(1, 2)
-
-
-@kernel
-def _seat(
-    snr: np.ndarray,
-    sinr_db: np.ndarray,
-    one_hot: np.ndarray,
-    correlation: np.ndarray,
-    errors: np.ndarray,
-    tried: np.ndarray,
-) -> tuple[np.ndarray, ...]:
-    count, users, slots = one_hot.shape
-    size = -(-users // slots)
-    taken, seat_snr, seat_sinr_db = np.zeros((3, count, slots, size), np.float32)
-    within, seat_errors = np.zeros((2, count, slots, size, size), np.float32)
-    across, seat_tried = np.zeros((2, count, slots - 1, size, size), np.float32)
-    action = np.zeros((count, slots - 1, size, size), np.int64)
-    user, held = np.zeros((count, slots, size), np.int64), np.empty(slots, np.int64)
-    for n in range(count):
-        seated = user[n].view(np.uint64)
-        worst, held[:] = np.argmax(one_hot[n, np.argmin(sinr_db[n])]), 0
-        for u in range(users):
-            t = (np.argmax(one_hot[n, u]) - worst) % slots
-            k = min(held[t], size - 1)
-            seated[t, k], held[t] = u, k + 1
-            taken[n, t, k], seat_snr[n, t, k], seat_sinr_db[n, t, k] = 1, snr[n, u], sinr_db[n, u]
-        for t in range(slots):
-            for i in range(held[t]):
-                for j in range(held[t]):
-                    within[n, t, i, j] = correlation[n, seated[t, i], seated[t, j]] ** 2
-                    seat_errors[n, t, i, j] = errors[n, seated[t, i], seated[t, j]] ** 2
-                within[n, t, i, i] = seat_errors[n, t, i, i] = 0
-            for i in range(held[0] if t else 0):
-                for j in range(held[t]):
-                    low = np.int64(min(seated[0, i], seated[t, j]))
-                    high = np.int64(max(seated[0, i], seated[t, j]))
-                    pair = low * (2 * users - low - 3) // 2 + high - 1
-                    across[n, t - 1, i, j] = correlation[n, seated[0, i], seated[t, j]] ** 2
-                    seat_tried[n, t - 1, i, j], action[n, t - 1, i, j] = tried[n, pair], pair + 1
-    return user, taken, seat_snr, seat_sinr_db, within, seat_errors, across, seat_tried, action

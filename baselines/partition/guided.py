@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lofi_gym._jit import kernel
+from lofi_gym._jit import in_place_kernel
 from lofi_gym.partition.environment.spaces import observed_snr
 from lofi_gym.partition.scheduling.policies import Case, PartitionPolicy
 from lofi_gym.partition.settings import check_budget
@@ -55,11 +55,19 @@ class Guided(PartitionPolicy):
         badness = (
             tuning.sharpness * np.log(10) / 10 * (sinr_db.min(axis=1, keepdims=True) - sinr_db)
         )
-        factors = np.exp(loss).astype(np.float64), np.exp(relief).astype(np.float64)
-        slot_loss = (loss @ one_hot).astype(np.float64)
-        tried = observation["tried"].astype(np.float32)
-        arrays = one_hot.argmax(axis=2), badness, loss, *factors, slot_loss, tried
-        return _best_swaps(arrays, tuning.mover_share, tuning.memory)
+        arrays = (
+            one_hot.argmax(axis=2),
+            badness,
+            np.exp(badness),
+            loss,
+            np.exp(loss).astype(np.float64),
+            np.exp(relief).astype(np.float64),
+            (loss @ one_hot).astype(np.float64),
+            observation["tried"].astype(np.float32),
+        )
+        action, scratch = np.zeros(len(loss), np.int64), np.empty((3, *loss.shape[1:]))
+        _best_swaps(arrays, tuning.mover_share, tuning.memory, scratch, action)
+        return action
 
     def tuning(self) -> Tuning:
         return _GUIDED
@@ -96,14 +104,21 @@ def _loss(correlation: np.ndarray, tuning: Tuning) -> np.ndarray:
     return loss * (1 - np.eye(loss.shape[1], dtype=loss.dtype))
 
 
-@kernel
-def _best_swaps(arrays: tuple[np.ndarray, ...], mover_share: float, memory: float) -> np.ndarray:
-    schedule, badness, loss, harm, gain, slot_loss, tried = arrays
+@in_place_kernel
+def _best_swaps(
+    arrays: tuple[np.ndarray, ...],
+    mover_share: float,
+    memory: float,
+    scratch: np.ndarray,
+    action: np.ndarray,
+) -> None:
+    schedule, badness, weights, loss, harm, gain, slot_loss, tried = arrays
     count, users = schedule.shape
-    action = np.zeros(count, np.int64)
-    relief, after = np.empty((2, users, users))
+    relief, after, slot_weight = scratch[0], scratch[1], scratch[2, 0]
     for n in range(count):
-        slot, weight = schedule[n], np.exp(badness[n])
+        slot, weight, whole = schedule[n], weights[n], 0.0
+        for u in range(users):
+            slot_weight[u] = 0.0
         for v in range(users):
             for w in range(users):
                 relief[v, w] = weight[w] / gain[n, v, w] if slot[w] == slot[v] and w != v else 0.0
@@ -115,10 +130,11 @@ def _best_swaps(arrays: tuple[np.ndarray, ...], mover_share: float, memory: floa
                     for w in range(users):
                         total += harm[n, u, w] * relief[v, w]
                     after[u, v] = total
-        slot_weight = np.zeros(slot_loss.shape[2])
         for u in range(users):
             slot_weight[slot[u]] += weight[u]
-        least, pair, whole = np.inf, 0, slot_weight.sum()
+        for t in range(slot_loss.shape[2]):
+            whole += slot_weight[t]
+        least, pair = np.inf, 0
         for u in range(users):
             for v in range(u + 1, users):
                 if slot[u] != slot[v]:
@@ -129,4 +145,3 @@ def _best_swaps(arrays: tuple[np.ndarray, ...], mover_share: float, memory: floa
                     if guess < least * (1 - 1e-12):  # among equals the first
                         least, action[n] = guess, pair
                 pair += 1
-    return action

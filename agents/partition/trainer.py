@@ -41,6 +41,12 @@ def _length(environment: EnvSettings) -> int:
     return (environment.budget or 0) - (environment.action == "swap")
 
 
+def _guided(settings: TrainSettings) -> str:
+    """The rule that has the agent's inputs."""
+    variant = "-sum" if settings.objective == "sum-rate" else "+"
+    return f"guided{variant * settings.covariance}:{max(settings.budget or 0, 2)}"
+
+
 class PartitionTrainer(Trainer):
     measure = "gap"
     make_network = staticmethod(networks.make_network)  # type: ignore[assignment, unused-ignore]
@@ -63,7 +69,7 @@ class PartitionTrainer(Trainer):
         self._turns, self._learning_rate = settings.environments(), settings.learning_rate
         budget = max(settings.budget or 0, 2)
         self.rival = f"lofi++:{-(-budget // 2)}"
-        self.more_rivals = (f"guided{'+' * settings.covariance}:{budget}",)
+        self.more_rivals = (_guided(settings),)
         objective = get_objective(settings.objective, settings.modulation)
         kind = "Negative of" if settings.reference == "off" else "Gap in"
         self.quantity = f"{kind} {objective.name}" + f" ({objective.unit})" * bool(objective.unit)
@@ -106,7 +112,7 @@ class PartitionTrainer(Trainer):
     def comparison(settings: TrainSettings) -> dict[str, Any]:
         budget = max(settings.budget or 0, 2)
         rivals = ["random", f"lofi++:{-(-budget // 2)}", BASELINE, f"pairwise:{min(budget, 1000)}"]
-        rivals.append(f"guided{'+' * settings.covariance}:{budget}")
+        rivals.append(_guided(settings))
         scenario = _checks.fields_of(Scenario, settings)
         for name in "channels", "key", "axes", "snr_db", "budget":
             del scenario[name]

@@ -26,6 +26,7 @@ _PLUS = {
     "min-sinr": Tuning(0.003, 12.0, 0.55, 100.0, 0.75, 0.1),
     "ber": Tuning(0.003, 2.5, 0.4, 100.0, 0.75, 0.1),
 }
+_FOR_SUMS = Tuning(0.003, 0.1, 0.5, 100.0, 0.75, 0.1)  # on `city`, for a coded throughput
 
 
 class Guided(PartitionPolicy):
@@ -97,6 +98,13 @@ class GuidedPlus(Guided):
         crowding = np.maximum((1 + observed_snr(observation)) / (1 + sinr), 1) ** tuning.crowding
         loss = _loss(observation["correlation"], tuning) * (tuning.harm * crowding[:, None, :])
         return np.minimum(loss, 60), _loss(observation["error_correlation"], tuning)
+
+
+class GuidedSum(GuidedPlus):
+    """`GuidedPlus` for objectives that sum over all users: each user counts alike."""
+
+    def tuning(self) -> Tuning:
+        return _FOR_SUMS
 
 
 def _loss(correlation: np.ndarray, tuning: Tuning) -> np.ndarray:

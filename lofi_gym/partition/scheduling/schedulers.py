@@ -41,6 +41,7 @@ FAMILIES = {
     "guided+": _fixed(
         "guided:GuidedPlus", "Guided+", "a fixed swap rule with all the inputs of ppo", ":N", 1
     ),
+    "guided-sum": _fixed("guided:GuidedSum", "Guided-sum", "guided+ for sums", ":N", 1),
     "anneal": _fixed("anneal:Anneal", "Annealing", "simulated annealing", ":N", 1),
     "tabu": _fixed("tabu:Tabu", "Tabu", "N moves of a tabu search", ":N"),
     "ppo": _shipped("ppo", "PPO", "an agent for the worst SINR, learned from rewards"),

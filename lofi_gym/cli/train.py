@@ -3,16 +3,40 @@
 import importlib
 import itertools
 import os
+import re
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from lofi_gym import _checks, _plugins, _problems, _storage
 from lofi_gym.cli import common, listing, values
-from lofi_gym.evaluation.sweep import evaluate
+from lofi_gym.evaluation.sweep import check_problem, evaluate
 
 _RUNS = Path("runs")
+_HABITS = {
+    "--steps": "--timesteps --total-timesteps --n-timesteps --total-steps -n",
+    "--rollout": "--n-steps --num-steps --n-envs --num-envs",
+    "--minibatches": "--batch-size --minibatch-size --num-minibatches",
+    "--epochs": "--n-epochs --update-epochs",
+    "--entropy": "--ent-coef",
+    "--width": "--hidden --hidden-size --net-arch",
+    "--preset": "--env --env-id",
+    "--out": "--log-dir --logdir --log-folder --save-path -o",
+    "--checkpoint-steps": "--eval-freq --save-freq",
+    "--device": "--gpu --cuda",
+    "--threads": "--jobs",
+}
+"""Our flag, and what other training scripts call it."""
+
+
+class _Parser(common.Parser):
+    def error(self, message: str) -> NoReturn:
+        unknown = re.match(r"unrecognized arguments: ([^\s=]+)", message)
+        for flag, habits in _HABITS.items():
+            if unknown and unknown[1].replace("_", "-") in habits.split():
+                self.exit(2, f"error: {message} (did you mean {flag}?) (see --help)\n")
+        super().error(message)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,8 +47,12 @@ def _agents(module: str) -> Any:
     return importlib.import_module(f"lofi_gym.agents.{module}")
 
 
+def _settings_of(problem: str) -> Any:
+    return _agents(f"{problem}.settings").SETTINGS
+
+
 def _parser() -> common.Parser:
-    parser = common.Parser(__doc__)
+    parser = _Parser(__doc__)
     parser.add_argument(
         "--preset",
         help="a preset of the cell, such as deadlines, trains for the cell with its defaults",
@@ -43,7 +71,7 @@ def _parser() -> common.Parser:
     )
     for problem in _problems.NAMES:
         title = "settings" if problem == _problems.DEFAULT else f"more settings of the {problem}"
-        parser.add_settings(_agents(f"{problem}.settings").SETTINGS, title, lists=["channels"])
+        parser.add_settings(_settings_of(problem), title, lists=["channels"])
     return parser
 
 
@@ -52,6 +80,8 @@ def _train(arguments: list[str]) -> int:
     if given.pop("list", False):
         print(listing.everything())
         return 0
+    if "resume" not in given:
+        check_problem(given, _problems.of_preset(given.get("preset"))[0], _settings_of)
     out = given.pop("out", None)
     out = out or (_latest_run() if "resume" in given else _new_run(given))
     command = common.command_line("train", arguments)
@@ -92,7 +122,7 @@ def _outcome(out: Path, run: Any) -> str:
 def _new_run(given: dict[str, Any]) -> Path:
     """It also refuses a wrong algorithm or preset before torch is loaded."""
     problem, preset = _problems.of_preset(given.get("preset"))
-    algorithms = _agents(f"{problem}.settings").SETTINGS.algorithms
+    algorithms = _settings_of(problem).algorithms
     algo = _checks.known("algo", given.get("algo", "ppo"), algorithms)
     teacher = given.get("teacher", 0)
     phases = ["imitation" * (teacher > 0), algo * (teacher < 1), preset]

@@ -77,6 +77,41 @@ def test_a_network_that_never_improved_is_called_untrained(tmp_path, capsys, mon
     assert lofi_gym.make_policy(tmp_path / "runs" / "imitation-ppo-1").learned == "untrained"
 
 
+@pytest.mark.parametrize(
+    ("given", "meant"), [("--lr 1e-3", "--learning-rate"), ("--total_timesteps=9", "--steps")]
+)
+def test_a_flag_of_other_training_scripts_gets_ours(given, meant, capsys):
+    with pytest.raises(SystemExit):
+        command.main(given.split())
+    assert f"did you mean {meant}?" in capsys.readouterr().err
+
+
+def test_a_setting_of_the_cell_asks_for_a_preset(capsys):
+    assert command.main(["--load", "10"]) == 2
+    assert "add --preset" in capsys.readouterr().err
+
+
+def test_a_run_of_format_3_plays_as_it_did_and_resumes(tmp_path):
+    played = dict(np.load(STORED / "run-v3-played.npz"))
+    wanted, policy = played.pop("action"), lofi_gym.make_policy(STORED / "run-v3")
+    np.testing.assert_array_equal(policy.predict(played)[0], wanted)
+    folder = shutil.copytree(STORED / "run-v3", tmp_path / "run")
+    train(folder, resume=True, steps=4000)
+    assert policy.learned == "PPO" and len(pandas.read_csv(folder / "learning_curve.csv")) == 3
+
+
+def test_ppo_plays_the_default_environment_about_as_well_as_ppo_v1():
+    scores = []
+    for policy in map(lofi_gym.make_policy, ("ppo", "ppo-v1")):
+        envs = lofi_gym.MuMimoSchedulingVectorEnv(500, channels="city-validation")
+        observation = envs.reset(seed=0)[0]
+        with pytest.warns(UserWarning, match="env_kwargs"):
+            for _ in range(7):
+                observation, *_, info = envs.step(policy.predict(observation)[0])
+        scores.append(info["best_score"].mean())
+    assert scores[0] > scores[1] - 0.08  # imitation, which never met these rules, is 0.16 behind
+
+
 def test_the_labels_of_shipped_agents_and_rules():
     wanted = dict.fromkeys(["ppo", "ppo-ber", "ppo-v1", "ppo-deadlines"], "PPO")
     wanted |= {"imitation": "imitation", "imitation-ber:3": "imitation", "guided+:8": None}

@@ -15,11 +15,13 @@ from lofi_gym.channels.drops import Drops
 COPIES = 256
 
 
-def vector_episodes(name: str) -> Callable[[], None]:
-    """One whole episode of every copy, with its reset."""
-    env = gymnasium.make_vec(f"lofi_gym/{name}-v0", COPIES)
+def vector_episodes(name: str, copies: int = COPIES, **keywords: int) -> Callable[[], None]:
+    """One whole episode of every copy, with its reset. It has 200 slots unless told otherwise."""
+    keywords = {"warmup": 0, "horizon": 200} | keywords
+    env = gymnasium.make_vec(f"lofi_gym/{name}-v0", copies, **keywords)
     env.reset(seed=0)
-    actions = [0.2 * env.action_space.sample() for _ in range(200)]  # weights from 1/4 to 4
+    # The weights run from 1/4 to 4.
+    actions = [0.2 * env.action_space.sample() for _ in range(keywords["horizon"])]
 
     def run() -> None:
         env.reset()
@@ -27,6 +29,19 @@ def vector_episodes(name: str) -> Callable[[], None]:
             _kept = env.step(action)
 
     return run
+
+
+def urban_growth() -> None:
+    small, rows = {"copies": 32, "horizon": 20, "subcarriers": 4, "subbands": 4}, []
+    for label, more in {
+        "20 to 200 slots": {"horizon": 200},
+        "32 to 320 drops": {"copies": 320},
+        "4 to 40 subbands": {"subcarriers": 40, "subbands": 40},
+    }.items():
+        tasks = (vector_episodes("MuMimoCell-Urban", **sizes) for sizes in (small, small | more))
+        less, ten_times = in_turns(*tasks, rounds=3)
+        rows.append([f"`MuMimoCell-Urban-v0`, {label}", f"{np.median(ten_times / less):.1f}x"])
+    print_table(["Ten times the work", "Time"], rows)
 
 
 def numpy_slots(slots: int) -> Callable[[], None]:
@@ -45,9 +60,9 @@ def numpy_slots(slots: int) -> Callable[[], None]:
 
 
 def main() -> None:
-    names = "MuMimoCell", "MuMimoCell-Deadlines", "MuMimoCell-Downlink"
+    names = "MuMimoCell", "MuMimoCell-Deadlines", "MuMimoCell-Downlink", "MuMimoCell-Urban"
     tasks = *map(vector_episodes, names), numpy_slots(20), stepper("CartPole-v1")
-    counts = np.array([*[200 * COPIES] * 3, 20, STEPS])[:, None]
+    counts = np.array([*[200 * COPIES] * len(names), 20, STEPS])[:, None]
     *ours, statement, cartpole = 1e6 * in_turns(*tasks, rounds=3) / counts
     rows = [
         [f"`{name}-v0`", f"{np.median(own):.3g} us", f"{np.median(cartpole / own):.2g}x", ""]

@@ -17,7 +17,7 @@ import lofi_gym
 
 ROOT = Path(__file__).parent.parent
 SCHEDULERS = ["lofi++:4", "pairwise:8", "ppo", "tabu:100", "exact"]
-CELL_PRESETS = ("cell", "deadlines", "downlink")
+CELL_PRESETS = ("cell", "deadlines", "downlink", "urban", "ftp", "xr")
 
 
 def by_users() -> None:

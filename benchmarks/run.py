@@ -24,3 +24,4 @@ if __name__ == "__main__":
         searches.main()
         growth.by_users()
         growth.by_amount()
+        cell.urban_growth()

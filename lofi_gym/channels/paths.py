@@ -108,49 +108,75 @@ def _to_lanes(paths: np.ndarray, users: np.ndarray, path: int, lanes: np.ndarray
 def _respond(
     paths: np.ndarray, users: np.ndarray, slot: int, rows: int, channels: np.ndarray
 ) -> None:
-    """One user in each lane."""
+    """One user in each lane. One row of antennas is summed at a time, which fits the cache."""
     count, subcarriers, antennas, width = channels.shape
-    lanes, total = lane_rows(10), lane_rows(2 * subcarriers * antennas)
+    most, columns = paths.shape[2], antennas // rows
+    lanes = lane_rows(10 * most).reshape(most, 10, LANES)
+    at_row, total = lane_rows(2 * most), lane_rows(2 * columns)
     for n in range(count):
         for first in range(0, width, LANES):
-            group = users[n, first : first + LANES]
-            for at in range(len(total)):
-                store(total, at, 0.0)
-            for path in range(paths.shape[2]):
-                _to_lanes(paths[n], group, path, lanes)
-                _add_path(lanes, slot, subcarriers, rows, antennas // rows, total)
+            group, used = users[n, first : first + LANES], 0
+            for path in range(most):
+                if _is_used(paths[n], group, path):
+                    _to_lanes(paths[n], group, path, lanes[used])
+                    _advance(lanes[used], slot)
+                    used += 1
             for f in range(subcarriers):
-                for b in range(antennas):
-                    at = 2 * (f * antennas + b)
-                    for lane in range(len(group)):
-                        channels[n, f, b, first + lane] = complex(
-                            total[at, lane], total[at + 1, lane]
-                        )
+                _begin_subcarrier(lanes[:used], at_row)
+                for row in range(rows):
+                    _sum_row(lanes[:used], at_row, total)
+                    for column in range(columns):
+                        entries = channels[n, f, row * columns + column, first:]
+                        for k in range(len(group)):
+                            entries[k] = complex(total[2 * column, k], total[2 * column + 1, k])
 
 
 @part
-def _add_path(
-    lanes: np.ndarray, slot: int, subcarriers: int, rows: int, columns: int, total: np.ndarray
-) -> None:
+def _is_used(paths: np.ndarray, users: np.ndarray, path: int) -> bool:
+    used = False
+    for user in users:
+        used |= user >= 0 and paths[user, path, _GAIN] != 0
+    return used
+
+
+@part
+def _advance(lanes: np.ndarray, slot: int) -> None:
+    """Turn a path's gain by `slot` slots, by repeated squaring."""
     re, im = load(lanes, 2 * _GAIN), load(lanes, 2 * _GAIN + 1)
     by_re, by_im = load(lanes, 2 * _SLOT), load(lanes, 2 * _SLOT + 1)
-    while slot:  # the power of the rotation, by squaring
+    while slot:
         if slot & 1:
             re, im = _times(re, im, by_re, by_im)
         by_re, by_im = _times(by_re, by_im, by_re, by_im)
         slot >>= 1
-    at = 0
-    for _ in range(subcarriers):
-        row_re, row_im = re, im
-        for _ in range(rows):
-            x, y = row_re, row_im
-            for _ in range(columns):
-                store(total, at, load(total, at) + x)
-                store(total, at + 1, load(total, at + 1) + y)
-                x, y = _turned(x, y, lanes, _COLUMN)
-                at += 2
-            row_re, row_im = _turned(row_re, row_im, lanes, _ROW)
-        re, im = _turned(re, im, lanes, _SUBCARRIER)
+    _put(lanes, _GAIN, (re, im))
+
+
+@part
+def _put(lanes: np.ndarray, row: int, value: tuple[Any, Any]) -> None:
+    store(lanes, 2 * row, value[0])
+    store(lanes, 2 * row + 1, value[1])
+
+
+@part
+def _begin_subcarrier(lanes: np.ndarray, at_row: np.ndarray) -> None:
+    for p in range(len(lanes)):
+        re, im = load(lanes[p], 2 * _GAIN), load(lanes[p], 2 * _GAIN + 1)
+        _put(at_row, p, (re, im))
+        _put(lanes[p], _GAIN, _turned(re, im, lanes[p], _SUBCARRIER))
+
+
+@part
+def _sum_row(lanes: np.ndarray, at_row: np.ndarray, total: np.ndarray) -> None:
+    for at in range(len(total)):
+        store(total, at, 0.0)
+    for p in range(len(lanes)):
+        x, y = load(at_row, 2 * p), load(at_row, 2 * p + 1)
+        by_re, by_im = load(lanes[p], 2 * _COLUMN), load(lanes[p], 2 * _COLUMN + 1)
+        _put(at_row, p, _turned(x, y, lanes[p], _ROW))
+        for column in range(len(total) // 2):
+            _put(total, column, (load(total, 2 * column) + x, load(total, 2 * column + 1) + y))
+            x, y = _times(x, y, by_re, by_im)
 
 
 @part

@@ -75,7 +75,10 @@ def end_slot(
     now = timing.slot % (timing.feedback_delay + 1)
     for n in range(len(size)):
         for u in range(size.shape[1]):
-            if s.entries[n, u] or s.begun_count[n, u]:
+            is_idle = size[n, u] == 0 and not received[n, u] and not failed[n, u]
+            if is_idle and timing.deadline > timing.slot + 1:  # nothing of it changes
+                counts[_WAITING, n, u] = s.ring_packets[n, u] + s.begun_count[n, u]
+            elif s.entries[n, u] or s.begun_count[n, u]:
                 _fill(s, n, u, size[n, u], CARRIED + now)
                 fate = received[n, u], failed[n, u], given_up[n, u]
                 _settle(s, n, u, fate, timing, counts[:, n, u])

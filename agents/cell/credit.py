@@ -11,6 +11,8 @@ import numpy as np
 from .network import Rows
 from .settings import CellTrainSettings
 
+_NEAR_MISS = 0.1
+
 
 class Slot(NamedTuple):
     rows: Rows
@@ -23,12 +25,14 @@ class Slot(NamedTuple):
 
 
 def waiting_cost(episodes: Any, settings: CellTrainSettings) -> np.ndarray:
-    """What it costs that each user's files are still open in this slot, `(N, U)`.
+    """What it costs that each user's packets are still open in this slot, `(N, U)`.
 
     A file of delay D has a throughput in proportion to 1 / D, so one more slot costs 1 / D². D is
     estimated from the file's age, and from what is left of it at the user's rate.
     """
     observation = episodes.observation
+    if settings.headline == "late_frames":  # late frames are rare, so nearly late ones cost too
+        return _NEAR_MISS * np.exp(-observation["time_left"] / 3) * (observation["queue"] > 0)
     if settings.deadline or not settings.has_queues:
         return np.zeros(observation["packets"].shape, np.float32)
     if settings.headline != "upt_mbps":

@@ -11,14 +11,18 @@ from ..settings import Training
 
 # Its rewards already hold a bit's whole worth. More noise than this makes it worse than `tuned`.
 _WITHOUT_QUEUES = {"gamma": 0.0, "exploration": 0.1, "learning_rate": 5e-4}
-_URBAN = {"channels": ("dense-urban",), "rollout": 2048, "validation": 24}
+# Short episodes give more drops for the same steps. The agents do not see the horizon.
+_URBAN = {"channels": ("dense-urban",), "rollout": 2048, "warmup": 200, "horizon": 400}
+_URBAN |= {"steps": 600_000, "checkpoint_steps": 300_000, "validation": 48, "learning_rate": 5e-4}
 _LEARNING: dict[str, dict[str, Any]] = {
-    "cell": _WITHOUT_QUEUES | {"steps": 750_000},
-    "deadlines": {"steps": 4_000_000, "checkpoint_steps": 500_000},
-    "downlink": {"steps": 1_500_000, "gamma": 0.97, "validation": 100},
-    "urban": _URBAN | _WITHOUT_QUEUES | {"steps": 750_000},
-    "ftp": _URBAN | {"steps": 3_000_000, "gamma": 0.98, "checkpoint_steps": 1_000_000},
-    "xr": _URBAN | {"steps": 3_000_000, "checkpoint_steps": 1_000_000},
+    "cell": _WITHOUT_QUEUES | {"steps": 500_000, "validation": 100},
+    "deadlines": {"steps": 2_000_000, "checkpoint_steps": 500_000, "learning_rate": 1e-3},
+    "downlink": {"steps": 600_000, "gamma": 0.97, "validation": 50, "checkpoint_steps": 200_000},
+    "urban": _URBAN
+    | _WITHOUT_QUEUES
+    | {"steps": 300_000, "checkpoint_steps": 150_000, "validation": 16},
+    "ftp": _URBAN | {"horizon": 1000, "gamma": 0.98, "validation": 32},
+    "xr": _URBAN | {"exploration": 0.25, "margin_exploration": 0.15},
 }
 PRESETS = {
     name: presets.PRESETS[name] | learning | {"reads_horizon": False}

@@ -27,6 +27,7 @@ from ..trainer import Trainer
 from . import credit
 from .agent import CellAgent
 from .network import CellNetwork
+from .settings import PRESETS as TRAINING_PRESETS
 from .settings import CellTrainSettings
 
 _SLOTS_IN_A_ROUND = 32
@@ -87,6 +88,9 @@ class CellTrainer(Trainer):
         usual = Scenario(**PRESETS[preset])
         changed = {k: v for k, v in settings.scenario().items() if v != getattr(usual, k)}
         changed = {k: v for k, v in changed.items() if v is not None or k in _MAY_BE_OFF}
+        for name in "warmup", "horizon":  # training's own are shorter than the preset's
+            if changed.get(name) == TRAINING_PRESETS[preset].get(name):
+                changed.pop(name, None)
         changed |= {"snr_db": float(np.mean(settings.snr_db))} if "snr_db" in changed else {}
         rivals = dict.fromkeys(["random", "pf", usual_comparison(preset)["baseline"], "tuned"])
         drops = 16 if settings.continuing else 50

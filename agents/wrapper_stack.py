@@ -59,6 +59,7 @@ class WrapperStack:
 
     Attributes:
         rules: Those of the environment inside, or None if they cannot be known.
+        settings: Its numeric settings, if they can be seen.
         observation_space, action_space: Those of what is inside the wrappers that can be seen.
         is_complete: Whether that is one of our environments, so that no wrapper is hidden.
         hidden: The names of the wrappers in subprocesses, or None if they cannot be asked for.
@@ -74,6 +75,11 @@ class WrapperStack:
         vector, inside = next(filter(_is_base_vector, chain)), chain[-1]
         is_ours = isinstance(inside, SingleView)
         self.rules = _rules_of(inside)
+        simulator = vars(inside).get("_simulator")
+        settings = vars(simulator.settings) if simulator else {}
+        self.settings = {
+            k: value for k, value in settings.items() if isinstance(value, int | float)
+        }
         self.observation_space, self.action_space = inside.observation_space, inside.action_space
         self.is_complete = is_ours or type(inside).__module__ == VecView.__module__
         self.hidden = [] if self.is_complete else _hidden_wrappers(inside)

@@ -10,6 +10,10 @@ with d = m · (|ρ|², L), and sums over y's new and old slots. `forecast_inputs
 the room. A head learns p, m and η. A small network gives each user its ω, μ, α, β, γ, δ and ε, and
 another makes a logit of the guesses. No phase is seen, so no slot can be solved.
 
+In the code, u is the user who leaves the worst slot and v the one who joins it, so each is x for
+one slot and y for the other. A seat is a user's place in a slot, and the room is what a slot's
+beams leave free for a user.
+
 Shapes: N episodes, T slots, R = T - 1, S seats, Q heads.
 """
 
@@ -68,9 +72,10 @@ class ForecastNetwork(nn.Module):
         as_u, as_v = self.roles(users).transpose(2, 3).contiguous().chunk(2, dim=2)
         swaps = swaps.add_(as_u[:, :1, ..., None]).add_(as_v[:, 1:, :, None]).relu_()
         swaps = map_pairs(self.judge.weight, swaps).add_(self.judge.bias[:, None, None]).relu_()
+        # The fixed factors, like `_SCALES`, let Adam move these weights at a useful pace.
         logits = map_pairs(5 * self.logit.weight, swaps) - map_pairs(3 * self.direct[None], cost)
         logits = logits[:, :, 0] + KNOWN * (seats.tried == 1)
-        logits = logits.masked_fill(seats.action == 0, INVALID).flatten(1)
+        logits = logits.masked_fill(seats.action == 0, INVALID).flatten(1)  # 0: an empty seat
         by_action = logits.new_full((len(logits), 1 + observation["tried"].shape[1]), INVALID)
         by_action = by_action.scatter(1, seats.action.flatten(1), logits)
 

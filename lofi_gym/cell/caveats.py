@@ -18,6 +18,9 @@ def caveats(scenario: Scenario) -> list[str]:
         "harq has no effect under link='shannon', where no block fails.": (
             scenario.harq > 1 and scenario.link == "shannon"
         ),
+        "The sounding's power and noise figure have no effect on a perfect estimator.": (
+            scenario.estimator == "perfect" and any(map(is_changed, _BUDGET[1:]))
+        ),
         "snr_db has no effect, because power_dbm sets the link budget.": (
             has_budget and is_changed("snr_db")
         ),

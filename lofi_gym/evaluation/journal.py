@@ -67,7 +67,9 @@ class Journal(NamedTuple):
         except Exception:  # it is only saved work: whatever is wrong with it, do it again
             return {}
         if digest != chunk.digest:
-            raise FolderTaken(self.folder, "results on other channels of the same name")
+            raise FolderTaken(
+                self.folder, "results on other channels of the same name, or with other arrivals"
+            )
         return {name: entry for name, entry in entries.items() if name in chunk.names}
 
     def save(self, outcome: Outcome, fingerprints: dict[str, str | None]) -> None:

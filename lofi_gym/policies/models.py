@@ -49,6 +49,7 @@ class Model:
         self._accepts = set(inspect.signature(self._inner.predict).parameters)
         self._wrappers = wrappers = _wrappers_of(model)
         self.rules = wrappers.rules if wrappers else None
+        self._settings = wrappers.settings if wrappers else {}
         self.reward = wrappers.reward if wrappers else None
         self.observation_space = getattr(wrappers or model, "observation_space", None)
         self.action_space = getattr(wrappers or model, "action_space", None)
@@ -71,6 +72,15 @@ class Model:
             self._note(
                 f"It has no environment to take its rules from, so {', '.join(assumed)} were "
                 "assumed. To change that, load it with its environment, or set those attributes."
+            )
+
+    def compare(self, case: Any, names: Sequence[str]) -> None:
+        """Note which of these settings differ between its environment and `case`."""
+        trained = {name: self._settings[name] for name in names if name in self._settings}
+        if changed := [f"{k}={value}" for k, value in trained.items() if getattr(case, k) != value]:
+            self._note(
+                f"Its environment has {', '.join(changed)}, and this one does not. That changes "
+                "what its observations mean."
             )
 
     def fit(

@@ -11,6 +11,7 @@ import numpy as np
 
 from lofi_gym import _checks, _plugins, _problems
 from lofi_gym.policies.base import Policy
+from lofi_gym.policies.models import Model
 
 NO_SCHEDULING = "none"
 _STABLE_BASELINES = "sb3:"
@@ -52,8 +53,9 @@ def make_policy(
         seed: Seed of the policy's own random choices.
         objective: In the partition, what searches and functions pursue when they are played
             through `predict`. Default `"min-sinr"`.
-        preset: `"cell"`, `"deadlines"` or `"downlink"` for a scheduler of the cell. It chooses the
-            tuned parameters. Without it, a name is looked up in the partition first.
+        preset: For a scheduler of the cell, the preset of its environment, such as `"deadlines"`
+            or `"urban"`. It chooses the tuned parameters. Without it, a name is looked up in the
+            partition first, and a rule of the cell is set up for `"cell"`.
         **settings: What differs in the environment that it will play in: `receiver` or
             `modulation` in the partition, and any keyword in the cell. `policy` is your own
             network, for a run folder that was trained with it.
@@ -99,7 +101,8 @@ def _resolve(scheduler: Any, problem: str | None, settings: Any) -> Policy:
 
 
 def _problem_of(model: Any) -> str:
-    keys = getattr(getattr(model, "observation_space", None), "spaces", ())
+    inside = Model(model) if hasattr(model, "get_env") else model  # within its wrappers
+    keys = getattr(getattr(inside, "observation_space", None), "spaces", ())
     markers = {name: _problems.module(name, "schedulers").MARKER for name in _problems.NAMES}
     return next((name for name, key in markers.items() if key in keys), _problems.DEFAULT)
 

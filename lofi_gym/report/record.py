@@ -157,7 +157,8 @@ def parameters(record: Record) -> dict[str, str]:
     rows = presentation(record).parameters(_settings_as_text(record), record.about)
     of_channels = record.about.get("channel_parameters", {})
     simulator = f"lofi-gym {record.about['versions']['lofi-gym']}"
-    ordered = {"Channels": None} | of_channels | rows | {"Simulator": simulator}
+    sweep = swept(record) and f"{swept(record)}; brackets list the values of a swept setting"
+    ordered = {"Channels": None} | of_channels | rows | {"Swept": sweep, "Simulator": simulator}
     return {name: value for name, value in ordered.items() if value}
 
 

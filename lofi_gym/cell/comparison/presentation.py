@@ -121,11 +121,13 @@ def tables(record: Record) -> list[Table]:
     made = [table(record, headline.axis.split(" (")[0], [headline, difference], rows)]
     for title, fields in _GROUPS.items():
         # A rate of 1 is not one bit/s/Hz of the whole band where there is overhead.
-        left_out = (
+        left_out: tuple[str, ...] = (
             headline.field,
             "throughput" if in_mbps(record) else "spectral_efficiency",
             "p5" * in_mbps(record),
         )
+        if record.config["traffic"] != "full":  # these mostly show which users had no traffic
+            left_out += "geomean_mbps", "p5", "p5_spectral_efficiency"
         others = [
             METRICS[f]._replace(with_interval=False) for f in fields.split() if f not in left_out
         ]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lofi_gym.cell.model.metrics import FIGURES, drifting_field
+from lofi_gym.cell.model.metrics import FIGURES, LEAST_THROUGHPUT, drifting_field
 from lofi_gym.cell.scheduling.runner import Values, pooled
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.evaluation.statistics import Bootstrap, absent
@@ -93,6 +93,16 @@ def undefined(values: dict[str, Values], scenario: Scenario) -> Iterator[str]:
                 f"For {', '.join(labels)}, {field} is undefined in some drops, where nothing "
                 "was due or delivered. Those drops are left out of it."
             )
+
+
+def starved(values: dict[str, Values], scenario: Scenario) -> Iterator[str]:
+    shares = {k: np.mean(v["user_throughput"] < LEAST_THROUGHPUT) for k, v in values.items()}
+    listed = [f"{label} ({share:.1%})" for label, share in shares.items() if share]
+    if listed and not scenario.has_queues:
+        yield (
+            f"Some users get next to nothing, and the geometric mean counts them as "
+            f"{LEAST_THROUGHPUT} bit/s/Hz and not as 0: {', '.join(listed)}."
+        )
 
 
 def coinciding(values: dict[str, Values], same_as: dict[str, str | None]) -> Iterator[str]:

@@ -201,7 +201,7 @@ class CellStudy(Study):
         scenario, members = self.job.scenarios[0], self.lineup.members
         values = {label: self._values(members[label][0]) for label in findings}
         self.note(*rows.unsteady({label: findings[label].summary for label in findings}, scenario))
-        self.note(*rows.undefined(values, scenario))
+        self.note(*rows.undefined(values, scenario), *rows.starved(values, scenario))
         same_as = {label: self.lineup.first(label).same_as(scenario) for label in findings}
         self.note(*rows.coinciding(values, same_as))
         about: dict[str, Any] = {"objective": scenario.headline, "mbps": scenario.mbps}

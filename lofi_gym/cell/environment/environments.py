@@ -57,7 +57,7 @@ class CellSimulator(Simulator):
         return Episodes(settings, settings, Radio(settings, initial), self._reward)
 
     def step(self, actions: Any) -> np.ndarray:
-        if not self._has_warned and (warning := mismatch(actions, self.rules)):
+        if not self._has_warned and (warning := mismatch(actions, self.settings)):
             self._has_warned = True
             _notes.warn(warning)
         rewards = super().step(without_margin(actions, self.settings.action))

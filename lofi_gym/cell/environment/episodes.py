@@ -22,8 +22,12 @@ class Episodes:
     """`observation` and `info` change in place: hand out copies.
 
     Attributes:
-        counts: All that the last slot gave, by name. `info` is the public part of it.
+        counts: The arrays that the last slot gave, by name. `info` is the public part of them.
+        prediction: This slot's predicted rates, for the scheduler and the link.
     """
+
+    counts: Counts
+    prediction: BatchPrediction
 
     def __init__(
         self, scenario: Scenario, rules: Rules, radio: Radio, reward: Any = "headline"
@@ -33,10 +37,11 @@ class Episodes:
         self.link, self.totals = Link(scenario, rules, radio.keys), Totals(scenario)
         self.queues = (Queues if scenario.has_queues else FullBuffers)(scenario, self.count)
         self.delivered, self.waited = np.zeros((2, self.count, scenario.users))
-        self.throughput = self.delivered + 1 - 1 / scenario.window  # 1, a slot ago
+        # The average starts as if it had been 1, and one slot without a delivery had passed.
+        self.throughput = np.full(self.waited.shape, 1 - 1 / scenario.window)
         self.observation = observations.blank(scenario, self.count)
         self.info = observations.blank_info(scenario, rules, radio)
-        self._readers = observations.readers(scenario)
+        self._changing, self._all_keys = observations.readers(scenario)
         self._model, self._rewards = RateModel.of(scenario), Rewards(reward, self.count)
         self._arrivals = None
         if scenario.has_queues:
@@ -107,5 +112,5 @@ class Episodes:
         self.prediction = BatchPrediction(
             radio.gram, self.link.backoff_db, self._model, scenario.subbands, radio.trust(slot)
         )
-        for name, read in self._readers[is_sounding].items():
+        for name, read in (self._all_keys if is_sounding else self._changing).items():
             self.observation[name][:] = read(self)

@@ -1,19 +1,26 @@
 """An action that remembers its scheduler's rules, so that an environment can notice a mismatch."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+
+from lofi_gym.cell.settings import EnvSettings, Scenario
+
+
+class Tag(NamedTuple):
+    scheduler: str
+    rules: dict[str, Any]
+    case: str | None
+    """What it was set up for, as `case_of` says it, if its decisions depend on that."""
 
 
 class Tagged(np.ndarray):
     """Its rows keep the tag. Whatever is computed from it is a plain array."""
 
-    scheduler: str = ""
-    rules: dict[str, Any] | None = None
+    tag: Tag | None = None
 
     def __array_finalize__(self, source: Any) -> None:
-        if isinstance(source, Tagged):
-            self.scheduler, self.rules = source.scheduler, source.rules
+        self.tag = getattr(source, "tag", None)
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         plain = array.view(np.ndarray)
@@ -23,28 +30,38 @@ class Tagged(np.ndarray):
         return repr(self.view(np.ndarray))
 
 
-def tagged(action: np.ndarray, scheduler: str, rules: dict[str, Any]) -> Tagged:
+def tagged(action: np.ndarray, tag: Tag) -> Tagged:
     view = action.view(Tagged)
-    view.scheduler, view.rules = scheduler, rules
+    view.tag = tag
     return view
 
 
-def mismatch(action: Any, rules: dict[str, Any]) -> str | None:
-    """A warning, if `action` was meant for another mode than that of `rules`."""
-    if not isinstance(action, Tagged) or not action.rules:
+def case_of(scenario: Scenario) -> str:
+    return f"the preset {scenario.nearest_preset!r}, {scenario.direction}, link {scenario.link}"
+
+
+def mismatch(action: Any, settings: EnvSettings) -> str | None:
+    """A warning, if `action` was meant for another environment."""
+    tag = action.tag if isinstance(action, Tagged) else None
+    if tag is None:
         return None
-    if action.rules["action"] == rules["action"]:
+    if tag.case not in (None, case_of(settings)):
+        return (
+            f"{tag.scheduler} was set up for {tag.case}, and this environment is like "
+            f"{case_of(settings)}. It plays worse than it can: give make_policy the preset and "
+            "the keywords of the environment."
+        )
+    lacking = [f"{k}={value!r}" for k, value in tag.rules.items() if getattr(settings, k) != value]
+    if not lacking:
         return None
     return (
-        f"{action.scheduler} answers for action={action.rules['action']!r}, and this environment "
-        f"has action={rules['action']!r}, so it does not play as it should. Make the environment "
-        f"with {', '.join(f'{name}={value!r}' for name, value in action.rules.items())}."
+        f"{tag.scheduler} answers for an environment with {', '.join(lacking)}, which this one "
+        "lacks, so it does not play as it should. Make it with **policy.env_kwargs."
     )
 
 
 def without_margin(action: Any, mode: str) -> Any:
     """A scheduler's weights alone, where the environment takes no margin."""
-    has_margin = (
-        isinstance(action, Tagged) and (action.rules or {}).get("action") == "weights+margin"
-    )
+    tag = action.tag if isinstance(action, Tagged) else None
+    has_margin = tag is not None and tag.rules["action"] == "weights+margin"
     return action[:, 0] if has_margin and mode == "weights" else action

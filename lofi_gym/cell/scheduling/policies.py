@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lofi_gym import _notes
-from lofi_gym.cell.environment.tagged import tagged
+from lofi_gym.cell.environment.tagged import Tag, case_of, tagged
 from lofi_gym.cell.search.prediction import BatchPrediction, RateModel
 from lofi_gym.cell.settings import Rules, Scenario
 from lofi_gym.policies.base import Policy
@@ -33,6 +33,7 @@ class CellPolicy(Policy):
     def __init__(self) -> None:
         super().__init__()
         self.link, self._horizon = RateModel.of(Scenario()), Scenario.horizon
+        self._case = case_of(Scenario())
         self.mode: str | None = None
         """The action mode of its last answer, if that may differ from `action`."""
         self.remarks: set[str] = set()
@@ -48,6 +49,7 @@ class CellPolicy(Policy):
 
     def prepare(self, case: Scenario) -> None:
         self.link, self._horizon = RateModel.of(case), case.slots
+        self._case = case_of(case)
 
     def cap_layers(self, share: float, case: Scenario) -> None:
         self.layer_cap = max(round(share * case.layers), 1) if share < 1 else None
@@ -77,8 +79,9 @@ class CellPolicy(Policy):
         row = 0 if single else ...
         if isinstance(action, dict):
             return {name: values[row] for name, values in action.items()}, state
+        case = self._case if self.predicts or not self.runs_user_code else None
         rules = self.rules | {"action": self.mode or self.action}
-        return tagged(action[row], self.name, rules), state
+        return tagged(action[row], Tag(self.name, rules, case)), state
 
     def same_as(self, case: Scenario) -> str | None:
         """The name of the rule that it comes to under this traffic, if there is one."""

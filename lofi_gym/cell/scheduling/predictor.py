@@ -36,6 +36,7 @@ class Predictor(CellPolicy):
 
     def prepare(self, case: Scenario) -> None:
         super().prepare(case)
+        self.model.compare(case, ("window", "csi_period", "feedback_delay", "overhead"))
         space = observations.observation_space(case)
         self.model.fit(space, [Flat(space), Compact(space, observations.compact)], truncates=True)
         self.notes, self.one_drop_at_a_time = tuple(self.model.notes), self.model.one_at_a_time

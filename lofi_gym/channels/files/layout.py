@@ -98,7 +98,11 @@ def _doubts(frames: np.ndarray, is_trace: bool, name: str) -> list[str]:
         return notes
     by_user = first_band[:_TRACES_SAMPLED].transpose(0, 3, 1, 2).reshape(-1, steps, antennas)
     related = groups.neighbour_likeness(by_user)
-    if antennas > 1 and related < (1 + 1 / antennas) / 2:  # halfway from chance to identity
+    # A line of sight makes even independent samples alike, but no more so than distant steps.
+    halves = by_user[:, : steps // 2 * 2].reshape(len(by_user), 2, -1, antennas)
+    distant = groups.neighbour_likeness(halves.swapaxes(1, 2).reshape(-1, 2, antennas))
+    is_as_distant = steps >= 20 and related < 0.9 and 1 - related > 0.8 * (1 - distant)
+    if antennas > 1 and (related < (1 + 1 / antennas) / 2 or is_as_distant):
         notes.append(
             f"Successive steps of {name} are nearly unrelated: their squared correlation is "
             f"{related:.2f}, so an estimate is out of date after one step. If the axis t holds "

@@ -40,6 +40,7 @@ def test_serving_nobody_has_no_fairness():
     results = lofi_gym.evaluate([nobody], preset="cell", **SMALL | {"horizon": 3})
     assert results.rows[0]["fairness"] is None
     assert any("fairness is undefined" in note for note in results.notes)
+    assert any("next to nothing" in note and "(100.0%)" in note for note in results.notes)
 
 
 def test_rules_that_coincide_are_named_and_give_the_same_figures():

@@ -148,6 +148,26 @@ def test_a_policy_under_the_wrong_action_is_warned_of_once(name, action):
             assert sum(f"{name} answers for" in str(w.message) for w in caught) == count
 
 
+@pytest.mark.parametrize(
+    ("told", "said"),
+    [({}, "was set up for the preset 'cell'"), ({"preset": "deadlines"}, "fit_mcs")],
+)
+def test_a_rule_without_its_preset_or_its_keywords_is_warned_of(told, said):
+    env, policy = lofi_gym.MuMimoCellEnv(preset="deadlines"), lofi_gym.make_policy("tuned", **told)
+    with pytest.warns(UserWarning, match=said):
+        env.step(policy.predict(env.reset(seed=0)[0])[0])
+
+
+def test_a_wrapped_model_finds_its_problem_and_notes_another_window():
+    from stable_baselines3 import SAC
+
+    env = lofi_gym.CompactObservation(lofi_gym.MuMimoCellEnv(window=3, **CELL))
+    model = SAC("MlpPolicy", env, buffer_size=10, policy_kwargs={"net_arch": [4]})
+    assert lofi_gym.make_policy(model, **CELL).problem == "cell"
+    assert any("has window=3" in note for note in compared([model], 1).notes)
+    assert not any("has window" in note for note in compared([model], 1, window=3).notes)
+
+
 def test_our_kernels_are_loaded_before_a_users_scheduler_is_timed():
     program = """
 import numpy as np, lofi_gym

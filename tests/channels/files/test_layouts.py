@@ -170,3 +170,8 @@ def test_the_command_in_the_error_works_for_public_files(shared, name):
         load_channels(shared / "channels" / "public" / name)
     flags = dict(re.findall(r"--(\w+) '?([^\s']+)", str(error.value).partition("lofi-evaluate")[2]))
     assert lofi_gym.evaluate(["sus"], **flags, snr_db=20).rows[0]["ber"] < 0.6
+
+
+def test_independent_samples_with_a_line_of_sight_are_no_trace(rng):
+    samples = gaussian(rng, 1, 4, 6) + 0.5 * gaussian(rng, 60, 4, 6)
+    assert "nearly unrelated" in " ".join(load_channels(samples, axes="tbu").notes)

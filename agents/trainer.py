@@ -50,7 +50,9 @@ class Trainer(ABC):
         self.settings, self.device = settings, device
         self.training, self.held_out = training, held_out
         self.network = self.make_network(settings).to(device)
-        self.optimizer = torch.optim.Adam(self.network.parameters(), eps=1e-5)
+        self.optimizer: torch.optim.Optimizer = torch.optim.Adam(
+            self.network.parameters(), eps=1e-5
+        )
 
     @staticmethod
     @abstractmethod

@@ -39,7 +39,8 @@ class CellAgent(CellPolicy):
         self._inputs = Inputs(case, self._is_urban, self._reads_horizon)
         at_home = self._trained == (case.direction, case.link, case.headline)
         backoff_db, share, *newer = self.network.rules.tolist()
-        fit_mcs, self._floor_db = newer or (False, -np.inf)
+        fit_mcs, floor_db = newer or (False, -np.inf)
+        self._floor_db: float = floor_db
         if newer and not at_home:
             self._floor_db = THRESHOLDS_DB[0] if case.link == "mcs" else -np.inf
         self.backoff_db, self.fit_mcs = backoff_db if at_home else None, bool(at_home and fit_mcs)

@@ -131,4 +131,4 @@ class Index(Weighted):
             is_hopeless = size > self.parameters["hope"] * rate * time
         factors = {"size": np.maximum(size, 0.05), "time": time, "rate": rate}
         logs = sum(self.parameters[name] * np.log(factor) for name, factor in factors.items())
-        return -logs - _HOPELESS * is_hopeless
+        return np.asarray(-logs - _HOPELESS * is_hopeless)

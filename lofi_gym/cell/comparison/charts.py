@@ -107,13 +107,13 @@ def _delay(record: Record) -> Chart:
 
 
 def _curve(name: str, field: str, setting: str, title: str, record: Record, **axes: Any) -> Chart:
-    curve, metric = record.about.get(name), METRICS[field]
+    curve, metric = record.about.get(name, {}), METRICS[field]
     series = [
         Series(scheduler, curve[setting], metric.scale * np.array(curve[field][scheduler], float))
         for scheduler in (record.schedulers if curve else ())
     ]
     axes = {"xlabel": SETTING_LABELS[setting], "ylabel": metric.axis, **axes}
-    remark = f"{metric.meaning} Each point is from {curve and curve['drops']} drops."
+    remark = f"{metric.meaning} Each point is from {curve.get('drops')} drops."
     return Chart(title, "curves", series, axes, remark=remark)
 
 

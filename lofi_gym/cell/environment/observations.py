@@ -115,7 +115,9 @@ def blank_info(scenario: Scenario, rules: Rules, radio: Radio) -> dict[str, np.n
     chooses = rules.fit_mcs or rules.action in ("weights+margin", "allocation")
     if scenario.link == "mcs" and (scenario.has_flight or chooses):
         kinds["mcs"] = np.int64
-    info = {name: np.zeros((count, users), kind) for name, kind in kinds.items()}
+    info: dict[str, np.ndarray] = {
+        name: np.zeros((count, users), kind) for name, kind in kinds.items()
+    }
     if scenario.subbands > 1:
         info["subbands"] = np.zeros((count, scenario.subbands, users), bool)
     if budget := radio.budget:

@@ -72,7 +72,7 @@ class CellPolicy(Policy):
         episode_start: Any = None,
         deterministic: bool = True,
     ) -> tuple[Any, Any]:
-        single = isinstance(observation, dict) and np.ndim(observation.get(self.marker)) == 1
+        single = isinstance(observation, dict) and np.ndim(observation.get(self.marker, 0)) == 1
         if single:
             observation = {key: np.asarray(value)[None] for key, value in observation.items()}
         action: Any = super().predict(observation, state, episode_start, deterministic)[0]

@@ -108,7 +108,7 @@ def _doubts(frames: np.ndarray, is_trace: bool, name: str) -> list[str]:
             f"{related:.2f}, so an estimate is out of date after one step. If the axis t holds "
             "independent realizations, give it n."
         )
-    heard = frames.any(axis=(2, 3))
+    heard: Any = frames.any(axis=(2, 3))
     if not heard.all():
         notes.append(
             f"{np.sum(~heard.all(axis=2))} of the {count * steps} frames of {name} have a user "

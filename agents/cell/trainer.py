@@ -34,7 +34,8 @@ _SLOTS_IN_A_ROUND = 32
 _MAY_BE_OFF = ("power_control_db", "power_dbm", "overhead")
 _CLIP = 0.2
 _MARGIN_PULL = 0.3
-"""The outer loop cancels a margin that all blocks share, so the loss keeps their mean near 0."""
+"""The loss pulls each margin towards 0. The outer loop cancels one that lasts, but too slowly for
+the advantages to show it, and without this the two would chase each other to their limits."""
 _VALIDATION_SEED = (2**40, 2)  # the same for all runs, and apart from every training seed
 _VALIDATION_BLOCK = 50
 
@@ -177,10 +178,10 @@ class CellTrainer(Trainer):
                 ratio = torch.exp((noise**2 - (before + noise - correction) ** 2) / (2 * spread**2))
                 clipped = ratio.clamp(1 - _CLIP, 1 + _CLIP)
                 gain = torch.minimum(ratio * advantage, clipped * advantage).sum(dim=1).mean()
-                shared_margin = (linear + correction)[:, 1:].mean(dim=0).square().sum()
+                margins = (linear + correction)[:, 1:].square().sum(dim=1).mean()
                 loss = nn.functional.smooth_l1_loss(value, target) - gain
                 self.optimizer.zero_grad()
-                (loss + _MARGIN_PULL * shared_margin).backward()
+                (loss + _MARGIN_PULL * margins).backward()
                 nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)
                 self.optimizer.step()
 

@@ -11,7 +11,8 @@ import numpy as np
 from .network import Rows
 from .settings import CellTrainSettings
 
-_NEAR_MISS = 0.1
+_LATE_FRAME, _NEAR_MISS = 10.0, 0.4
+"""Late frames are rare. At a cost of 1, their values would drown in the noise of the updates."""
 
 
 class Slot(NamedTuple):
@@ -31,7 +32,7 @@ def waiting_cost(episodes: Any, settings: CellTrainSettings) -> np.ndarray:
     estimated from the file's age, and from what is left of it at the user's rate.
     """
     observation = episodes.observation
-    if settings.headline == "late_frames":  # late frames are rare, so nearly late ones cost too
+    if settings.headline == "late_frames":  # a frame that is nearly late costs a little
         return _NEAR_MISS * np.exp(-observation["time_left"] / 3) * (observation["queue"] > 0)
     if settings.deadline or not settings.has_queues:
         return np.zeros(observation["packets"].shape, np.float32)
@@ -50,7 +51,8 @@ def reported(episodes: Any, settings: CellTrainSettings) -> np.ndarray:
     """Minus the misses; or with full buffers, the bits over the user's throughput so far."""
     info = episodes.info
     if settings.has_queues:
-        return -info["missed"].astype(np.float32)
+        cost = _LATE_FRAME if settings.headline == "late_frames" else 1.0
+        return -cost * info["missed"].astype(np.float32)
     mean = episodes.observation["mean_throughput"]
     cell_mean, early = mean.mean(axis=1, keepdims=True), 20 / (20 + episodes.slot)
     usual = mean + early * (cell_mean - mean) + 0.01 * cell_mean + 1e-9

@@ -58,7 +58,8 @@ class _Heads(nn.Module):
         super().__init__()
         self.actor = _perceptron(features, width, outputs)
         self.critic = _perceptron(features, width, 1)
-        for parameter in self.actor[-1].parameters():  # so that it starts as the linear rule
+        # It starts as the linear rule, and with no opinion on any state's value.
+        for parameter in *self.actor[-1].parameters(), *self.critic[-1].parameters():
             nn.init.zeros_(parameter)
 
     def forward(self, features: Tensor) -> tuple[Tensor, Tensor]:

@@ -21,8 +21,8 @@ _LEARNING: dict[str, dict[str, Any]] = {
     "urban": _URBAN
     | _WITHOUT_QUEUES
     | {"steps": 300_000, "checkpoint_steps": 150_000, "validation": 16},
-    "ftp": _URBAN | {"horizon": 1000, "gamma": 0.98, "validation": 32},
-    "xr": _URBAN | {"exploration": 0.25, "margin_exploration": 0.15},
+    "ftp": _URBAN | {"horizon": 1000, "gamma": 0.98, "gae_lambda": 0.8, "validation": 32},
+    "xr": _URBAN | {"gae_lambda": 0.85, "exploration": 0.25, "margin_exploration": 0.15},
 }
 PRESETS = {
     name: presets.PRESETS[name] | learning | {"reads_horizon": False}

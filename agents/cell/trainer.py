@@ -33,6 +33,8 @@ from .settings import CellTrainSettings
 _SLOTS_IN_A_ROUND = 32
 _MAY_BE_OFF = ("power_control_db", "power_dbm", "overhead")
 _CLIP = 0.2
+_VALUES_FIRST = 0.1
+"""In the dense-urban cell, this share of a run learns only the values."""
 _MARGIN_PULL = 0.3
 """The loss pulls each margin towards 0. The outer loop cancels one that lasts, but too slowly for
 the advantages to show it, and without this the two would chase each other to their limits."""
@@ -136,7 +138,9 @@ class CellTrainer(Trainer):
         self._pending[index] = slots[ready:]
         if ready:
             self.optimizer.param_groups[0]["lr"] = self.settings.learning_rate * remaining
-            self._update(slots[:ready], *credit.advantages(slots, ready, self.settings))
+            advantages, returns = credit.advantages(slots, ready, self.settings)
+            is_early = self.settings.continuing and remaining > 1 - _VALUES_FIRST
+            self._update(slots[:ready], advantages * (not is_early), returns)
             rewards = [(slot.reward + slot.reported).sum(axis=1) for slot in slots]
             self._logger.record("rollout/reward", float(np.mean(rewards)))
         return played * simulator.count

@@ -2,6 +2,7 @@
 
 import csv
 from pathlib import Path
+from typing import Any
 
 from lofi_gym import _notes, _storage
 
@@ -28,7 +29,10 @@ class Curve:
     def add(self, steps: int, result: float) -> None:
         self.results[steps] = result
         header = ["steps", self.measure, *(f"{self.measure}_of_{name}" for name in self.rivals)]
-        rows = [header, *([*row, *self.rivals.values()] for row in self.results.items())]
+        rows: list[list[Any]] = [
+            header,
+            *([*row, *self.rivals.values()] for row in self.results.items()),
+        ]
         lines = (",".join(map(str, row)) + "\n" for row in rows)
         _storage.write_text(self.folder / TABLE, "".join(lines))
 

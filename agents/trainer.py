@@ -41,6 +41,7 @@ class Trainer(ABC):
 
     measure: str
     rival: str
+    optimizer: torch.optim.Optimizer
     more_rivals: tuple[str, ...] = ()
     quantity = ""
 

@@ -41,15 +41,16 @@ def test_ppo_never_asks_the_teacher_and_counts_every_evaluation(tmp_path, monkey
     scored = []
 
     def objective(sinr):
-        scored.extend(map(bytes, sinr))
+        if len(sinr) > 2:  # fewer are probes of the objective and of the network's shapes
+            scored.extend(sinr)
         return sinr.min(axis=1)
 
     objective = lofi_gym.Objective("counted", objective)
     folder = train(tmp_path / "run", **TINY, steps=1120, objective=objective, reference="off")
     assert play_the_last(folder).learned == "PPO"
     # 10 episodes of 7 states with 16 samples. Each also scores its start, and the steps that it
-    # takes, which are among the samples. Two more episodes try the network's shapes.
-    assert run_folder.load_best(folder).steps == 1120 == len(scored) - 10 * 8 - 2
+    # takes, which are among the samples.
+    assert run_folder.load_best(folder).steps == 1120 == len(scored) - 10 * 8
 
 
 @pytest.mark.parametrize(

@@ -297,9 +297,8 @@ def test_validation_uses_no_channel_that_is_trained_on(tmp_path, rng, monkeypatc
 
     monkeypatch.setattr(link, "prepare", recording)
     pool = gaussian(rng, 8, 200)
-    train(
-        tmp_path / "run", **TINY | {"channels": pool, "axes": "bu", "validation": 23, "steps": 900}
-    )
+    changes = {"channels": pool, "axes": "bu", "validation": 23, "steps": 14_400, "rollout": 4096}
+    train(tmp_path / "run", **TINY | changes)
     assert len(seen[True]) == 20 and len(seen[False] & set(pool[0])) == 180
     assert not seen[True] & seen[False]
 

@@ -20,7 +20,7 @@ _LEARNING: dict[str, dict[str, Any]] = {
     "downlink": {"steps": 600_000, "gamma": 0.97, "validation": 50, "checkpoint_steps": 200_000},
     "urban": _URBAN
     | _WITHOUT_QUEUES
-    | {"steps": 300_000, "checkpoint_steps": 150_000, "validation": 16},
+    | {"steps": 250_000, "checkpoint_steps": 125_000, "validation": 16},
     "ftp": _URBAN | {"horizon": 1000, "gamma": 0.98, "gae_lambda": 0.8, "validation": 32},
     "xr": _URBAN | {"gae_lambda": 0.85, "exploration": 0.25, "margin_exploration": 0.15},
 }

@@ -36,8 +36,8 @@ _CLIP = 0.2
 _VALUES_FIRST = 0.1
 """In the dense-urban cell, this share of a run learns only the values."""
 _MARGIN_PULL = 0.3
-"""The loss pulls each margin towards 0. The outer loop cancels one that lasts, but too slowly for
-the advantages to show it, and without this the two would chase each other to their limits."""
+"""The loss pulls each margin towards the linear rule's. The outer loop cancels a margin that lasts,
+but too slowly for the advantages to show it, and the two would chase each other to their limits."""
 _VALIDATION_SEED = (2**40, 2)  # the same for all runs, and apart from every training seed
 _VALIDATION_BLOCK = 50
 
@@ -165,7 +165,6 @@ class CellTrainer(Trainer):
         advantages = advantages[:, : len(self._agent.spread)]
         columns = [
             np.concatenate([slot.rows.features for slot in slots]),
-            np.concatenate([slot.rows.linear for slot in slots]),
             np.concatenate([slot.correction for slot in slots]),
             np.concatenate([slot.noise for slot in slots]),
             (advantages - advantages.mean(axis=0)) / (advantages.std(axis=0) + 1e-8),
@@ -177,12 +176,12 @@ class CellTrainer(Trainer):
         )
         for _ in range(settings.epochs):
             for batch in torch.randperm(len(advantages)).chunk(settings.minibatches):
-                features, linear, before, noise, advantage, target = (t[batch] for t in tensors)
+                features, before, noise, advantage, target = (t[batch] for t in tensors)
                 correction, value = self.network(features)
                 ratio = torch.exp((noise**2 - (before + noise - correction) ** 2) / (2 * spread**2))
                 clipped = ratio.clamp(1 - _CLIP, 1 + _CLIP)
                 gain = torch.minimum(ratio * advantage, clipped * advantage).sum(dim=1).mean()
-                margins = (linear + correction)[:, 1:].square().sum(dim=1).mean()
+                margins = correction[:, 1:].square().sum(dim=1).mean()
                 loss = nn.functional.smooth_l1_loss(value, target) - gain
                 self.optimizer.zero_grad()
                 (loss + _MARGIN_PULL * margins).backward()

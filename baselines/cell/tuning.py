@@ -158,7 +158,9 @@ def _like(rule: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
         coefficients = {"packet_size": -rule["size"], time: -rule["time"], "rate": -rule["rate"]}
         coefficients["too_late"] = -4.0 * bool(scenario.deadline)
     shared = ("backoff_db", "layer_share", "floor_db", "fit_mcs")
-    return {name: rule[name] for name in shared if name in rule} | {"coefficients": coefficients}
+    margins = {"backoff": -1.0} if scenario.continuing else {}  # it damps the outer loop's steps
+    tables = {"coefficients": coefficients, "margins": margins}
+    return {name: rule[name] for name in shared if name in rule} | tables
 
 
 def tune(preset: str, rules: list[str]) -> dict[str, dict[str, Any]]:

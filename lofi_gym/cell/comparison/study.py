@@ -104,7 +104,8 @@ class CellStudy(Study):
         count = cast(int, settings.realizations)
         _check_size(settings, count, len(policies))
         loaded = {k: _plugins.loaded(getattr(settings, k)) for k in ("traffic", "estimator")}
-        scenario = replace(_checks.part_of(Scenario, settings), channels=None, **loaded)
+        fields = _checks.fields_of(Scenario, settings) | loaded
+        scenario = _checks.build(Scenario, fields | {"channels": None})
         for policy in policies.values():
             policy.prepare(scenario)
         most_users = min(source.sizes.get("users", _checks.MAX_USERS), _checks.MAX_USERS)

@@ -32,7 +32,7 @@ class Rows(NamedTuple):
 
 
 def rows_of(observation: Observation, inputs: np.ndarray, coefficients: np.ndarray) -> Rows:
-    active = observation["queue"] + observation.get("in_flight", 0) > 0
+    active = observation["queue"] + observation.get("unconfirmed", 0) > 0
     present, linear = active.astype(np.float32)[..., None], inputs @ coefficients
     count = present.sum(axis=1, keepdims=True)
     top = np.where(active[..., None], linear[..., :1], -1e9).max(axis=1, keepdims=True)

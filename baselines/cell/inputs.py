@@ -100,6 +100,6 @@ class Inputs:
             2 * age * (1 - share),
             (time_left > 0) & (time_left <= self._round_trip),
             1 / (1 + (observation["queue"] * np.exp(-rate)) ** 2),
-            np.log1p(observation.get("in_flight", zeros)) / 2,
+            np.log1p(observation.get("unconfirmed", zeros)) / 2,
             np.log1p(observation["packet_age"] + observation["packet_size"] * np.exp(-rate)) - 3,
         ]

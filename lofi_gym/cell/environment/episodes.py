@@ -41,7 +41,6 @@ class Episodes:
         self.throughput = np.full(self.waited.shape, 1 - 1 / scenario.window)
         self.observation = observations.blank(scenario, self.count)
         self.info = observations.blank_info(scenario, rules, radio)
-        self._changing, self._all_keys = observations.readers(scenario)
         self._model, self._rewards = RateModel.of(scenario), Rewards(reward, self.count)
         self._arrivals = None
         if scenario.has_queues:
@@ -112,5 +111,4 @@ class Episodes:
         self.prediction = BatchPrediction(
             radio.gram, self.link.backoff_db, self._model, scenario.subbands, radio.trust(slot)
         )
-        for name, read in (self._all_keys if is_sounding else self._changing).items():
-            self.observation[name][:] = read(self)
+        observations.update(self, is_sounding)

@@ -18,12 +18,11 @@ from lofi_gym.views.simulator import Observation, box
 _LARGEST = 1e12
 _SLOTS, _AMOUNT, _RATE, _SNR_DB = (0, MAX_HORIZON), (0, _LARGEST), (0, FULL_QUEUE), (-100, 150)
 _AMPLITUDE = np.sqrt(gram.MAX_USER_SNR)
-Reader = Callable[[Any], Any]
-"""Takes the `Episodes`."""
 
 
 class Key(NamedTuple):
-    read: Reader
+    read: Callable[[Any], Any]
+    """Takes the `Episodes`."""
     bounds: tuple[float, float]
     shape: Callable[[Scenario], tuple[int, ...]] = lambda scenario: (scenario.users,)
     applies: Callable[[Scenario], bool] = lambda scenario: True
@@ -63,7 +62,7 @@ _IN_EVERY_SLOT = {
     "packet_age": Key(lambda cell: cell.queues.age(cell.slot), _SLOTS),
     "time_left": Key(lambda cell: cell.queues.time_left(cell.slot), _SLOTS),
     "waited": Key(lambda cell: cell.waited, _SLOTS),
-    "in_flight": Key(lambda cell: cell.queues.in_flight, _AMOUNT, applies=lambda s: s.has_flight),
+    "unconfirmed": Key(lambda cell: cell.queues.in_flight, _AMOUNT, applies=lambda s: s.has_flight),
     "retransmitting": Key(
         lambda cell: cell.link.retransmitting, (0, 1), _by_subband, lambda s: s.harq > 1
     ),
@@ -98,10 +97,11 @@ def blank(scenario: Scenario, count: int) -> Observation:
     return {name: np.zeros((count, *key.shape(scenario)), np.float32) for name, key in keys}
 
 
-def readers(scenario: Scenario) -> tuple[dict[str, Reader], dict[str, Reader]]:
-    """Of the keys that change in a slot without a sounding, and in a slot with one."""
-    every = {name: key.read for name, key in _keys(scenario).items()}
-    return {name: read for name, read in every.items() if name in _IN_EVERY_SLOT}, every
+def update(cell: Any, is_sounding: bool) -> None:
+    """Write what has changed into the observation of the `Episodes`."""
+    for keys in (_IN_EVERY_SLOT, _AT_SOUNDINGS)[: 1 + is_sounding]:
+        for name in keys.keys() & cell.observation.keys():
+            cell.observation[name][:] = keys[name].read(cell)
 
 
 def blank_info(scenario: Scenario, rules: Rules, radio: Radio) -> dict[str, np.ndarray]:
@@ -129,7 +129,7 @@ def compact(observation: Observation) -> np.ndarray:
     first, second = np.triu_indices(observation["snr_db"].shape[1], 1)
     counts = (
         "throughput mean_throughput queue packets packet_size packet_age time_left waited "
-        "estimate_age slots_left in_flight leakage"
+        "estimate_age slots_left unconfirmed leakage"
     )
     parts = [observation["snr_db"] / 50, observation["backoff_db"] / 20]
     parts += [np.log1p(observation[key]) / 6 for key in counts.split() if key in observation]

@@ -35,7 +35,7 @@ _MAY_BE_OFF = ("power_control_db", "power_dbm", "overhead")
 _CLIP = 0.2
 _VALUES_FIRST = 0.1
 """In the dense-urban cell, this share of a run learns only the values."""
-_MARGIN_PULL = 0.3
+_MARGIN_PULL, _MARGIN_PULL_WITH_DEADLINES = 3.0, 0.3
 """The loss pulls each margin towards the linear rule's. The outer loop cancels a margin that lasts,
 but too slowly for the advantages to show it, and the two would chase each other to their limits."""
 _VALIDATION_SEED = (2**40, 2)  # the same for all runs, and apart from every training seed
@@ -174,6 +174,7 @@ class CellTrainer(Trainer):
         *tensors, spread = (
             torch.as_tensor(column, dtype=torch.float32, device=self.device) for column in columns
         )
+        pull = _MARGIN_PULL_WITH_DEADLINES if settings.deadline else _MARGIN_PULL
         for _ in range(settings.epochs):
             for batch in torch.randperm(len(advantages)).chunk(settings.minibatches):
                 features, before, noise, advantage, target = (t[batch] for t in tensors)
@@ -184,7 +185,7 @@ class CellTrainer(Trainer):
                 margins = correction[:, 1:].square().sum(dim=1).mean()
                 loss = nn.functional.smooth_l1_loss(value, target) - gain
                 self.optimizer.zero_grad()
-                (loss + _MARGIN_PULL * margins).backward()
+                (loss + pull * margins).backward()
                 nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)
                 self.optimizer.step()
 

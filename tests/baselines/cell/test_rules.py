@@ -235,7 +235,7 @@ def test_rows_and_costs():
 
     own_pf.backoff_db = lofi_gym.make_policy("pf").backoff_db
     names = ["pf", own_pf, "pf-lofi:3", "pf-exact", "pf-sus", Checker()]
-    results = lofi_gym.evaluate(names, preset="cell", **QUICK)
+    results = lofi_gym.evaluate(names, preset="cell", baseline="pf", **QUICK)
     assert results.row("own_pf")["geomean"] == pytest.approx(results.row("pf")["geomean"])
     costs = column(results, "evaluations")
     assert (costs["pf-lofi:3"], costs["pf-exact"], costs["pf-sus"], costs["Checker"]) == (

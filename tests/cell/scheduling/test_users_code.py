@@ -1,8 +1,6 @@
 """A user's scheduler, traffic and reward give the numbers of a plain Gymnasium loop."""
 
 import itertools
-import subprocess
-import sys
 import warnings
 
 import numpy as np
@@ -168,17 +166,9 @@ def test_a_wrapped_model_finds_its_problem_and_notes_another_window():
     assert not any("has window" in note for note in compared([model], 1, window=3).notes)
 
 
-def test_our_kernels_are_loaded_before_a_users_scheduler_is_timed():
-    program = """
-import numpy as np, lofi_gym
-from lofi_gym.cell.search import pairing
-def mine(observation):
-    assert pairing._pair.signatures
-    return np.zeros(32)
-results = lofi_gym.evaluate([mine], preset="cell", channels="city-sub6", horizon=2, realizations=1)
-assert not results.errors
-"""
-    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+def test_a_decision_is_timed_by_the_clock_that_stands_still_while_kernels_compile(monkeypatch):
+    monkeypatch.setattr("lofi_gym.cell.scheduling.runner.clock", itertools.count().__next__)
+    assert compared([equal_weights], 2).rows[0]["seconds"] == 1
 
 
 def test_every_drop_of_a_comparison_is_another_one():
@@ -189,7 +179,8 @@ def test_every_drop_of_a_comparison_is_another_one():
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
-        ({"users": 512, "subcarriers": 1000, "antennas": 16}, "past the limit"),
+        ({"users": 512, "subcarriers": 1000, "antennas": 16}, "512 users on 1,000 subcarriers"),
+        ({"users": 512, "subcarriers": 200, "antennas": 16}, "past the limit"),
         ({"realizations": 10**6, "horizon": 10**6}, "past the limit"),
     ],
 )

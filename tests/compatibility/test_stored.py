@@ -13,7 +13,7 @@ import lofi_gym
 STORED = Path(__file__).parent.parent / "stored"
 
 
-every_run = pytest.mark.parametrize("run", ["run-v1", "run-v2", "run-v2-cell"])
+every_run = pytest.mark.parametrize("run", ["run-v1", "run-v2", "run-v2-cell", "run-v3-cell"])
 
 
 @every_run
@@ -52,9 +52,11 @@ def test_the_results_open_whole_and_redraw(tmp_path):
         ("results-v2", "ber", (2, 3)),
         ("results-v2-cell", "miss_rate", 1),
         ("results-v2-sweep", "ber", (3, 4)),
+        ("results-v3", "ber", (2, 3)),
+        ("results-v3-xr", "late_frames", 1),
     ],
 )
-def test_results_of_format_2_open_whole_and_redraw(tmp_path, name, field, axes):
+def test_results_of_later_formats_open_whole_and_redraw(tmp_path, name, field, axes):
     stored = json.loads((STORED / name / "results.json").read_text())
     lofi_gym.load_results(STORED / name).save(tmp_path)
     results = lofi_gym.load_results(tmp_path)

@@ -36,7 +36,7 @@ class Curve:
         lines = (",".join(map(str, row)) + "\n" for row in rows)
         _storage.write_text(self.folder / TABLE, "".join(lines))
 
-    def draw(self, learned: str, quantity: str) -> None:
+    def draw(self, learned: str, quantity: str, taught_steps: float = 0) -> None:
         from matplotlib.figure import Figure
         from matplotlib.ticker import EngFormatter
 
@@ -44,6 +44,11 @@ class Curve:
         axes = figure.subplots()
         results = list(self.results.values())
         axes.plot(list(self.results), results, "o-", color="#d55e00", markersize=4, label=learned)
+        if results:
+            best = min(self.results, key=self.results.__getitem__)
+            axes.plot(best, self.results[best], "k*", markersize=11, label="the kept checkpoint")
+        if taught_steps:
+            axes.axvline(taught_steps, color="#999999", linewidth=1, label="the teacher stops")
         for (name, result), (colour, dashes) in zip(
             self.rivals.items(), _RIVAL_LOOKS, strict=False
         ):

@@ -20,7 +20,7 @@ class Training:
         "the network: forecast (the default under swap), graph, mlp, or your own torch module as "
         "module:factory",
     )
-    steps: int = option(400_000, "environment steps in all")
+    steps: int = option(400_000, "environment steps in all, rounded up to whole rounds")
     seed: int = option(0, "seed of the weights, the channels and the actions")
     width: int = option(32, "features of a user in the network; the mlp has 8 times as many")
     rollout: int = option(

@@ -175,7 +175,10 @@ class _Loop:
             try:
                 self._rounds(logger, curve, shown)
             finally:
-                curve.draw(trainer.learned(settings), trainer.quantity or trainer.measure)
+                taught_steps = getattr(settings, "teacher", 0) % 1 * settings.steps
+                curve.draw(
+                    trainer.learned(settings), trainer.quantity or trainer.measure, taught_steps
+                )
         except KeyboardInterrupt:
             if progress.steps:
                 progress.gap = None  # a resumed run validates these weights first

@@ -82,6 +82,10 @@ class CellTrainer(Trainer):
         return CellNetwork(settings.policy, settings.width, tuned.coefficients, stored)
 
     @staticmethod
+    def learned(settings: Any, progress: Any = None) -> str:
+        return "tuned, then PPO"
+
+    @staticmethod
     def most_users(settings: CellTrainSettings) -> int:
         return settings.users
 

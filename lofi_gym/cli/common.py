@@ -55,7 +55,7 @@ def _help(field: Any) -> str:
     default = " ".join(
         f"{v:g}" if isinstance(v, float) else str(v) for v in _checks.several(field.default)
     )
-    shown = default not in ("None", "", "False")
+    shown = default not in ("None", "", "False") and "(default" not in field.metadata["help"]
     return (field.metadata["help"] + f" (default: {default})" * shown).replace("%", "%%")
 
 

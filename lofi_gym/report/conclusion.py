@@ -15,7 +15,7 @@ from lofi_gym.report.record import Record, parts, presentation, swept
 from lofi_gym.report.tables import swept_labels
 
 _BEATS, _LOSES, _TIES = "beats", "loses to", "cannot be told apart from"
-_UNKNOWN = "has too few results to be compared with"
+_UNKNOWN = "has too few results, or too few SNRs, to be compared with"
 
 
 class Duel(NamedTuple):

@@ -31,7 +31,9 @@ DESCRIPTIONS = {
     "pf-exact": "best subset for PF",
 }
 """In the order in which a crowded figure shows them. Agents are described by how they learned."""
-FORMER_AGENTS = {(2, f"ppo-{p}"): (f"ppo-{p}", "PPO") for p in ("cell", "deadlines", "downlink")}
+FORMER_AGENTS = {
+    (2, f"ppo-{p}"): (f"ppo-{p}", "tuned, then PPO") for p in ("cell", "deadlines", "downlink")
+}
 """By the format of stored results and the name there: today's name, and how it learned."""
 LOOKS = {
     "random": ("#666666", "+"),

@@ -22,11 +22,11 @@ DESCRIPTIONS = {
     "exhaustive": "tries every schedule",
     "sus": "semi-orthogonal users",
     "guided+": "guided, more inputs",
-    "exact": "the proven optimum",
+    "exact": "the objective's best",
     "none": "all users at once",
     "greedy": "adds the best user",
     "css": "users by their beams",
-    "lofi": "best of 2K guesses",
+    "lofi": "best of its guesses",
     "pairwise": "guesses by correlation",
     "guided": "swaps by a fixed rule",
     "guided-sum": "guided, for a sum",
@@ -206,12 +206,13 @@ def overview(record: Record) -> Overview:
     rows = [{k: v for k, v in row.items() if k != f"{crossing.field}_text"} for row in rows]
     said = [f"BER: bit error rate at {at:g} dB."]
     if any(row[crossing.field] is not None for row in rows):
-        said.append(f"SNR for {target}: '-' if it is not found on the grid.")
+        said.append(f"dB: the SNR for {target}, or '-' if it is not on the grid.")
     if any(row["gap"] is not None for row in rows):
         best = "best known" if "*" in gap.header else "best"
         said.append(f"{gap.header.split(',')[0]}: to the {best} {objective} at {at:g} dB.")
     said.append("Evals (evaluations) and time: per decision. Lower is better.")
     said += [_WHY_SUS_LOSES] * _sus_loses(record)
+    crossing = crossing._replace(header=f"dB for, {target}")
     shown = [ber, crossing, gap, evaluations._replace(header="Evals", decimals=0), seconds]
     return Overview(rows, shown, " ".join(said), qualities, same_cost=True)
 

@@ -24,7 +24,7 @@ def _shipped(name: str, label: str, about: str) -> Family:
 
 FAMILIES = {
     "random": _fixed("lofi:Random", "Random", "one uniform schedule"),
-    "lofi": _fixed("lofi:LoFi", "LoFi", "the best of 2K uniform schedules", ":K", 2),
+    "lofi": _fixed("lofi:LoFi", "LoFi", "the best of 2 x K uniform schedules", ":K", 2),
     "lofi++": _fixed("lofi:LoFiPlusPlus", "LoFi++", "K schedules, and one swap in each", ":K", 2),
     "sus": _fixed("orthogonal:SemiOrthogonal", "SUS", "semi-orthogonal user selection"),
     "css": _fixed("orthogonal:ChannelStructure", "CSS", "selection by channel structure"),

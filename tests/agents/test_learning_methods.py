@@ -114,7 +114,7 @@ def test_ppo_plays_the_default_environment_about_as_well_as_ppo_v1():
 
 
 def test_the_labels_of_shipped_agents_and_rules():
-    wanted = dict.fromkeys(["ppo", "ppo-ber", "ppo-v1", "ppo-deadlines"], "PPO")
+    wanted = dict.fromkeys(["ppo", "ppo-ber", "ppo-v1"], "PPO") | {"ppo-xr": "tuned, then PPO"}
     wanted |= {"imitation": "imitation", "imitation-ber:3": "imitation", "guided+:8": None}
     assert {name: lofi_gym.make_policy(name).learned for name in wanted} == wanted
     assert lofi_gym.make_policy(STORED / "run-v1").learned == "PPO"

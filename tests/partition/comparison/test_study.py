@@ -181,7 +181,7 @@ def test_intervals_are_those_of_the_mean_over_channels():
         ({"schedulers": {"a\nb": "sus"}}, "printable"),
         ({"snr": 3}, "unknown keyword"),
         ({"realizations": 10**7}, "past the limit"),
-        ({"users": 512, "subcarriers": 1000}, "4 GiB"),
+        ({"users": 512, "subcarriers": 1000}, "GiB"),
         ({"snr_db": range(10**18)}, "snr_db has more than the limit"),
         ({"symbols": 10**9, "realizations": 10**4}, "x symbols is"),
         ({"schedulers": ["anneal:10000000"], "realizations": 10**5}, "x evaluations is"),

@@ -12,7 +12,8 @@ _OUTSIDE = {"ITU-R's requirement": (7.8, 0.225), "3GPP's evaluation": (11.04, 0.
 
 def check() -> Iterator[Figure]:
     """the spectral efficiency of pf on the preset urban, in bit/s/Hz"""
-    row = lofi_gym.evaluate(["pf"], preset="urban", channels="dense-urban-validation").rows[0]
+    drops = {"channels": "dense-urban-validation", "seed": 11, "baseline": "pf"}
+    row = lofi_gym.evaluate(["pf"], preset="urban", **drops).rows[0]
     for source, (mean, fifth) in _OUTSIDE.items():
         yield Figure(f"Sector, beside {source}", row["spectral_efficiency"], mean)
         yield Figure(f"5th percentile user, beside {source}", row["p5_spectral_efficiency"], fifth)

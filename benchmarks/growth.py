@@ -16,7 +16,7 @@ from timing import estimates, in_turns, print_table
 import lofi_gym
 
 ROOT = Path(__file__).parent.parent
-SCHEDULERS = ["lofi++:4", "pairwise:8", "ppo", "tabu:100", "exact"]
+SCHEDULERS = ["lofi++:4", "pairwise:8", "imitation", "tabu:100", "exact"]
 CELL_PRESETS = ("cell", "deadlines", "downlink", "urban", "ftp", "xr")
 
 
@@ -62,7 +62,7 @@ def by_amount() -> None:
         partial(run, realizations=1000), partial(run, realizations=10_000), rounds=3
     )
     rows.append(["1,000 to 10,000 realizations", f"{np.median(large / small):.1f}x"])
-    for name in "lofi++:4", "ppo", "exact":
+    for name in "lofi++:4", "imitation", "exact":
         bands = (estimates(30, 16, 16, 2, subcarriers) for subcarriers in (8, 80))
         solve = partial(lofi_gym.solve, scheduler=name, wideband=True)
         small, large = in_turns(*(partial(solve, *band) for band in bands), rounds=5)

@@ -12,7 +12,7 @@ PAIRS = [  # antennas, users and slots; channels; ours; the rival
     ((32, 32, 2), 40, "tabu:200", "exact"),
     ((32, 64, 4), 100, "tabu:14", "anneal:8000"),
     ((64, 128, 4), 40, "tabu:14", "anneal:8000"),
-    ((32, 64, 4), 64, "ppo:32", "ppo-v1:32"),
+    ((32, 64, 4), 64, "imitation:32", "ppo-v1:32"),
 ]
 
 

@@ -69,7 +69,7 @@ def inlined(function: F) -> F:
 class _Compiling(event.Listener):
     """Say once that kernels are compiled, and pause the garbage collector while one is.
 
-    The compiler makes millions of objects, and collecting them as it goes adds a sixth to its time.
+    The compiler makes millions of objects, and collecting them as it goes adds a tenth to its time.
     """
 
     told = False

@@ -68,7 +68,9 @@ def _bars(axes: Any, series: Series, colour: str, scale: float) -> list[Any]:
 
 def _sharing(chart: Chart, drawn: list[Series]) -> dict[float, list[int]]:
     """For each x, the numbers of the series whose points or intervals would pile up there."""
-    sharing = defaultdict(list)
+    sharing: dict[float, list[int]] = defaultdict(list)
+    if chart.kind == "points" and any(len(series.x) > 1 for series in drawn):
+        return sharing  # shifted, a family's points would seem to have other costs
     for number, series in enumerate(drawn):
         if chart.kind == "points" or len(series.y_intervals):
             for x in series.x[np.isfinite(series.x + series.y)]:

@@ -186,3 +186,14 @@ def test_the_title_says_at_which_snrs_the_cost_was_taken(snr_db, said):
     results = lofi_gym.evaluate(["exact"], snr_db=snr_db, realizations=20)
     mean = sum(row["evaluations"] for row in results.rows) / len(snr_db)
     assert said in results.all_tables() and f"{mean:,.1f}" in results.all_tables()
+
+
+def test_the_points_of_a_family_stand_at_their_own_costs():
+    names = ["lofi:1", "lofi:2", "lofi++:1", "lofi++:2", "guided:4"]
+    results = lofi_gym.evaluate(names, channels="geometric", snr_db=20, realizations=4)
+    axes = results.plot("gap_by_evaluations").axes[0]
+    marked = [line for line in axes.lines if line.get_marker() not in (None, "None", "")]
+    assert len(marked) == 3
+    for line in marked:
+        drawn = line.get_transform().transform(line.get_xydata())
+        np.testing.assert_allclose(drawn, axes.transData.transform(line.get_xydata()))

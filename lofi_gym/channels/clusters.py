@@ -114,10 +114,13 @@ def sum_rays(rays: Rays, grid: Grid) -> Taps:
     return Taps(vectors, power, 2 * np.pi * SLOT_S * rays.shift_hz, delays.astype(np.complex64))
 
 
-def response(taps: Taps, users: np.ndarray, slot: int, grid: Grid) -> np.ndarray:
-    """The channels `(N, F, B, L)` of the `users` `(N, L)` of N drops. A user of -1 gives zeros."""
-    channels = np.empty((len(users), *grid.shape[:2], users.shape[1]), np.complex128)
-    _respond(*taps, np.ascontiguousarray(users, np.int64), slot, channels)
+def response(
+    taps: Taps, users: np.ndarray, slot: int, grid: Grid, by_user: bool = False
+) -> np.ndarray:
+    """The channels of the `users` `(N, L)` of N drops, laid out as `Grid.blank` says."""
+    channels, strides = grid.blank(*users.shape, by_user)
+    users = np.ascontiguousarray(users, np.int64)
+    _respond(*taps, users, slot, grid.shape[:2], strides, channels.reshape(-1))
     return channels
 
 
@@ -171,44 +174,40 @@ def _respond(
     delays: np.ndarray,
     users: np.ndarray,
     slot: int,
-    channels: np.ndarray,
+    shape: tuple[int, int],
+    strides: tuple[int, int, int],
+    entries: np.ndarray,
 ) -> None:
     """One antenna in each lane."""
-    count, subcarriers, antennas, width = channels.shape
+    subcarriers, antennas = shape
     held, blocks, half = power.shape[2], vectors.shape[3], delays.shape[3]
     moved, weights = lane_rows(2 * held * blocks), np.empty((half, held), np.complex128)
-    total = lane_rows(2 * width * subcarriers * blocks).reshape(
-        width, 2 * subcarriers * blocks, LANES
-    )
-    sums, entries = total.reshape(-1), channels.reshape(-1)
-    for n in range(count):
-        for seat in range(width):
+    total = lane_rows(2 * subcarriers * blocks)
+    for n in range(len(users)):
+        for seat in range(users.shape[1]):
             u, taps = users[n, seat], 0
-            for k in range(held if u >= 0 else 0):
+            if u < 0:
+                continue
+            for k in range(held):
                 if power[n, u, k] > 0:
                     _move(vectors[n, u, k], _unit(turn[n, u, k] * slot), moved, taps * blocks)
                     for f in range(half):
                         weights[f, taps] = delays[n, u, k, f]
                     taps += 1
-            _sum_taps(moved, weights, taps, subcarriers, blocks, total[seat])
-        for f in range(subcarriers):
-            for block in range(blocks):
-                lanes = min(LANES, antennas - block * LANES)
-                to = ((n * subcarriers + f) * antennas + block * LANES) * width
-                _transpose(sums, 2 * (f * blocks + block) * LANES, lanes, width, entries, to)
+            _sum_taps(moved, weights, taps, subcarriers, blocks, total)
+            _write(
+                total, antennas, blocks, entries[n * strides[0] + seat * strides[1] :], strides[2]
+            )
 
 
 @part
-def _transpose(
-    sums: np.ndarray, first: int, lanes: int, width: int, entries: np.ndarray, to: int
-) -> None:
-    """Copy a block of antennas. Unsigned indices spare the test for a negative one."""
-    stride = len(sums) // max(width, 1)
-    for seat in range(width):
-        for lane in range(lanes):
-            at = first + seat * stride + lane
-            value = complex(sums[np.uint64(at)], sums[np.uint64(at + LANES)])
-            entries[np.uint64(to + lane * width + seat)] = value
+def _write(total: np.ndarray, antennas: int, blocks: int, entries: np.ndarray, stride: int) -> None:
+    """Copy one user's sums. Unsigned indices spare the test for a negative one."""
+    at = np.uint64(0)
+    for k in range(len(total) // 2):
+        for lane in range(min(LANES, antennas - k % blocks * LANES)):
+            entries[at] = complex(total[2 * k, lane], total[2 * k + 1, lane])
+            at += np.uint64(stride)
 
 
 @part

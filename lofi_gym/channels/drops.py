@@ -85,12 +85,15 @@ class Drops:
             self._paths = np.array([drop.channels for drop in drops])
             self.power = paths.mean_power(self._paths, grid, horizon)
 
-    def at(self, slot: int, users: np.ndarray, rows: slice = slice(None)) -> np.ndarray:
-        """The channels `(N, F, B, L)` of the users `(N, L)` of the drops `rows`. -1 gives zeros."""
+    def at(
+        self, slot: int, users: np.ndarray, rows: slice = slice(None), by_user: bool = False
+    ) -> np.ndarray:
+        """The channels of the users `(N, L)` of the drops `rows`, laid out as `Grid.blank` says."""
         if self._windows:
             pairs = zip(self._windows[rows], users, strict=True)
-            return np.ascontiguousarray([window.at(slot, listed) for window, listed in pairs])
+            channels = np.array([window.at(slot, listed) for window, listed in pairs])
+            return np.ascontiguousarray(np.moveaxis(channels, 3, 1) if by_user else channels)
         if self._taps is not None:
             taps = clusters.Taps(*(array[rows] for array in self._taps))
-            return clusters.response(taps, users, slot, self.grid)
-        return paths.response(self._paths[rows], users, slot, self.grid)
+            return clusters.response(taps, users, slot, self.grid, by_user)
+        return paths.response(self._paths[rows], users, slot, self.grid, by_user)

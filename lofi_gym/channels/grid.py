@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 SLOT_S = 0.5e-3
 """The length of a slot, as in 5G NR with subcarriers 30 kHz apart."""
 DEFAULT_BANDWIDTH_MHZ = 20.0
@@ -27,6 +29,19 @@ class Grid(NamedTuple):
     @property
     def spacing_hz(self) -> float:
         return self.bandwidth_mhz * 1e6 / self.subcarriers
+
+    def blank(
+        self, count: int, width: int, by_user: bool
+    ) -> tuple[np.ndarray, tuple[int, int, int]]:
+        """Room for channels, and its steps from one drop, one user and one antenna to the next.
+
+        It is `(N, F, B, L)`, where a user of -1 keeps its zeros. With `by_user` it is
+        `(N, L, F, B)`, and the entries of such a user have no meaning.
+        """
+        size = self.subcarriers * self.antennas
+        if by_user:
+            return np.empty((count, width, *self.shape[:2]), complex), (width * size, size, 1)
+        return np.zeros((count, *self.shape[:2], width), complex), (width * size, 1, width)
 
 
 class Motion(NamedTuple):

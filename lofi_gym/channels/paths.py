@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.constants import speed_of_light
 
-from lofi_gym._jit import kernel, part
+from lofi_gym._jit import inlined, kernel, part
 from lofi_gym._simd import LANES, lane_rows, load, splat, store
 from lofi_gym.channels.grid import SLOT_S, Grid, Motion
 
@@ -65,10 +65,13 @@ def rotations(
     return turned
 
 
-def response(paths: np.ndarray, users: np.ndarray, slot: int, grid: Grid) -> np.ndarray:
-    """The channels `(N, F, B, L)` of the `users` `(N, L)` of `paths` `(N, U, P, 5)`."""
-    channels = np.empty((len(users), *grid.shape[:2], users.shape[1]), np.complex128)
-    _respond(paths, np.ascontiguousarray(users), slot, grid.antenna_rows, channels)
+def response(
+    paths: np.ndarray, users: np.ndarray, slot: int, grid: Grid, by_user: bool = False
+) -> np.ndarray:
+    """The channels of the `users` `(N, L)` of `paths` `(N, U, P, 5)`, as in `Grid.blank`."""
+    channels, strides = grid.blank(*users.shape, by_user)
+    shape = grid.subcarriers, grid.antenna_rows, grid.antennas // grid.antenna_rows
+    _respond(paths, np.ascontiguousarray(users), slot, shape, strides, channels.reshape(-1))
     return channels
 
 
@@ -99,44 +102,74 @@ def _to_lanes(paths: np.ndarray, users: np.ndarray, path: int, lanes: np.ndarray
     for row in range(len(lanes)):
         store(lanes, row, 0.0)
     for lane in range(len(users)):
-        for k in range(5 if users[lane] >= 0 else 0):
+        for k in range(5):
             value = paths[users[lane], path, k]
             lanes[2 * k, lane], lanes[2 * k + 1, lane] = value.real, value.imag
 
 
 @kernel
 def _respond(
-    paths: np.ndarray, users: np.ndarray, slot: int, rows: int, channels: np.ndarray
+    paths: np.ndarray,
+    users: np.ndarray,
+    slot: int,
+    shape: tuple[int, int, int],
+    strides: tuple[int, int, int],
+    entries: np.ndarray,
 ) -> None:
-    """One user in each lane. One row of antennas is summed at a time, which fits the cache."""
-    count, subcarriers, antennas, width = channels.shape
-    most, columns = paths.shape[2], antennas // rows
+    """One user in each lane. Users of different drops share the lanes, so that few are idle."""
+    (count, width), (_, held, most, _) = users.shape, paths.shape
+    everyone, waiting = paths.reshape(count * held, most, 5), 0
     lanes = lane_rows(10 * most).reshape(most, 10, LANES)
-    at_row, total = lane_rows(2 * most), lane_rows(2 * columns)
-    for n in range(count):
-        for first in range(0, width, LANES):
-            group, used = users[n, first : first + LANES], 0
-            for path in range(most):
-                if _is_used(paths[n], group, path):
-                    _to_lanes(paths[n], group, path, lanes[used])
-                    _advance(lanes[used], slot)
-                    used += 1
-            for f in range(subcarriers):
-                _begin_subcarrier(lanes[:used], at_row)
-                for row in range(rows):
-                    _sum_row(lanes[:used], at_row, total)
-                    for column in range(columns):
-                        entries = channels[n, f, row * columns + column, first:]
-                        for k in range(len(group)):
-                            entries[k] = complex(total[2 * column, k], total[2 * column + 1, k])
+    at_row, total = lane_rows(2 * most), lane_rows(2 * shape[2])
+    group, first = np.empty(LANES, np.int64), np.empty(LANES, np.uint64)
+    for k in range(count * width):
+        n, seat = divmod(k, width)
+        if users[n, seat] >= 0:
+            group[waiting], first[waiting] = (
+                n * held + users[n, seat],
+                n * strides[0] + seat * strides[1],
+            )
+            waiting += 1
+        if waiting == LANES or (waiting and k == count * width - 1):
+            used = _take_paths(everyone, group[:waiting], slot, lanes)
+            _sum_paths(lanes[:used], shape, at_row, total, first[:waiting], strides[2], entries)
+            waiting = 0
 
 
 @part
-def _is_used(paths: np.ndarray, users: np.ndarray, path: int) -> bool:
-    used = False
+def _take_paths(paths: np.ndarray, users: np.ndarray, slot: int, lanes: np.ndarray) -> int:
+    """Put the paths into `lanes`, up to the last that any of the `users` has, and count them."""
+    used = 0
     for user in users:
-        used |= user >= 0 and paths[user, path, _GAIN] != 0
+        for path in range(used, paths.shape[1]):
+            if paths[user, path, _GAIN] != 0:
+                used = path + 1
+    for path in range(used):
+        _to_lanes(paths, users, path, lanes[path])
+        _advance(lanes[path], slot)
     return used
+
+
+@part
+def _sum_paths(
+    lanes: np.ndarray,
+    shape: tuple[int, int, int],
+    at_row: np.ndarray,
+    total: np.ndarray,
+    first: np.ndarray,
+    stride: int,
+    entries: np.ndarray,
+) -> None:
+    """One row of antennas is summed at a time, which fits the cache."""
+    (subcarriers, rows, columns), at = shape, np.uint64(0)
+    for _ in range(subcarriers):
+        _begin_subcarrier(lanes, at_row)
+        for _ in range(rows):
+            _sum_row(lanes, at_row, total)
+            for column in range(columns):
+                for k in range(len(first)):
+                    entries[first[k] + at] = complex(total[2 * column, k], total[2 * column + 1, k])
+                at += np.uint64(stride)
 
 
 @part
@@ -168,15 +201,27 @@ def _begin_subcarrier(lanes: np.ndarray, at_row: np.ndarray) -> None:
 
 @part
 def _sum_row(lanes: np.ndarray, at_row: np.ndarray, total: np.ndarray) -> None:
+    """Two paths are summed at a time, which halves the stores and overlaps their latencies."""
     for at in range(len(total)):
         store(total, at, 0.0)
-    for p in range(len(lanes)):
-        x, y = load(at_row, 2 * p), load(at_row, 2 * p + 1)
-        by_re, by_im = load(lanes[p], 2 * _COLUMN), load(lanes[p], 2 * _COLUMN + 1)
-        _put(at_row, p, _turned(x, y, lanes[p], _ROW))
+    for p in range(0, len(lanes), 2):
+        x, y, by_re, by_im = _next_row(lanes[p], at_row, p)
+        if p + 1 < len(lanes):
+            a, b, by_a, by_b = _next_row(lanes[p + 1], at_row, p + 1)
+        else:
+            a = b = by_a = by_b = splat(0.0)
         for column in range(len(total) // 2):
-            _put(total, column, (load(total, 2 * column) + x, load(total, 2 * column + 1) + y))
-            x, y = _times(x, y, by_re, by_im)
+            re, im = load(total, 2 * column), load(total, 2 * column + 1)
+            _put(total, column, (re + x + a, im + y + b))
+            (x, y), (a, b) = _times(x, y, by_re, by_im), _times(a, b, by_a, by_b)
+
+
+@inlined
+def _next_row(lanes: np.ndarray, at_row: np.ndarray, p: int) -> tuple[Any, Any, Any, Any]:
+    """Path p at the start of this row, and its rotation from one column to the next."""
+    x, y = load(at_row, 2 * p), load(at_row, 2 * p + 1)
+    _put(at_row, p, _turned(x, y, lanes, _ROW))
+    return x, y, load(lanes, 2 * _COLUMN), load(lanes, 2 * _COLUMN + 1)
 
 
 @part

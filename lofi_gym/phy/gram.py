@@ -5,26 +5,30 @@ from typing import Any
 import numpy as np
 
 from lofi_gym._jit import in_place_kernel, kernel, part
-from lofi_gym._simd import LANES, load, splat, store
+from lofi_gym._simd import LANES, lane_rows, load, splat, store
 
 MAX_USER_SNR = 1e15
 """Past this, the I of I + G is lost to rounding."""
 _ROWS = 4
 
 
-def gram_matrices(estimate: np.ndarray, noise: np.ndarray) -> np.ndarray:
+def gram_matrices(
+    estimate: np.ndarray, noise: np.ndarray, out: np.ndarray | None = None
+) -> np.ndarray:
     """G = ĤᴴĤ / noise, `(N, F, U, U)`, from estimates `(N, F, B, U)` and noise `(N,)`."""
     count, subcarriers, antennas, users = estimate.shape
-    gram = np.empty((count * subcarriers, users, users), np.complex128)
-    real, imag = np.zeros((2, antennas + _ROWS, -(-users // LANES) * LANES))
+    gram = np.empty((count, subcarriers, users, users), np.complex128) if out is None else out
+    scratch = lane_rows(2 * (antennas + _ROWS) * -(-users // LANES))
+    scratch.fill(0)
+    real, imag = scratch.reshape(2, antennas + _ROWS, -1)
     flat = estimate.reshape(-1, antennas, users)
-    strongest = _gram(flat, noise.repeat(subcarriers), real, imag, gram)
+    strongest = _gram(flat, noise.repeat(subcarriers), real, imag, gram.reshape(-1, users, users))
     if not strongest <= MAX_USER_SNR:
         raise ValueError(
             f"a user's SNR is {10 * np.log10(strongest):.0f} dB, past the 150 dB that double "
             "precision resolves; give the noise on the channel's own scale"
         )
-    return gram.reshape(count, subcarriers, users, users)
+    return gram
 
 
 @in_place_kernel
@@ -104,12 +108,16 @@ def correlations(gram: np.ndarray) -> np.ndarray:
     return np.sqrt(result, result)
 
 
-def observed_channel(estimate: np.ndarray, noise: np.ndarray) -> np.ndarray:
+def observed_channel(
+    estimate: np.ndarray, noise: np.ndarray, out: np.ndarray | None = None
+) -> np.ndarray:
     """The parts of Ĥ/√noise as float32 `(N, F, 2, B, U)`, or `(N, 2, B, U)` for one subcarrier."""
     count, subcarriers, antennas, users = estimate.shape
-    parts = np.empty((count * subcarriers, 2, antennas * users), np.float32)
+    if out is None:
+        out = np.empty((count, *observed_shape(subcarriers, antennas, users)), np.float32)
+    parts = out.reshape(-1, 2, antennas * users)
     _split(estimate.reshape(-1, antennas * users), noise.repeat(subcarriers), parts)
-    return parts.reshape(count, *observed_shape(subcarriers, antennas, users))
+    return out
 
 
 def observed_shape(subcarriers: int, antennas: int, users: int) -> tuple[int, ...]:

@@ -20,6 +20,15 @@ def groups_of(columns: int) -> int:
     return -(-columns // LANES)
 
 
+@part
+def size_of(members: np.ndarray) -> int:
+    """The number of users in a list that is filled up with -1."""
+    size = 0
+    for member in members:
+        size += member >= 0
+    return size
+
+
 @kernel
 def matrices(count: int, rows: int, columns: int) -> np.ndarray:
     """`count` matrices of zeros."""

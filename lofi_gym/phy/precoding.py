@@ -1,4 +1,4 @@
-"""Regularized zero-forcing in the ddownlink, with the estimate divided by the noise's amplitude.
+"""Regularized zero-forcing in the downlink, with the estimate divided by the noise's amplitude.
 
 For n users the precoder is Ĥ K with K = (G + n I)⁻¹ and G = ĤᴴĤ, and each column is scaled to
 its user's share of the power. Column j has the squared norm (K G K)_jj. User i hears it with the
@@ -9,7 +9,7 @@ import numpy as np
 
 from lofi_gym._jit import kernel, part
 from lofi_gym._simd import greater, lane_rows, splat, store
-from lofi_gym.phy.inverse import fetch, groups_of, invert, matrices, put, select, times
+from lofi_gym.phy.inverse import fetch, groups_of, invert, matrices, put, select, size_of, times
 
 
 @kernel
@@ -25,7 +25,7 @@ def predicted_sinr(
     sinr, work = np.zeros((len(rows), gram.shape[1], width)), matrices(3, width, width)
     scratch = lane_rows(groups_of(width)).reshape(-1)
     for m in range(len(rows)):
-        subset = members[m, : np.sum(members[m] >= 0)]
+        subset = members[m, : size_of(members[m])]
         for f in range(gram.shape[1] if len(subset) else 0):
             _precode(gram[rows[m], f], subset, work, scratch)
             _hear(work[2], len(subset), scratch, shares[m], noise[m], sinr[m, f])
@@ -42,33 +42,39 @@ def achieved_sinr(
     shares: np.ndarray,
     noise: np.ndarray,
 ) -> np.ndarray:
-    """The SINRs `(N, F, L)` through the true `channel`, where the members have the `seats`.
+    """The SINRs `(N S, F/S, L)` through the true `channel`, where the members have the `seats`.
 
-    `channel` is `(N, F, B, W)`, and `estimate` is `(N, F, U, B)`.
+    `gram` is `(N, F, U, U)`, `estimate` is `(N, F, U, 2 B)` and `channel` is `(N, W, F, 2 B)`, the
+    last two with real and imaginary parts in turn. The others have a row for each of S subbands.
     """
-    (count, subcarriers, antennas, _), width = channel.shape, members.shape[1]
-    sinr, work = np.zeros((count, subcarriers, width)), matrices(3, width, width)
-    scratch, believed = lane_rows(groups_of(width)).reshape(-1), matrices(1, antennas, width)[0]
-    for n in range(count):
-        subset = members[n, : np.sum(members[n] >= 0)]
-        for f in range(subcarriers if len(subset) else 0):
+    (rows, width), subbands = members.shape, len(members) // len(gram)
+    subcarriers = gram.shape[1] // subbands
+    sinr, work = np.zeros((rows, subcarriers, width)), matrices(3, width, width)
+    scratch, turned = lane_rows(groups_of(width)).reshape(-1), np.empty(channel.shape[3])
+    for row in range(rows):
+        n, subset = row // subbands, members[row, : size_of(members[row])]
+        for k in range(subcarriers if len(subset) else 0):
+            f = row % subbands * subcarriers + k
             _precode(gram[n, f], subset, work, scratch)
-            for j in range(len(subset)):
-                vector = estimate[n, f, subset[j]]
-                for b in range(antennas):
-                    believed[b, 0, j], believed[b, 1, j] = vector[b].real, vector[b].imag
             for i in range(len(subset)):
-                for g in range(groups_of(len(subset))):
-                    re, im, re_cross, im_cross = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
-                    seat = np.uint64(seats[n, i])
-                    for b in range(antennas):
-                        (x, y), h = fetch(believed, b, g), channel[n, f, b, seat]
-                        re, im = re + x * h.real, im + y * h.real
-                        re_cross, im_cross = re_cross + y * h.imag, im_cross + x * h.imag
-                    put(work[1], i, g, re + re_cross, im - im_cross)
+                _project(channel[n, seats[row, i], f], estimate[n, f], subset, turned, work[1, i])
             _multiply(work[1], work[0], len(subset), work[2])
-            _hear(work[2], len(subset), scratch, shares[n], noise[n], sinr[n, f])
+            _hear(work[2], len(subset), scratch, shares[row], noise[row], sinr[row, k])
     return sinr
+
+
+@part
+def _project(
+    true: np.ndarray, estimate: np.ndarray, subset: np.ndarray, turned: np.ndarray, row: np.ndarray
+) -> None:
+    """One row of C. The parts of hᴴĥ are the real inner products of ĥ with h and with j h."""
+    for b in range(len(true) // 2):
+        turned[2 * b], turned[2 * b + 1] = -true[2 * b + 1], true[2 * b]
+    for j in range(len(subset)):
+        believed, re, im = estimate[subset[j]], 0.0, 0.0
+        for b in range(len(true)):
+            re, im = re + true[b] * believed[b], im + turned[b] * believed[b]
+        row[0, j], row[1, j] = re, im
 
 
 @part

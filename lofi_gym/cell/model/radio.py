@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lofi_gym._jit import in_place_kernel
 from lofi_gym.cell.model import draws
 from lofi_gym.cell.model.ageing import Ageing
 from lofi_gym.cell.model.allocation import Grants, by_subband
@@ -40,6 +41,7 @@ class Radio:
         self.keys = np.array([state.key for state in initial], np.uint64)
         self._drops = Drops([state.drop for state in initial], scenario.grid, scenario.slots)
         self._rows = np.arange(len(initial))[:, None]
+        self._subband_rows = self._rows.repeat(scenario.subbands, axis=0)
         self._everyone = np.tile(np.arange(scenario.users), (len(initial), 1))
         count, (subcarriers, antennas, users) = len(initial), scenario.grid.shape
         self.estimate = np.empty((count, subcarriers, users, antennas), np.complex128)
@@ -50,6 +52,7 @@ class Radio:
         self.budget = None
         if scenario.power_dbm is None:
             self._scale = self._scale_by_snr()
+            self._noise = self._scale**-2
         else:
             assert self._drops.gains is not None
             self.budget = Budget(scenario, self._drops.gains, self.keys)
@@ -76,11 +79,8 @@ class Radio:
             rows = slice(first, first + size)
             estimate = self._estimate(slot, rows)
             ones = np.ones(len(estimate))
-            self.gram[rows] = gram = gram_matrices(estimate, ones)
-            self.observed[rows], self.correlation[rows] = (
-                observed_channel(estimate, ones),
-                correlations(gram),
-            )
+            self.correlation[rows] = correlations(gram_matrices(estimate, ones, self.gram[rows]))
+            observed_channel(estimate, ones, self.observed[rows])
             if scenario.direction == "downlink":
                 self.estimate[rows] = estimate.swapaxes(2, 3)
         self.sounded = slot
@@ -118,16 +118,24 @@ class Radio:
         if self.budget:
             noise = self.budget.disturbance(slot, members)
         else:
-            noise = self._scale[self._rows.repeat(subbands, axis=0), members] ** -2
-        arrays = self.gram, self.estimate, self._drops.at(slot, grants.users)
-        gram, estimate, channel = (by_subband(array, subbands) for array in arrays)
-        return precoding.achieved_sinr(
-            gram, estimate, channel, members, seats, grants.shares, noise
-        )
+            noise = self._noise[self._subband_rows, members]
+        channel = self._drops.at(slot, grants.users, by_user=True)
+        vectors = self.estimate.view(np.float64), channel.view(np.float64)
+        return precoding.achieved_sinr(self.gram, *vectors, members, seats, grants.shares, noise)
 
 
 def _scaled(channel: np.ndarray, scale: np.ndarray) -> np.ndarray:
     """Multiply `channel` `(N, F, B, L)` by `scale` `(N, L)`, in place."""
-    parts = channel.view(np.float64)
-    parts *= scale.repeat(2, axis=1)[:, None, None]
+    _multiply(
+        channel.view(np.float64).reshape(len(scale), -1, 2 * scale.shape[1]),
+        scale.repeat(2, axis=1),
+    )
     return channel
+
+
+@in_place_kernel
+def _multiply(parts: np.ndarray, scale: np.ndarray) -> None:
+    for n in range(len(parts)):
+        for row in range(parts.shape[1]):
+            for k in range(parts.shape[2]):
+                parts[n, row, k] *= scale[n, k]

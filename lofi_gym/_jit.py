@@ -27,6 +27,7 @@ _INLINED = (
     "_simd.py",
     "phy/cholesky.py",
     "phy/inverse.py",
+    "phy/mcs.py",
     "phy/receivers.py",
     "phy/span.py",
     "partition/search/swaps.py",

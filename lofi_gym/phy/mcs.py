@@ -5,12 +5,17 @@ Q((SINR - middle) / spread), in dB. Each curve is fitted at 10% and 90% to that 
 for the PDSCH with code blocks of 2,000 bits. Sionna has no curves for the other indices.
 """
 
+import math
+
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
+
+from lofi_gym._jit import kernel, part
 
 TARGET_BLER = 0.1
 STEP_DB = 1.0
 """A failed block adds this to its user's back-off, and nine good ones take it away."""
+_STEP_DOWN_DB = STEP_DB * TARGET_BLER / (1 - TARGET_BLER)
 BACKOFF_RANGE_DB = (-20.0, 40.0)
 FIRST_INDEX = 2
 
@@ -39,20 +44,41 @@ SLOPE, GAP = 0.93, 1.35
 """min(SLOPE · log2(1 + SINR / GAP), RATES[-1]) is a smooth fit to the rate that `choose` gives."""
 
 
-def choose(sinr_db: np.ndarray) -> np.ndarray:
-    """The fastest scheme that meets the target at each SINR, or else the most robust one."""
-    return np.maximum(np.searchsorted(THRESHOLDS_DB, sinr_db, side="right") - 1, 0)
+@part
+def slowest_with(rate: float) -> int:
+    """The most robust scheme that has at least this rate. It is `len(RATES)` if none has."""
+    scheme = 0
+    for other in RATES:
+        scheme += other < rate
+    return scheme
 
 
-def block_error_rate(scheme: np.ndarray, sinr_db: np.ndarray) -> np.ndarray:
-    return ndtr((_MIDDLES_DB[scheme] - sinr_db) / SPREADS_DB[scheme])
+@part
+def choose(sinr_db: float) -> int:
+    """The fastest scheme that meets the target at this SINR, or else the most robust one."""
+    scheme = 0
+    for faster in range(1, len(THRESHOLDS_DB)):
+        scheme += THRESHOLDS_DB[faster] <= sinr_db
+    return scheme
 
 
+@part
+def block_error_rate(scheme: int, sinr_db: float) -> float:
+    return 0.5 * math.erfc((sinr_db - _MIDDLES_DB[scheme]) / (SPREADS_DB[scheme] * math.sqrt(2)))
+
+
+@kernel
 def next_backoff(backoff_db: np.ndarray, scheme: np.ndarray, failed: np.ndarray) -> np.ndarray:
-    """The outer loop. It rests where it could not change the scheme, or it would wind up.
+    """The outer loop, for arrays `(N, U)`.
 
-    That is after a good block of the fastest scheme, and after a failed one of the most robust.
+    It rests where it could not change the scheme, or it would wind up. That is after a good block
+    of the fastest scheme, and after a failed one of the most robust.
     """
-    up = STEP_DB * (scheme > 0)
-    down = STEP_DB * TARGET_BLER / (1 - TARGET_BLER) * (scheme < len(RATES) - 1)
-    return np.clip(backoff_db + np.where(failed, up, -down), *BACKOFF_RANGE_DB)
+    moved_db, (least_db, most_db) = np.empty(backoff_db.shape), BACKOFF_RANGE_DB
+    for n in range(len(scheme)):
+        for u in range(scheme.shape[1]):
+            up = STEP_DB * (scheme[n, u] > 0)
+            down = _STEP_DOWN_DB * (scheme[n, u] < len(RATES) - 1)
+            step_db = up if failed[n, u] else -down
+            moved_db[n, u] = min(max(backoff_db[n, u] + step_db, least_db), most_db)
+    return moved_db

@@ -78,13 +78,16 @@ def grants_of(action: Any, mode: str, cell: Any) -> Grants:
     scores = _checked_scores(action, mode, cell)
     if mode == "select":
         return Grants.of(_best(scores, cell), cell.scenario.users)
-    margin_db: np.ndarray | float = 0.0
+    link, margin_db = cell.link, None
+    backoff_db = link.backoff_db
     if mode == "weights+margin":
         scores, margin_db = scores[:, 0], MARGIN_DB * scores[:, 1].astype(np.float64)
+        backoff_db = backoff_db + margin_db
     members = pairing.pair(
-        cell.prediction, scores, cell.queues.bits, cell.layers, cell.link.retransmitting, margin_db
+        cell.prediction, scores, cell.queues.bits, cell.layers, link.retransmitting, backoff_db
     )
-    return Grants.of(members, cell.scenario.users)._replace(margin_db=margin_db)
+    grants = Grants.of(members, cell.scenario.users)
+    return grants if margin_db is None else grants._replace(margin_db=margin_db)
 
 
 def _checked_scores(action: Any, mode: str, cell: Any) -> np.ndarray:
@@ -97,8 +100,8 @@ def _checked_scores(action: Any, mode: str, cell: Any) -> np.ndarray:
             f"a {mode} action is {' x '.join(map(str, shape))} real scores for each environment; "
             f"for {cell.count} it was {scores.dtype} of shape {scores.shape}"
         )
-    inside = (scores >= -1) & (scores <= 1)
-    if not inside.all():
+    if not (scores.min() >= -1 and scores.max() <= 1):
+        inside = (scores >= -1) & (scores <= 1)
         hint = "; weights are logarithms: for a weight w, give log(w) / log(1000)"
         raise ValueError(
             f"action score {scores[~inside][0]} is outside [-1, 1]{hint * (mode != 'select')}"
@@ -166,7 +169,7 @@ def _checked_mcs(index: np.ndarray, cell: Any) -> np.ndarray:
             f"an allocation's mcs is {shape[1]} whole numbers for each environment; for "
             f"{shape[0]} it was {index.dtype} of shape {index.shape}"
         )
-    index = np.broadcast_to(index, shape).astype(np.int64)
+    index = np.broadcast_to(index, shape).astype(np.int64, order="C")
     is_known = (index == -1) | ((index >= mcs.FIRST_INDEX) & (index <= _LAST_INDEX))
     if not is_known.all():
         raise ValueError(

@@ -15,7 +15,6 @@ from lofi_gym.cell.model.queues import Counts, FullBuffers, Queues
 from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.search.prediction import BatchPrediction, RateModel
 from lofi_gym.cell.settings import Rules, Scenario
-from lofi_gym.phy.mcs import FIRST_INDEX
 
 
 class Episodes:
@@ -39,7 +38,7 @@ class Episodes:
         self.delivered, self.waited = np.zeros((2, self.count, scenario.users))
         # The average starts as if it had been 1, and one slot without a delivery had passed.
         self.throughput = np.full(self.waited.shape, 1 - 1 / scenario.window)
-        self.observation = observations.blank(scenario, self.count)
+        self.observation = observations.blank(scenario, radio)
         self.info = observations.blank_info(scenario, rules, radio)
         self._model, self._rewards = RateModel.of(scenario), Rewards(reward, self.count)
         self._arrivals = None
@@ -68,7 +67,8 @@ class Episodes:
             self.info[name][:] = counts[name]
         self.delivered += counts["delivered"]
         self.throughput += (counts["delivered"] - self.throughput) / self.scenario.window
-        self.waited = np.where(counts["served"], 0, self.waited + 1)
+        self.waited += 1
+        self.waited[counts["served"]] = 0
         rewards = self._rewards(self)
         self.slot += 1
         self._begin_slot()
@@ -76,7 +76,7 @@ class Episodes:
 
     def _transmit(self, grants: Grants) -> Counts:
         slot, link, predicted_sinr = self.slot, self.link, None
-        retransmitted = link.retransmitting.any(axis=1)
+        retransmitted = link.is_retransmitting
         if self.scenario.link == "mcs":
             rows = np.arange(len(grants.members))
             predicted_sinr = self.prediction.sinr(grants.members, rows, grants.shares)
@@ -84,12 +84,11 @@ class Episodes:
         size = link.send(slot, grants, predicted_sinr, achieved_sinr, self.queues)
         feedback = link.feedback(slot)
         served, is_first = grants.width > 0, feedback.attempt == 1
-        return self.queues.end_slot(slot, size, feedback) | {
+        counts = self.queues.end_slot(slot, size, feedback) | {
             "served": served,
             "subbands": grants.served,
             "band": grants.width / self.scenario.subbands,
             "retransmitted": retransmitted,
-            "mcs": np.where(served, link.scheme + FIRST_INDEX, -1),
             "attempt": feedback.attempt,
             "block_error": feedback.failed,
             "achieved_sinr": feedback.sinr,
@@ -98,6 +97,9 @@ class Episodes:
             "in_flight": self.queues.in_flight,
             "evaluations": self.prediction.evaluations,
         }
+        if "mcs" in self.info:
+            counts["mcs"] = link.indices(slot)
+        return counts
 
     def _begin_slot(self) -> None:
         scenario, slot, radio = self.scenario, self.slot, self.radio

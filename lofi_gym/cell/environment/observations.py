@@ -52,15 +52,17 @@ _AT_SOUNDINGS = {
     "correlation": Key(lambda cell: cell.radio.correlation, (0, 1), lambda s: (s.users, s.users)),
     "layers": Key(lambda cell: cell.layers, (0, _checks.MAX_USERS), _one),
 }
-_IN_EVERY_SLOT = {
-    "backoff_db": Key(lambda cell: cell.link.backoff_db, BACKOFF_RANGE_DB),
-    "throughput": Key(lambda cell: cell.throughput, _RATE),
-    "mean_throughput": Key(lambda cell: cell.delivered / max(cell.slot, 1), _RATE),
+_WITH_QUEUES = {
     "queue": Key(lambda cell: np.minimum(cell.queues.bits, _LARGEST), _AMOUNT),
     "packets": Key(lambda cell: np.minimum(cell.queues.packets, _LARGEST), _AMOUNT),
     "packet_size": Key(lambda cell: cell.queues.first_left, _AMOUNT),
     "packet_age": Key(lambda cell: cell.queues.age(cell.slot), _SLOTS),
     "time_left": Key(lambda cell: cell.queues.time_left(cell.slot), _SLOTS),
+}
+_IN_EVERY_SLOT = {
+    "backoff_db": Key(lambda cell: cell.link.backoff_db, BACKOFF_RANGE_DB),
+    "throughput": Key(lambda cell: cell.throughput, _RATE),
+    "mean_throughput": Key(lambda cell: cell.delivered / max(cell.slot, 1), _RATE),
     "waited": Key(lambda cell: cell.waited, _SLOTS),
     "unconfirmed": Key(lambda cell: cell.queues.in_flight, _AMOUNT, applies=lambda s: s.has_flight),
     "retransmitting": Key(
@@ -83,7 +85,7 @@ _IN_EVERY_SLOT = {
 
 
 def _keys(scenario: Scenario) -> dict[str, Key]:
-    every = sorted((_AT_SOUNDINGS | _IN_EVERY_SLOT).items())
+    every = sorted((_AT_SOUNDINGS | _WITH_QUEUES | _IN_EVERY_SLOT).items())
     return {name: key for name, key in every if key.applies(scenario)}
 
 
@@ -92,16 +94,28 @@ def observation_space(scenario: Scenario) -> spaces.Dict:
     return spaces.Dict({name: box(*key.bounds, *key.shape(scenario)) for name, key in keys})
 
 
-def blank(scenario: Scenario, count: int) -> Observation:
-    keys = _keys(scenario).items()
-    return {name: np.zeros((count, *key.shape(scenario)), np.float32) for name, key in keys}
+def blank(scenario: Scenario, radio: Radio) -> Observation:
+    """The two largest arrays are the radio's own, so that no sounding has to copy them."""
+    shared, count = {"channel": radio.observed, "correlation": radio.correlation}, len(radio.keys)
+    return {
+        name: shared[name]
+        if name in shared
+        else np.zeros((count, *key.shape(scenario)), np.float32)
+        for name, key in _keys(scenario).items()
+    }
 
 
 def update(cell: Any, is_sounding: bool) -> None:
     """Write what has changed into the observation of the `Episodes`."""
-    for keys in (_IN_EVERY_SLOT, _AT_SOUNDINGS)[: 1 + is_sounding]:
-        for name in keys.keys() & cell.observation.keys():
-            cell.observation[name][:] = keys[name].read(cell)
+    observation, queues_change = cell.observation, cell.scenario.has_queues or cell.slot == 0
+    for keys in (
+        _IN_EVERY_SLOT,
+        _WITH_QUEUES if queues_change else {},
+        _AT_SOUNDINGS if is_sounding else {},
+    ):
+        for name, key in keys.items():
+            if name in observation and (value := key.read(cell)) is not observation[name]:
+                observation[name][...] = value
 
 
 def blank_info(scenario: Scenario, rules: Rules, radio: Radio) -> dict[str, np.ndarray]:

@@ -43,54 +43,44 @@ class Grants(NamedTuple):
     """`(N S, L)`: each member's place among `users`."""
     mcs: np.ndarray | None = None
     """`(N, U)`: an index of the 3GPP table, or -1."""
-    margin_db: np.ndarray | float = 0.0
+    margin_db: np.ndarray | None = None
     """`(N, U)`: added to the back-off, for this slot."""
 
     @classmethod
     def of(cls, members: np.ndarray, users: int) -> "Grants":
         """With equal shares. `members` is `(N, S, L)`, with every -1 after the users."""
-        count, subbands, layers = members.shape
-        rows, everyone = np.ascontiguousarray(members).reshape(-1, layers), (count, users)
-        grants = cls(
-            members=rows,
-            shares=np.zeros(rows.shape),
-            served=np.zeros((count, subbands, users), bool),
-            width=np.zeros(everyone, np.int64),
-            users=np.full(everyone, -1),
-            seats=np.full(rows.shape, -1),
-        )
-        most = _lay_out(*grants[:6], np.empty(users, np.int64))
-        return grants._replace(users=grants.users[:, :most].copy())
+        rows = np.ascontiguousarray(members).reshape(-1, members.shape[2])
+        return cls(rows, *_lay_out(rows, len(members), users))
 
 
 @kernel
-def _lay_out(
-    members: np.ndarray,
-    shares: np.ndarray,
-    served: np.ndarray,
-    width: np.ndarray,
-    users: np.ndarray,
-    seats: np.ndarray,
-    place: np.ndarray,
-) -> int:
-    """Fill all but `members`, and return the most users that a drop serves."""
-    most, subbands = 1, served.shape[1]
-    for n in range(len(served)):
-        count = 0
+def _lay_out(members: np.ndarray, count: int, users: int) -> tuple[np.ndarray, ...]:
+    """The fields of `Grants` from `shares` to `seats`."""
+    subbands, most = len(members) // count, 1
+    shares, seats = np.zeros(members.shape), np.full(members.shape, -1)
+    served, width = np.zeros((count, subbands, users), np.bool_), np.zeros((count, users), np.int64)
+    place = np.empty(users, np.int64)
+    for n in range(count):
+        seated = 0
         for s in range(subbands):
             row, size = n * subbands + s, 0
             while size < members.shape[1] and members[row, size] >= 0:
                 u = members[row, size]
                 if width[n, u] == 0:
-                    users[n, count], place[u] = u, count
-                    count += 1
+                    place[u] = seated
+                    seated += 1
                 served[n, s, u], seats[row, size] = True, place[u]
                 width[n, u] += 1
                 size += 1
             for j in range(size):
                 shares[row, j] = 1 / size
-        most = max(most, count)
-    return most
+        most = max(most, seated)
+    listed = np.full((count, most), -1)
+    for row in range(len(members)):
+        for j in range(members.shape[1]):
+            if members[row, j] >= 0:
+                listed[row // subbands, seats[row, j]] = members[row, j]
+    return shares, served, width, listed, seats
 
 
 def equal_shares(members: np.ndarray) -> np.ndarray:

@@ -29,6 +29,11 @@ def bits(keys: np.ndarray, purpose: int, slot: int, count: int) -> np.ndarray:
     return drawn
 
 
+@kernel
 def uniform(keys: np.ndarray, purpose: int, slot: int, count: int) -> np.ndarray:
     """In [0, 1)."""
-    return (bits(keys, purpose, slot, count) >> np.uint64(11)) * 2.0**-53
+    drawn, chance = bits(keys, purpose, slot, count), np.empty((len(keys), count))
+    for n in range(len(keys)):
+        for k in range(count):
+            chance[n, k] = (drawn[n, k] >> np.uint64(11)) * 2.0**-53
+    return chance

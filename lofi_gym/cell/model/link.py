@@ -9,12 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lofi_gym._jit import kernel
+from lofi_gym._jit import kernel, part
 from lofi_gym.cell.model import draws
 from lofi_gym.cell.model.allocation import Grants
 from lofi_gym.cell.settings import Rules, Scenario
 from lofi_gym.phy import mcs
-from lofi_gym.phy.receivers import to_db
+from lofi_gym.phy.receivers import decibels
+
+_LOG_2 = float(np.log(2))
+_ROUNDING = 1e-10
 
 
 class Feedback(NamedTuple):
@@ -34,9 +37,8 @@ class Feedback(NamedTuple):
 
 
 class _Blocks(NamedTuple):
-    """What one process sent last. All are `(N, U)`, but `subbands` is `(N, S, U)`."""
+    """What one process sent last. All are `(N, U)`."""
 
-    subbands: np.ndarray
     attempt: np.ndarray
     scheme: np.ndarray
     sinr: np.ndarray
@@ -44,22 +46,41 @@ class _Blocks(NamedTuple):
     failed: np.ndarray
     moves_backoff: np.ndarray
 
+    @classmethod
+    def none(cls, shape: tuple[int, ...]) -> "_Blocks":
+        kinds = np.int64, np.int64, float, float, bool, bool
+        return cls(*(np.zeros(shape, kind) for kind in kinds))
+
+
+class _Choice(NamedTuple):
+    """What the scheme of a new block depends on, beside the predicted SINR. All are `(N, U)`."""
+
+    backoff_db: np.ndarray
+    margin_db: np.ndarray
+    asked: np.ndarray
+    """The scheduler's own index of the 3GPP table, or -1."""
+    queued: np.ndarray
+    """The block need not be larger than this."""
+    due: np.ndarray
+    """The block should hold this much, because its packet is in its last slot."""
+
 
 class Link:
     def __init__(self, scenario: Scenario, rules: Rules, keys: np.ndarray) -> None:
         self._scenario, self._keys = scenario, keys
         self._fits = rules.fit_mcs and scenario.has_queues
         self._saturates = scenario.subbands > 1 or scenario.continuing
+        shape, processes = (len(keys), scenario.users), scenario.feedback_delay + 1
         first_db = scenario.usual_backoff_db if rules.backoff_db is None else rules.backoff_db
-        self.backoff_db = np.full((len(keys), scenario.users), first_db)
+        self.backoff_db = np.full(shape, float(first_db))
         self.retransmitting = np.zeros((len(keys), scenario.subbands, scenario.users), bool)
         """Who must be served in this slot, and on which subbands."""
-        self.scheme = np.zeros(self.backoff_db.shape, np.int64)
-        """The schemes of this slot's blocks, as rows of `mcs.RATES`."""
-        never, zero = self.scheme > 0, self.backoff_db * 0
-        self._unlimited = zero + np.inf
-        idle = _Blocks(self.retransmitting, self.scheme, self.scheme, zero, zero, never, never)
-        self._processes = [idle] * (scenario.feedback_delay + 1)
+        self.is_retransmitting = np.zeros(shape, bool)
+        """The same for any subband, `(N, U)`."""
+        self._zero, self._unlimited = np.zeros(shape), np.full(shape, np.inf)
+        self._own_choice = np.full(shape, -1)
+        self._processes = [_Blocks.none(shape) for _ in range(processes)]
+        self._subbands = [self.retransmitting] * processes
 
     def send(
         self,
@@ -73,80 +94,123 @@ class Link:
 
         The SINRs are `(N S, F/S, L)`. Under `shannon` none is predicted.
         """
-        scenario, process = self._scenario, slot % len(self._processes)
-        earlier, subbands = self._processes[process], grants.served
-        width = grants.width
-        served, again = width > 0, self.retransmitting.any(axis=1)
-        capacity = _mean_capacity(grants, achieved_sinr, self._unlimited)
-        sinr, band = _effective_sinr(capacity), width / scenario.subbands
-        combined = sinr
+        process = slot % len(self._processes)
+        blocks, self._subbands[process] = self._processes[process], grants.served
+        capacity = _mean_capacity(grants.members, grants.width, achieved_sinr, self._unlimited)
+        band = grants.width / self._scenario.subbands
         if predicted_sinr is None:
-            size, failed, moves = capacity * band, served & False, served & False
-        else:
-            predicted = _mean_capacity(grants, predicted_sinr, self._unlimited)
-            usual = mcs.choose(
-                to_db(_effective_sinr(predicted)) - self.backoff_db - grants.margin_db
-            )
-            scheme = _fitted(usual, band, queues, slot) if self._fits else usual
-            if grants.mcs is not None:
-                scheme = np.where(grants.mcs < 0, scheme, grants.mcs - mcs.FIRST_INDEX)
-            self.scheme = np.where(again, earlier.scheme, scheme)
-            if self._saturates:  # a strong subcarrier cannot make up for all of a weak one
-                most = mcs.SATURATION[self.scheme]
-                combined = _effective_sinr(_mean_capacity(grants, achieved_sinr, most))
-            combined = combined + earlier.combined_sinr * again  # chase combining
-            chance = draws.uniform(self._keys, draws.BLOCKS, slot, scenario.users)
-            failed = served & (chance < mcs.block_error_rate(self.scheme, to_db(combined)))
-            size = mcs.RATES[self.scheme] * band * ~again
-            # A block of another scheme than the link's own says nothing about the link's choice.
-            moves = served & ~again & (scheme == usual)
-        attempt = served + earlier.attempt * again
-        blocks = _Blocks(subbands, attempt, self.scheme, sinr, combined, failed, moves)
-        self._processes[process] = blocks
+            np.greater(band, 0, out=blocks.attempt)
+            np.expm1(capacity * _LOG_2, out=blocks.sinr)
+            return capacity * band
+        predicted = _mean_capacity(grants.members, grants.width, predicted_sinr, self._unlimited)
+        choice, again = self._choice(slot, grants, queues), self.is_retransmitting
+        size = _choose_schemes(tuple(blocks), tuple(choice), predicted, band, again)
+        usable = capacity
+        if self._saturates:  # a strong subcarrier cannot make up for all of a weak one
+            most = mcs.SATURATION[blocks.scheme]
+            usable = _mean_capacity(grants.members, grants.width, achieved_sinr, most)
+        chance = draws.uniform(self._keys, draws.BLOCKS, slot, self._scenario.users)
+        _decide_fates(tuple(blocks), capacity, usable, chance)
         return size
 
+    def _choice(self, slot: int, grants: Grants, queues: Any) -> _Choice:
+        queued, due = self._unlimited, self._zero
+        if self._fits:
+            queued, due = queues.bits, queues.first_left * (queues.time_left(slot) == 1)
+        margin_db = self._zero if grants.margin_db is None else grants.margin_db
+        asked = self._own_choice if grants.mcs is None else grants.mcs
+        return _Choice(self.backoff_db, margin_db, asked, queued, due)
+
+    def indices(self, slot: int) -> np.ndarray:
+        """The 3GPP table's index of each block that was sent in `slot`, and else -1."""
+        blocks = self._processes[slot % len(self._processes)]
+        return np.where(blocks.attempt, blocks.scheme + mcs.FIRST_INDEX, -1)
+
     def feedback(self, slot: int) -> Feedback:
-        """What is learned at the end of `slot`. It sets the next slot's retransmissions."""
-        blocks = self._processes[(slot + 1) % len(self._processes)]
+        """What is learned at the end of `slot`. It holds until the next slot's blocks are sent."""
+        process = (slot + 1) % len(self._processes)
+        blocks = self._processes[process]
+        given_up = blocks.failed
         if self._scenario.link == "mcs":
             moved_db = mcs.next_backoff(self.backoff_db, blocks.scheme, blocks.failed)
             self.backoff_db = np.where(blocks.moves_backoff, moved_db, self.backoff_db)
-        again = blocks.failed & (blocks.attempt < self._scenario.harq)
-        self.retransmitting = blocks.subbands & again[:, None]
-        return Feedback(blocks.attempt, blocks.failed, blocks.failed & ~again, blocks.sinr)
-
-
-def _fitted(usual: np.ndarray, band: np.ndarray, queues: Any, slot: int) -> np.ndarray:
-    """No faster than empties the queue; and in a packet's last slot, fast enough to finish it."""
-
-    def slowest_for(bits: np.ndarray) -> np.ndarray:
-        return np.searchsorted(mcs.RATES, (bits - 1e-10) / np.maximum(band, 1e-9))
-
-    scheme, finishing = np.minimum(usual, slowest_for(queues.bits)), slowest_for(queues.first_left)
-    must_finish = (queues.time_left(slot) == 1) & (finishing < len(mcs.RATES))
-    return np.where(must_finish, np.maximum(scheme, finishing), scheme)
-
-
-def _mean_capacity(grants: Grants, sinr: np.ndarray, most: np.ndarray) -> np.ndarray:
-    """Each user's mean of log2(1 + min(SINR, `most`)) over the subcarriers that it has."""
-    total = np.zeros(most.shape)
-    _add_capacities(grants.members, sinr, most, total)
-    return total / (np.maximum(grants.width, 1) * (sinr.shape[1] * np.log(2)))
+        if self._scenario.harq > 1:
+            self.is_retransmitting = blocks.failed & (blocks.attempt < self._scenario.harq)
+            self.retransmitting = self._subbands[process] & self.is_retransmitting[:, None]
+            given_up = blocks.failed & ~self.is_retransmitting
+        return Feedback(blocks.attempt, blocks.failed, given_up, blocks.sinr)
 
 
 @kernel
-def _add_capacities(
-    members: np.ndarray, sinr: np.ndarray, most: np.ndarray, total: np.ndarray
-) -> None:
-    subbands = len(members) // len(total)
+def _mean_capacity(
+    members: np.ndarray, width: np.ndarray, sinr: np.ndarray, most: np.ndarray
+) -> np.ndarray:
+    """Each user's mean of log2(1 + min(SINR, `most`)) over the subcarriers that it has."""
+    mean, subbands = np.zeros(width.shape), len(members) // len(width)
     for row in range(len(members)):
         n = row // subbands
         for j in range(members.shape[1]):
             u = members[row, j]
             for f in range(sinr.shape[1] if u >= 0 else 0):
-                total[n, u] += np.log1p(min(sinr[row, f, j], most[n, u]))
+                nats = np.log1p(min(sinr[row, f, j], most[n, u]))
+                mean[n, u] += nats / (width[n, u] * sinr.shape[1] * _LOG_2)
+    return mean
 
 
-def _effective_sinr(capacity: np.ndarray) -> np.ndarray:
+@kernel
+def _choose_schemes(
+    process: tuple[np.ndarray, ...],
+    inputs: tuple[np.ndarray, ...],
+    predicted: np.ndarray,
+    band: np.ndarray,
+    again: np.ndarray,
+) -> np.ndarray:
+    """Count the attempts, and give each new block its scheme. Return the new blocks' sizes."""
+    blocks, choice, size = _Blocks(*process), _Choice(*inputs), np.zeros(band.shape)
+    for n in range(len(band)):
+        for u in range(band.shape[1]):
+            blocks.attempt[n, u] = blocks.attempt[n, u] + 1 if again[n, u] else band[n, u] > 0
+            blocks.moves_backoff[n, u] = False
+            if blocks.attempt[n, u] == 1:
+                believed_db = decibels(_effective_sinr(predicted[n, u])) - choice.backoff_db[n, u]
+                usual = mcs.choose(believed_db - choice.margin_db[n, u])
+                scheme = _fitted(usual, band[n, u], choice.queued[n, u], choice.due[n, u])
+                if choice.asked[n, u] >= 0:
+                    scheme = choice.asked[n, u] - mcs.FIRST_INDEX
+                blocks.scheme[n, u], size[n, u] = scheme, mcs.RATES[scheme] * band[n, u]
+                # A block of another scheme than the link's own says nothing about its choice.
+                blocks.moves_backoff[n, u] = scheme == usual
+    return size
+
+
+@part
+def _fitted(usual: int, band: float, queued: float, due: float) -> int:
+    """No faster than empties the queue, and fast enough for what is due if any scheme is."""
+    scheme = min(usual, mcs.slowest_with((queued - _ROUNDING) / band))
+    finishing = mcs.slowest_with((due - _ROUNDING) / band)
+    return max(scheme, finishing) if finishing < len(mcs.RATES) else scheme
+
+
+@kernel
+def _decide_fates(
+    process: tuple[np.ndarray, ...], capacity: np.ndarray, usable: np.ndarray, chance: np.ndarray
+) -> None:
+    blocks = _Blocks(*process)
+    for n in range(len(chance)):
+        for u in range(chance.shape[1]):
+            blocks.sinr[n, u], blocks.failed[n, u] = 0.0, False
+            if blocks.attempt[n, u]:
+                earlier = blocks.combined_sinr[n, u] if blocks.attempt[n, u] > 1 else 0.0
+                combined = _effective_sinr(usable[n, u]) + earlier  # chase combining
+                error_rate = mcs.block_error_rate(blocks.scheme[n, u], decibels(combined))
+                blocks.sinr[n, u] = _effective_sinr(capacity[n, u])
+                blocks.combined_sinr[n, u], blocks.failed[n, u] = (
+                    combined,
+                    chance[n, u] < error_rate,
+                )
+
+
+@part
+def _effective_sinr(capacity: float) -> float:
     """The one SINR that gives this mean of log2(1 + SINR)."""
-    return np.expm1(capacity * np.log(2))
+    return np.expm1(capacity * _LOG_2)

@@ -46,15 +46,16 @@ class Totals:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._middle = scenario, scenario.warmup + scenario.horizon // 2
-        self._halves: dict[str, np.ndarray] = {}
+        self._halves: dict[str, list[np.ndarray]] = {}
 
     def add(self, slot: int, counts: Mapping[str, np.ndarray]) -> None:
         is_counted = self._scenario.warmup <= slot < self._scenario.slots
-        for name in _SUMMED & counts.keys():
+        half = int(slot >= self._middle)
+        for name in _SUMMED.intersection(counts):
             if name not in self._halves:
-                self._halves[name] = np.zeros((2, *counts[name].shape))
+                self._halves[name] = [np.zeros(counts[name].shape) for _ in range(2)]
             if is_counted:
-                self._halves[name][int(slot >= self._middle)] += counts[name]
+                self._halves[name][half] += counts[name]
 
     def add_arrivals(self, slot: int, number: np.ndarray) -> None:
         """A packet is due in the slot in which its miss would be reported."""
@@ -63,7 +64,7 @@ class Totals:
             self.add(slot + deadline - 1 + self._scenario.feedback_delay, {"due": number})
 
     def whole(self) -> Sums:
-        counts = {name: halves.sum(axis=0) for name, halves in self._halves.items()}
+        counts = {name: first + second for name, (first, second) in self._halves.items()}
         return Sums(counts, self._scenario.horizon, self._scenario)
 
     def half(self, k: int) -> Sums:
@@ -78,7 +79,7 @@ def _quotient(count: np.ndarray, of: np.ndarray) -> np.ndarray:
 
 
 def mean_log(throughput: np.ndarray) -> np.ndarray:
-    return np.log(np.maximum(throughput, LEAST_THROUGHPUT)).mean(axis=1)
+    return np.log(np.maximum(throughput, LEAST_THROUGHPUT)).sum(axis=1) / throughput.shape[1]
 
 
 def _geomean(sums: Sums) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lofi_gym._jit import kernel, part
+from lofi_gym._jit import inlined, kernel, part
 
 SIZE, UNSENT, RECEIVED, BORN, IS_LATE, CARRIED = range(6)
 """The columns of a begun packet. From `CARRIED` on, there is one for each HARQ process."""
@@ -68,10 +68,10 @@ def end_slot(
     received: np.ndarray,
     failed: np.ndarray,
     given_up: np.ndarray,
-    timing: Timing,
+    times: tuple[int, int, int, int],
 ) -> np.ndarray:
     """Fill new blocks of `size`, take in the feedback, and drop what is late. Returns `COUNTS`."""
-    s, counts = State(*arrays), np.zeros((len(COUNTS), *size.shape))
+    s, timing, counts = State(*arrays), Timing(*times), np.zeros((len(COUNTS), *size.shape))
     now = timing.slot % (timing.feedback_delay + 1)
     for n in range(len(size)):
         for u in range(size.shape[1]):
@@ -88,7 +88,7 @@ def end_slot(
     return counts
 
 
-@part
+@inlined
 def _fill(s: State, n: int, u: int, room: float, column: int) -> None:
     p = 0
     while room > 0 and (p < s.begun_count[n, u] or s.entries[n, u]):
@@ -105,7 +105,7 @@ def _fill(s: State, n: int, u: int, room: float, column: int) -> None:
         room, p = room - packet[column], p + 1
 
 
-@part
+@inlined
 def _leave_ring(s: State, n: int, u: int, packets: int) -> None:
     head = s.head[n, u]
     s.number[n, u, head] -= packets
@@ -117,7 +117,7 @@ def _leave_ring(s: State, n: int, u: int, packets: int) -> None:
     s.ring_bits[n, u] = max(s.ring_bits[n, u], least) if s.entries[n, u] else 0.0
 
 
-@part
+@inlined
 def _settle(
     s: State, n: int, u: int, fate: tuple[bool, bool, bool], timing: Timing, counts: np.ndarray
 ) -> None:
@@ -159,7 +159,7 @@ def _bin(edges: np.ndarray, slots: int) -> int:
     return k
 
 
-@part
+@inlined
 def _expire_in_ring(s: State, n: int, u: int, timing: Timing, counts: np.ndarray) -> None:
     counts[_WAITING] += s.ring_packets[n, u]
     head, delay = s.head[n, u], timing.feedback_delay
@@ -177,7 +177,7 @@ def _in_flight(packet: np.ndarray) -> float:
     return bits
 
 
-@part
+@inlined
 def _summarize(s: State, n: int, u: int) -> None:
     bits, packets, in_flight = s.ring_bits[n, u], s.ring_packets[n, u], 0.0
     left, born = s.size[n, u, s.head[n, u]] * (packets > 0), s.born[n, u, s.head[n, u]]

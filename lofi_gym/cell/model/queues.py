@@ -89,7 +89,7 @@ class Queues:
         deadline = scenario.deadline or _NO_DEADLINE
         timing = packets.Timing(slot, scenario.feedback_delay, deadline, scenario.warmup)
         fate = feedback.received, feedback.failed, feedback.given_up
-        counts = packets.end_slot(tuple(self.state), size, *fate, timing)
+        counts = packets.end_slot(tuple(self.state), size, *fate, tuple(timing))
         named = dict(zip(packets.COUNTS, counts, strict=True))
         return named | {"arrived": self._arrived, "queued": self.bits}
 
@@ -122,6 +122,9 @@ class FullBuffers(Queues):
         self._returned = np.zeros(self.bits.shape)
 
     def end_slot(self, slot: int, size: np.ndarray, feedback: Feedback) -> Counts:
+        if not self._scenario.has_flight:
+            delivered = size * ~feedback.failed
+            return {"arrived": delivered, "delivered": delivered, "queued": self._returned}
         self._carried[slot % len(self._carried)] += size
         reported = self._carried[(slot + 1) % len(self._carried)]
         delivered = reported * feedback.received

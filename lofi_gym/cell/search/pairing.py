@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lofi_gym._jit import kernel, part
+from lofi_gym._jit import inlined, kernel
 from lofi_gym._simd import LANES, greater, lane_rows, lesser, load, log2, splat, store
 from lofi_gym.cell.search.prediction import BatchPrediction, RateModel
 from lofi_gym.phy.inverse import border, fetch, groups_of, invert, matrices, select
@@ -38,19 +38,53 @@ def pair(
     queue: np.ndarray,
     layers: int,
     retransmitting: np.ndarray,
-    margin_db: np.ndarray | float = 0.0,
+    backoff_db: np.ndarray,
 ) -> np.ndarray:
     """The users to serve `(N, S, layers)`, in the order in which they were added, then -1.
 
     The users of `retransmitting` `(N, S, U)` are placed first, and on no other subband.
     """
-    weight, (quality, leakage) = np.exp(WEIGHT_RANGE * action.astype(np.float64)), prediction.trust
-    factor = prediction.link.factor(prediction.backoff_db + margin_db)
-    queue = np.where(retransmitting.any(axis=1), 0.0, queue)
-    terms = np.stack([weight, queue, factor, 1 / quality, leakage / quality], axis=1)
+    action = np.ascontiguousarray(action, np.float64)
+    terms = _terms(
+        action, queue, retransmitting, backoff_db, *prediction.trust, prediction.link.gap
+    )
     members = np.full((*retransmitting.shape[:2], layers), -1)
-    _pair(prediction.gram, terms, retransmitting, prediction.link, members, prediction.evaluations)
+    _pair(
+        prediction.gram,
+        terms,
+        retransmitting,
+        tuple(prediction.link),
+        members,
+        prediction.evaluations,
+    )
     return members
+
+
+@kernel
+def _terms(
+    action: np.ndarray,
+    queue: np.ndarray,
+    retransmitting: np.ndarray,
+    backoff_db: np.ndarray,
+    quality: np.ndarray,
+    leakage: np.ndarray,
+    gap: float,
+) -> np.ndarray:
+    """`(N, 5, U)`: what the objective needs of each user that may be placed."""
+    count, subbands, users = retransmitting.shape
+    terms = np.zeros((count, _TERM_COUNT, users))
+    for n in range(count):
+        for u in range(users):
+            again = False
+            for s in range(subbands):
+                again |= retransmitting[n, s, u]
+            if again or queue[n, u] > 0:
+                terms[n, _WEIGHT, u] = np.exp(WEIGHT_RANGE * action[n, u])
+                terms[n, _QUEUE, u] = 0.0 if again else queue[n, u]
+                terms[n, _FACTOR, u] = 10 ** (-backoff_db[n, u] / 10) / gap
+                terms[n, _NOISE, u] = 1 / quality[n, u]
+                terms[n, _LEAKAGE, u] = leakage[n, u] / quality[n, u]
+    return terms
 
 
 class _Work(NamedTuple):
@@ -81,12 +115,12 @@ def _pair(
     gram: np.ndarray,
     terms: np.ndarray,
     retransmitting: np.ndarray,
-    link: RateModel,
+    model: tuple[Any, ...],
     members: np.ndarray,
     evaluations: np.ndarray,
 ) -> None:
     (count, subbands, layers), (_, subcarriers, users, _) = members.shape, gram.shape
-    groups = groups_of(users)
+    groups, link = groups_of(users), RateModel(*model)
     work = _Work(
         np.empty(users, np.int64),
         np.empty(users, np.bool_),
@@ -117,7 +151,7 @@ def _pair(
                 terms[n, _QUEUE, members[n, s, j]] -= work.carried[j]
 
 
-@part
+@inlined
 def _list_candidates(
     w: _Work, gram: np.ndarray, terms: np.ndarray, retransmitting: np.ndarray
 ) -> tuple[int, int]:
@@ -144,7 +178,7 @@ def _list_candidates(
     return placed, waiting
 
 
-@part
+@inlined
 def _fill(
     w: _Work,
     gram: np.ndarray,
@@ -179,7 +213,7 @@ def _fill(
     return min(len(members), waiting), tried
 
 
-@part
+@inlined
 def _term(w: _Work, row: int, j: int, size: int, g: int) -> Any:
     """Of member j, or for j = `size`, of each candidate in group g."""
     if j < size:
@@ -187,7 +221,7 @@ def _term(w: _Work, row: int, j: int, size: int, g: int) -> Any:
     return load(w.terms, row * (w.terms.shape[1] // LANES) + g)
 
 
-@part
+@inlined
 def _try_all(
     w: _Work, gram: np.ndarray, members: np.ndarray, waiting: int, link: RateModel, subbands: int
 ) -> None:
@@ -217,7 +251,7 @@ def _try_all(
         store(w.objective, g, total)
 
 
-@part
+@inlined
 def _diagonal(w: _Work, inverse: np.ndarray, size: int, g: int, newcomer: Any) -> None:
     for j in range(size):
         re, im = fetch(w.x, j, g)
@@ -225,7 +259,7 @@ def _diagonal(w: _Work, inverse: np.ndarray, size: int, g: int, newcomer: Any) -
     store(w.diagonal, size, newcomer)
 
 
-@part
+@inlined
 def _downlink(w: _Work, inverse: np.ndarray, size: int, g: int, newcomer: Any) -> None:
     n = size + 1
     for i in range(n):

@@ -1,14 +1,17 @@
 """The rates that the base station expects from serving a subset of users, and their count."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from lofi_gym.cell.model.allocation import by_subband, equal_shares, spread
+from lofi_gym._jit import kernel
+from lofi_gym.cell.model.allocation import by_subband, equal_shares
 from lofi_gym.cell.settings import PILOT_VARIANCE, Scenario
 from lofi_gym.phy import mcs, precoding
 from lofi_gym.phy.gram import from_observed, gram_matrices
-from lofi_gym.phy.receivers import LMMSE, solve_slots
+from lofi_gym.phy.inverse import invert, matrices, size_of
+from lofi_gym.phy.receivers import SINR_FLOOR
 from lofi_gym.views.simulator import Observation
 
 
@@ -43,15 +46,21 @@ class RateModel(NamedTuple):
         return self.rate(10 ** (snr_db[:, None] / 10), backoff_db)
 
 
+@kernel
 def uplink_sinr(gram: np.ndarray, rows: np.ndarray, members: np.ndarray) -> np.ndarray:
-    """The LMMSE SINRs `(M, F, L)` of `members` `(M, L)` on `gram[rows]`, and 0 for -1."""
-    count, subcarriers, users, _ = gram.shape
-    systems = (rows[:, None] * subcarriers + np.arange(subcarriers)).ravel()
-    served = spread(np.ones_like(members), members, users).repeat(subcarriers, axis=0)
-    sinr, flat = np.zeros(served.shape), gram.reshape(count * subcarriers, 1, users, users)
-    solve_slots(flat, LMMSE.ridge, systems, served, np.ones((len(systems), 1), np.int64), sinr)
-    chosen = np.take_along_axis(sinr.reshape(len(rows), subcarriers, users), members[:, None], 2)
-    return chosen * (members >= 0)[:, None]
+    """The LMMSE SINRs `(M, F, L)` of `members` `(M, L)` on `gram[rows]`, and 0 for -1.
+
+    With K = (I + G)⁻¹ of the members, user i has the SINR 1 / K_ii - 1.
+    """
+    width = members.shape[1]
+    sinr, inverse = np.zeros((len(rows), gram.shape[1], width)), matrices(1, width, width)[0]
+    for m in range(len(rows)):
+        subset = members[m, : size_of(members[m])]
+        for f in range(gram.shape[1]):
+            invert(gram[rows[m], f], subset, 1.0, inverse)
+            for i in range(len(subset)):
+                sinr[m, f, i] = max(1 / inverse[i, 0, i] - 1, SINR_FLOOR)
+    return sinr
 
 
 class BatchPrediction:
@@ -72,7 +81,7 @@ class BatchPrediction:
     ) -> None:
         self.gram = by_subband(gram, subbands)
         self.backoff_db, self.link, self.subbands = backoff_db, link, subbands
-        self.trust = trust or (np.ones(backoff_db.shape), np.zeros(backoff_db.shape))
+        self.trust, self._is_exact = trust or _full_trust(backoff_db.shape), trust is None
         self.evaluations = np.zeros(len(gram), np.int64)
 
     @classmethod
@@ -90,10 +99,12 @@ class BatchPrediction:
         members = np.ascontiguousarray(members)
         if not self.link.downlink:
             return uplink_sinr(self.gram, rows, members)
-        quality, leakage = (
-            values[rows[:, None] // self.subbands, members] for values in self.trust
-        )
-        noise = (1 + (1 - shares) * leakage) / quality
+        if self._is_exact:
+            noise = np.ones(members.shape)
+        else:
+            drops = rows[:, None] // self.subbands
+            quality, leakage = (values[drops, members] for values in self.trust)
+            noise = (1 + (1 - shares) * leakage) / quality
         return precoding.predicted_sinr(self.gram, rows, members, shares, noise)
 
     def rates(self, members: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -101,6 +112,11 @@ class BatchPrediction:
         drops, sinr = rows // self.subbands, self.sinr(members, rows, equal_shares(members))
         self.evaluations += np.bincount(drops, minlength=len(self.evaluations))
         return self.link.rate(sinr, self.backoff_db[drops[:, None], members]) / self.subbands
+
+
+@lru_cache(maxsize=4)
+def _full_trust(shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    return np.ones(shape), np.zeros(shape)
 
 
 def subbands_of(observation: Observation) -> int:

@@ -61,7 +61,7 @@ def test_the_error_curves_and_rates_are_sionnas():
         theirs = tables.get_bler(
             torch.full(sinr.shape, index), 2, 1, torch.full(sinr.shape, 2000), sinr
         ).numpy()
-        ours = mcs.block_error_rate(scheme, sinr_db)
+        ours = np.vectorize(mcs.block_error_rate)(scheme, sinr_db)
         for level in 0.1, 0.9:
             assert sinr_db[np.argmax(ours <= level)] == pytest.approx(
                 sinr_db[np.argmax(theirs <= level)], abs=0.1

@@ -19,7 +19,9 @@ def test_it_is_the_greedy_loop_and_counts_its_evaluations(rng, direction, link):
     backoff_db, queue = rng.uniform(-2, 4, (1, 19)), rng.uniform(-0.5, 3, (1, 19)).clip(0)
     compiled, plain = (BatchPrediction(gram, backoff_db, model, 3, trust) for _ in range(2))
     action = rng.uniform(-0.2, 0.2, (1, 19))
-    found = pairing.pair(compiled, action, queue, 5, np.zeros((1, 3, 19), bool))[0]
+    found = pairing.pair(
+        compiled, action, queue, 5, np.zeros((1, 3, 19), bool), compiled.backoff_db
+    )[0]
     for subband in range(3):
         members, carried, reached = [], 0, 0.0
         while len(members) < 5:

@@ -52,8 +52,8 @@ class Record:
         return replace(
             self,
             config=stored["config"],
-            rows=[row for row in self.rows if row[name] == value],
-            summary=[entry for entry in self.summary if entry[name] == value],
+            rows=[_restored(row, name) for row in self.rows if row[name] == value],
+            summary=[_restored(entry, name) for entry in self.summary if entry[name] == value],
             about=stored["about"],
             per_channel={
                 key: array[(index, slice(None), *map(slice, stored["shapes"][key]))]
@@ -70,7 +70,7 @@ def joined(config: dict[str, Any], parts: Sequence[R]) -> R:
 
     def labelled(field: str) -> list[dict[str, Any]]:
         return [
-            {"scheduler": entry["scheduler"], name: value} | entry | {name: value}
+            {"scheduler": entry["scheduler"], name: value} | _set_aside(entry, name) | {name: value}
             for value, record in pairs
             for entry in getattr(record, field)
         ]
@@ -89,6 +89,20 @@ def joined(config: dict[str, Any], parts: Sequence[R]) -> R:
     return type(first)(
         config, labelled("rows"), labelled("summary"), first.errors, about, arrays, notes
     )
+
+
+def _set_aside(entry: dict[str, Any], name: str) -> dict[str, Any]:
+    """A figure with the name of the swept setting, such as `layers`, is kept as `mean_layers`."""
+    if f"{name}_ci" not in entry:
+        return entry
+    return entry | {f"mean_{name}": entry[name], f"mean_{name}_ci": entry[f"{name}_ci"]}
+
+
+def _restored(entry: dict[str, Any], name: str) -> dict[str, Any]:
+    if f"mean_{name}" not in entry:
+        return entry
+    kept = {k: v for k, v in entry.items() if k not in (f"mean_{name}", f"mean_{name}_ci")}
+    return kept | {name: entry[f"mean_{name}"]}
 
 
 def _padded(arrays: list[np.ndarray]) -> np.ndarray:

@@ -61,3 +61,15 @@ def test_several_snrs_in_the_cell_are_a_sweep():
     results = lofi_gym.evaluate(["pf"], snr_db=[0, 10, 20], **options)
     assert [row["snr_db"] for row in results.rows] == [0, 10, 20]
     assert untimed(results.at(10)) == untimed(lofi_gym.evaluate(["pf"], snr_db=10, **options))
+
+
+def test_a_sweep_of_layers_keeps_the_layers_that_were_used(tmp_path):
+    options = {"preset": "deadlines", "channels": "geometric", "realizations": 3, "horizon": 10}
+    lofi_gym.evaluate(["edf"], sweep={"layers": [2, 16]}, **options, out=tmp_path)
+    results, alone = (
+        lofi_gym.load_results(tmp_path),
+        lofi_gym.evaluate(["edf"], layers=16, **options),
+    )
+    assert [row["layers"] for row in results.rows] == [2, 16]
+    assert results.rows[1]["mean_layers"] == alone.rows[0]["layers"] < 10
+    assert untimed(results.at(16)) == untimed(alone)

@@ -200,7 +200,10 @@ class CellStudy(Study):
 
     def conclude(self, findings: dict[str, Findings], bootstrap: Bootstrap) -> dict[str, Any]:
         scenario, members = self.job.scenarios[0], self.lineup.members
-        values = {label: self._values(members[label][0]) for label in findings}
+        values = {
+            label: runner.joined([self._values(name) for name in members[label]])
+            for label in findings
+        }
         self.note(*rows.unsteady({label: findings[label].summary for label in findings}, scenario))
         self.note(*rows.undefined(values, scenario), *rows.starved(values, scenario))
         same_as = {label: self.lineup.first(label).same_as(scenario) for label in findings}

@@ -43,6 +43,18 @@ def test_serving_nobody_has_no_fairness():
     assert any("next to nothing" in note and "(100.0%)" in note for note in results.notes)
 
 
+def test_the_notes_cover_every_seed_of_a_row():
+    def nobody(observation):
+        return np.zeros(8, bool)
+
+    def first_four(observation):
+        return np.arange(8) < 4
+
+    nobody.action = first_four.action = "select"
+    found = notes({"mine": [first_four, nobody]}, "cell", horizon=3)
+    assert "fairness is undefined" in found and "mine (75.0%)" in found
+
+
 def test_rules_that_coincide_are_named_and_give_the_same_figures():
     names = ["max-rate", "max-weight", "edf", "pf"]
     results = lofi_gym.evaluate(names, preset="cell", horizon=10, **SMALL)

@@ -25,7 +25,6 @@ FULL_QUEUE = 50.0
 PILOT_VARIANCE = 1 / 8
 """Of a sounding, relative to the noise, where there is no link budget."""
 
-_MOST_GRAM_ENTRIES = 2**25
 _TRAFFIC_RANGES = {
     "load": (0, MAX_LOAD),
     "packet_size": (1e-3, 1e6),
@@ -106,12 +105,6 @@ class Scenario(Setup):
             raise ValueError(
                 f"{self.subbands} subbands do not divide {self.subcarriers} subcarriers; make "
                 "subcarriers a multiple of subbands"
-            )
-        if self.subcarriers * self.users * max(self.users, self.antennas) > _MOST_GRAM_ENTRIES:
-            raise ValueError(
-                f"{self.users} users and {self.antennas} antennas on {self.subcarriers:,} "
-                f"subcarriers are past the limit of {_MOST_GRAM_ENTRIES:,} entries in one drop's "
-                "matrices; use fewer subcarriers or users"
             )
         if self.overhead is not None:
             self._numbers(overhead=(0, 0.99))

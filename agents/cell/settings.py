@@ -54,7 +54,7 @@ class CellTrainSettings(Training, cell.Scenario):
     margin_exploration: float = option(0.2, "the same for its margin, in units of 6 dB")
     # Runs of format 2 lack this setting, and get the default. Every preset turns it off.
     reads_horizon: bool = option(True, "give the network the inputs of release 0.2.0 (default: no)")
-    solidarity: float = option(1.0, "how much the other users' advantages count in each user's")
+    solidarity: float = option(1.0, "weight of the other users in each user's advantage")
 
     def __post_init__(self) -> None:
         cell.Scenario.__post_init__(self)

@@ -68,7 +68,7 @@ class TrainSettings(Training, Scenario):
     )
     mix: tuple[str, ...] = option(
         (),
-        "more sizes to take turns with, as BxUxT or BxUxT:BUDGET; default is the main size with a "
+        "more sizes to train on, as BxUxT or BxUxT:BUDGET; 'default' adds the main size with a "
         "random start and without the error covariance",
     )
     entropy: float = _automatic("entropy", "weight of the entropy bonus")

@@ -25,7 +25,7 @@ def caveats(scenario: Scenario) -> list[str]:
             has_budget and is_changed("snr_db")
         ),
         "power_dbm is not set, so snr_db sets the noise, and the cell has no neighbours. Its "
-        "figures are not comparable with those of the dense-urban presets.": (
+        "results are not comparable with those of the dense-urban presets.": (
             scenario.continuing and not has_budget
         ),
         f"{scenario.layers} layers are more than the {scenario.antennas} antennas can separate. "
@@ -35,7 +35,7 @@ def caveats(scenario: Scenario) -> list[str]:
         "The deadline is longer than the episode, so no packet can miss it.": (
             (scenario.deadline or 0) > scenario.slots
         ),
-        "The feedback takes over 2% of the horizon, and without a warm-up no figure counts the "
+        "The feedback takes over 2% of the horizon, and without a warm-up no metric counts the "
         "blocks that are still unconfirmed at the end. Add a warmup.": (
             scenario.feedback_delay - scenario.warmup > 0.02 * scenario.horizon
         ),

@@ -45,7 +45,7 @@ class Scenario(Setup):
     load: float | None = option(None, "packets and files: the cell's offered rate in bit/s/Hz")
     packet_size: float | None = option(None, "packets and files: the size, in bit/s/Hz times slots")
     deadline: int | None = option(None, "slots in which a packet must be delivered")
-    horizon: int = option(200, "slots of 0.5 ms over which the figures are measured")
+    horizon: int = option(200, "slots of 0.5 ms over which the metrics are measured")
     speed_kmh: tuple[float, ...] = option(
         (3.0, 10.0), "the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS"
     )
@@ -54,10 +54,10 @@ class Scenario(Setup):
     )
     csi_period: int = option(10, "slots from one sounding of the channel to the next")
     window: int = option(50, "slots over which the observed throughput is averaged")
-    warmup: int = option(0, "slots that are played before the horizon, and that no figure counts")
+    warmup: int = option(0, "slots simulated before the horizon; the metrics leave them out")
     subbands: int = option(1, "equal parts of the band, each with its own users")
-    feedback_delay: int = option(0, "slots until the base station learns a block's fate")
-    harq: int = option(1, "the most transmissions of one block")
+    feedback_delay: int = option(0, "slots until the base station learns if a block arrived")
+    harq: int = option(1, "the maximum number of transmissions of one block")
     load_mbps: float | None = option(None, "ftp: the cell's offered rate in Mbit/s")
     file_mb: float | None = option(None, "ftp: the size of a file in megabytes")
     bitrate_mbps: float | None = option(None, "xr: each user's video rate in Mbit/s")
@@ -74,7 +74,9 @@ class Scenario(Setup):
     robust_prediction: bool = option(
         False, "predicted rates allow for the estimate's noise and age"
     )
-    continuing: bool = option(False, "hide the slots that are left, as in a cell that never stops")
+    continuing: bool = option(
+        False, "hide the slots that are left, and use the dense-urban link and tuning"
+    )
 
     def __post_init__(self) -> None:
         _checks.choices(self, direction=DIRECTIONS, link=LINKS)

@@ -16,6 +16,6 @@ def everything() -> str:
     sections["Channels"] = {name: known.about for name, known in NAMED.items()}
     sections["Presets"] = {name: f"of the {problem}" for name, problem in _problems.PRESETS.items()}
     return "\n\n".join(
-        "\n".join([title, *(f"  {name:<22}{about}" for name, about in listed.items())])
+        "\n".join([title, *(f"  {name + ' ':<22}{about}" for name, about in listed.items())])
         for title, listed in sections.items()
     )

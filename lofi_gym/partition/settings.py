@@ -34,7 +34,7 @@ class Scenario(Setup):
     modulation: str = option(DEFAULT_MODULATION, f"constellation: {', '.join(MODULATIONS)}")
     budget: int | None = option(
         None,
-        "evaluations per decision (default: a scheduler's own; in training, 8, or 1 to select)",
+        "evaluations per decision (default: a scheduler's own; in training 8, or 1 under select)",
     )
 
     def __post_init__(self) -> None:

@@ -145,7 +145,7 @@ def caption(record: Record, table: Table) -> str:
     said += [f"{mark.sign}: {mark.meaning}." for mark in dict.fromkeys(marks) if mark]
     seeds = {name: e["seeds"] for name, e in summary.items() if e.get("seeds", 1) > 1}
     said += [
-        f"{name} is the mean of {n} training seeds, which its intervals cover."
+        f"{name} is the mean of {n} training seeds, and its intervals include their variation."
         for name, n in seeds.items()
     ]
     if any(map(presentation(record).other_objective, [record] * len(summary), summary.values())):

@@ -23,7 +23,7 @@ SETTING_LABELS = {
     "deadline": "Deadline (slots)",
     "neighbour_load": "Load of the other sectors",
     "power_dbm": "Transmit power (dBm)",
-    "harq": "Most transmissions of a block",
+    "harq": "Maximum transmissions of a block",
 }
 
 

@@ -51,7 +51,7 @@ def setting_line(config: dict[str, str], about: dict[str, Any]) -> str:
         else "SNR {snr_db} dB",
         _speed(config, about),
         "estimator {estimator} every {csi_period} slots",
-        "{realizations} drops of {horizon} slots" + " after {warmup}" * ("warmup" in changed),
+        "{realizations} drops of {horizon} slots" + ", warm-up {warmup}" * ("warmup" in changed),
     ]
     return "; ".join(filter(None, parts)).format(**config)
 
@@ -82,7 +82,7 @@ def parameters(config: dict[str, str], about: dict[str, Any]) -> dict[str, str]:
         "Noise figure": "User {noise_figure_db} dB, base station {station_noise_figure_db} dB"
         * has_budget,
         "Other sectors": (
-            "On with probability {neighbour_load}; the 6 strongest fade, the rest are their mean"
+            "On with probability {neighbour_load}; the 6 strongest fade, the rest are constant"
             if "neighbour_load" in changed
             else "None"
         ),

@@ -117,7 +117,7 @@ def tables(record: Record) -> list[Table]:
     difference = headline._replace(
         field=f"{headline.field}_vs_baseline",
         header="Difference, " + headline.header.rpartition(", ")[2].replace("%", "points"),
-        meaning=f"The difference is to {record.about['baseline']}, on the same drops and traffic.",
+        meaning=f"The difference is relative to {record.about['baseline']}, on the same drops.",
         paired=True,
     )
     made = [table(record, headline.axis.split(" (")[0], [headline, difference], rows)]

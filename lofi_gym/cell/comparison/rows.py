@@ -80,7 +80,7 @@ def unsteady(rows: dict[str, dict[str, Any]], scenario: Scenario) -> Iterator[st
         )
     if drifting:
         yield (
-            f"The figure still drifts: {field} changes from the horizon's first half to its second "
+            f"The metric still drifts: {field} changes from the horizon's first half to its second "
             f"for {', '.join(drifting)}. Use a longer warmup."
         )
 

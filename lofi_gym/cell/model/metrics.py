@@ -133,7 +133,7 @@ class Figure(NamedTuple):
 
 _GEOMEAN = "The geometric mean is that of the users' throughputs."
 _DELAY = "The delay lasts from a packet's arrival until its delivery, a miss or the episode's end."
-_UPT = "User-perceived throughput (UPT) is a file's size over its delay."
+_UPT = "User-perceived throughput (UPT) is a file's size divided by its delay."
 FIGURES = {
     "geomean": Figure("Geometric mean", "bit/s/Hz", _GEOMEAN, _geomean, decimals=3),
     "geomean_mbps": Figure(
@@ -167,7 +167,7 @@ FIGURES = {
     "upt_mbps": Figure(
         "Mean UPT",
         "Mbit/s",
-        f"{_UPT} Unfinished files count with what they got.",
+        f"{_UPT} An unfinished file counts with its delivered part.",
         lambda sums: sums.ratio("upt", "files") * sums.scenario.mbps,
         _has_files,
         weight="files",
@@ -201,7 +201,7 @@ FIGURES = {
     "spectral_efficiency": Figure(
         "Efficiency",
         "bit/s/Hz",
-        "The spectral efficiency is the cell's throughput over the whole bandwidth.",
+        "The spectral efficiency is the cell's throughput divided by the whole bandwidth.",
         lambda sums: _efficiency(sums).sum(axis=1),
     ),
     "p5_spectral_efficiency": Figure(

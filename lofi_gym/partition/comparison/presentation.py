@@ -16,20 +16,20 @@ __all__ = ["CHARTS", "FAMILIES"]
 
 DESCRIPTIONS = {
     "random": "a random schedule",
-    "lofi++": "guesses, one swap each",
+    "lofi++": "random, plus one swap",
     "ppo": "",
     "ppo-ber": "",
     "exhaustive": "tries every schedule",
     "sus": "semi-orthogonal users",
     "guided+": "guided, more inputs",
-    "exact": "the objective's best",
+    "exact": "exact search",
     "none": "all users at once",
     "greedy": "adds the best user",
-    "css": "users by their beams",
-    "lofi": "best of its guesses",
+    "css": "selects users by beams",
+    "lofi": "best random schedule",
     "pairwise": "guesses by correlation",
     "guided": "swaps by a fixed rule",
-    "guided-sum": "guided, for a sum",
+    "guided-sum": "guided+, sum objective",
     "anneal": "simulated annealing",
     "tabu": "tabu search",
     "opt": "projected gradient",
@@ -206,10 +206,10 @@ def overview(record: Record) -> Overview:
     rows = [{k: v for k, v in row.items() if k != f"{crossing.field}_text"} for row in rows]
     said = [f"BER: bit error rate at {at:g} dB."]
     if any(row[crossing.field] is not None for row in rows):
-        said.append(f"dB: the SNR for {target}, or '-' if it is not on the grid.")
+        said.append(f"dB: the SNR for {target}, or '-' if it is outside the SNR range.")
     if any(row["gap"] is not None for row in rows):
         best = "best known" if "*" in gap.header else "best"
-        said.append(f"{gap.header.split(',')[0]}: to the {best} {objective} at {at:g} dB.")
+        said.append(f"{gap.header.split(',')[0]}: distance to the {best} {objective} at {at:g} dB.")
     said.append("Evals (evaluations) and time: per decision. Lower is better.")
     said += [_WHY_SUS_LOSES] * _sus_loses(record)
     crossing = crossing._replace(header=f"dB for, {target}")
@@ -228,12 +228,12 @@ def tables(record: Record) -> list[Table]:
     rows, baseline, grid = _ordered(record), record.about["baseline"], record.config["snr_db"]
     at, objective = f"At {table_snr_db(record):g} dB", record.about["objective"]
     costs = made.cost_metrics(rows, "decision")
-    against = f"Difference: to {baseline}, on the same channels and noise."
+    against = f"Differences are relative to {baseline}, on the same channels and noise."
     if any(entry["gap"] is not None for entry in rows):
         header = ", ".join(filter(None, ["Difference", record.about["gap_unit"]]))
         lead = [metrics.gap(record), Metric("gap_vs_baseline", header, against, paired=True)]
     else:
-        meaning = f"{against} It is of the worst user's believed SINR."
+        meaning = f"{against} They refer to the worst user's believed SINR."
         lead = [Metric("min_sinr_db_vs_baseline", "SINR difference, dB", meaning, paired=True)]
     title = f"The objective {objective} at {table_snr_db(record):g} dB, and the "
     title += "mean cost over all SNRs" if len(grid) > 1 else "cost"

@@ -23,8 +23,8 @@ def _shipped(name: str, label: str, about: str) -> Family:
 
 
 FAMILIES = {
-    "random": _fixed("lofi:Random", "Random", "one uniform schedule"),
-    "lofi": _fixed("lofi:LoFi", "LoFi", "the best of 2 x K uniform schedules", ":K", 2),
+    "random": _fixed("lofi:Random", "Random", "one random schedule"),
+    "lofi": _fixed("lofi:LoFi", "LoFi", "the best of 2 x K random schedules", ":K", 2),
     "lofi++": _fixed("lofi:LoFiPlusPlus", "LoFi++", "K schedules, and one swap in each", ":K", 2),
     "sus": _fixed("orthogonal:SemiOrthogonal", "SUS", "semi-orthogonal user selection"),
     "css": _fixed("orthogonal:ChannelStructure", "CSS", "selection by channel structure"),
@@ -41,7 +41,7 @@ FAMILIES = {
     "guided+": _fixed(
         "guided:GuidedPlus", "Guided+", "a fixed swap rule with all the inputs of ppo", ":N", 1
     ),
-    "guided-sum": _fixed("guided:GuidedSum", "Guided-sum", "guided+ for sums", ":N", 1),
+    "guided-sum": _fixed("guided:GuidedSum", "Guided-sum", "guided+ for sum objectives", ":N", 1),
     "anneal": _fixed("anneal:Anneal", "Annealing", "simulated annealing", ":N", 1),
     "tabu": _fixed("tabu:Tabu", "Tabu", "N moves of a tabu search", ":N"),
     "ppo": _shipped("ppo", "PPO", "an agent for the worst SINR, learned from rewards"),

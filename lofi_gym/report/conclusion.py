@@ -16,6 +16,7 @@ from lofi_gym.report.tables import swept_labels
 
 _BEATS, _LOSES, _TIES = "beats", "loses to", "cannot be told apart from"
 _UNKNOWN = "has too few results, or too few SNRs, to be compared with"
+_UNPAIRED = "has no saved paired difference to"
 
 
 class Duel(NamedTuple):
@@ -79,27 +80,31 @@ def paired(record: Record, against: Callable[[str, str], dict[str, Any]]) -> dic
     return {"schedulers": found.names, "field": found.field, "interval": interval}
 
 
-def _interval(record: Record, found: Duel) -> list[Any] | None:
-    """Of the subject's figure minus the rival's."""
+def _interval(record: Record, found: Duel) -> tuple[list[Any] | None, bool]:
+    """Of the subject's metric minus the rival's, and whether it is paired."""
     stored, field = record.about.get("paired") or {}, found.quality.metric.field
     if (stored.get("schedulers"), stored.get("field")) == (found.names, found.field):
-        return stored["interval"]
+        return stored["interval"], True
     if found.names[1] == record.about["baseline"] and f"{found.field}_ci" in found.subject:
-        return found.subject[f"{found.field}_ci"]
-    if found.names[0] == record.about["baseline"] and found.rival.get(f"{found.field}_ci"):
-        return [None if end is None else -end for end in found.rival[f"{found.field}_ci"][::-1]]
+        return found.subject[f"{found.field}_ci"], True
+    if found.names[0] == record.about["baseline"] and (
+        ends := found.rival.get(f"{found.field}_ci")
+    ):
+        return [None if end is None else -end for end in ends[::-1]], True
     # Older results and selections lack that pairing. The two separate intervals give a wider one.
     first, second = (row.get(f"{field}_ci") or [None] for row in found[:2])
-    return None if None in first + second else [first[0] - second[1], first[1] - second[0]]
+    return None if None in first + second else [first[0] - second[1], first[1] - second[0]], False
 
 
 def _verdict(record: Record, found: Duel) -> str:
-    low, high = _interval(record, found) or (None, None)
+    """An unpaired interval is so wide that it can show a difference, but not a tie."""
+    ends, is_paired = _interval(record, found)
+    low, high = ends or (None, None)
     if high is not None and high < 0:
         return _BEATS if found.quality.lower_is_better else _LOSES
     if low is not None and low > 0:
         return _LOSES if found.quality.lower_is_better else _BEATS
-    return _UNKNOWN if None in (low, high) else _TIES
+    return _UNKNOWN if None in (low, high) else _TIES if is_paired else _UNPAIRED
 
 
 def sentence(record: Record) -> str:
@@ -112,6 +117,8 @@ def sentence(record: Record) -> str:
     (subject, rival), verdict = found.names, _verdict(record, found)
     subject += f", {found.choice}," * bool(found.choice)
     said = f"{_title(found)}: {subject} {verdict} {rival}, {found.role}"
+    if verdict == _UNPAIRED:
+        return f"{said}; for a verdict, compare them again with {rival} as the baseline."
     if verdict != _UNKNOWN:
         said += ": the difference is " if verdict == _TIES else ", by "
         said += _amount(record, found, verdict)
@@ -124,7 +131,8 @@ def _title(found: Duel) -> str:
 
 def _amount(record: Record, found: Duel, verdict: str) -> str:
     """The margin of a win or a loss, or else the signed difference."""
-    metric, (low, high) = found.quality.metric, _interval(record, found) or (None, None)
+    metric, (ends, is_paired) = found.quality.metric, _interval(record, found)
+    low, high = ends or (None, None)
     numbers = np.array([found.subject[metric.field] - found.rival[metric.field], low, high], float)
     numbers = metric.scale * (
         numbers if verdict == _TIES or numbers[0] > 0 else -numbers[[0, 2, 1]]
@@ -136,7 +144,8 @@ def _amount(record: Record, found: Duel, verdict: str) -> str:
     style = f"{'+' * (verdict == _TIES)}.{decimals}f"
     value, low, high = (format(n + 0.0, style) if np.isfinite(n) else "?" for n in numbers)
     unit = metric.axis.partition(" (")[2].removesuffix(")").replace("%", "percentage points")
-    return f"{value} {unit}".strip() + f" (95% interval {low} to {high})"
+    kind = "95% interval" if is_paired else "unpaired 95% interval"
+    return f"{value} {unit}".strip() + f" ({kind} {low} to {high})"
 
 
 def _time(found: Duel) -> str:

@@ -10,6 +10,7 @@ from conftest import ROOT
 
 import lofi_gym
 from lofi_gym.report import conclusion
+from lofi_gym.report.record import only
 
 OPTIONS = {"channels": "city-validation", "users": 8, "antennas": 8, "realizations": 60}
 
@@ -67,6 +68,12 @@ def test_the_verdict_follows_the_interval(usual, difference, interval, words):
         entry["snr_at_target_db"] = values.get(entry["scheduler"], 30)
     results.about["paired"]["interval"] = interval
     assert re.search(words, conclusion.sentence(results))
+
+
+def test_a_selection_without_its_paired_difference_claims_no_tie(usual):
+    redrawn = conclusion.sentence(only(usual, ["lofi:4", "ppo"]))
+    assert "no saved paired difference" in redrawn and "told apart" not in redrawn
+    assert "(unpaired 95% interval" in conclusion.sentence(only(usual, ["random", "ppo"]))
 
 
 def test_a_users_scheduler_is_the_subject_even_where_it_loses():

@@ -104,6 +104,9 @@ class Study(ABC):
         self.note(*self.lineup.notes(self.source, self.settings.channels))
         self.note(*self.source.caveats(self.settings.grid))
 
+    def check_sweep(self, name: str) -> None:  # noqa: B027
+        """Refuse a sweep of the setting `name`, if it has no effect on this comparison."""
+
     @property
     def config(self) -> dict[str, Any]:
         """Keywords of `evaluate` that repeat this comparison, as JSON holds them."""

@@ -144,8 +144,9 @@ def _studies(
         return [kind(settings, preset, False)]
     name, values = swept
     studies = [kind(settings | {name: value}, preset, True) for value in values]
+    studies[0].check_sweep(name)
     if len({getattr(study.settings, "headline", None) for study in studies}) > 1:
-        raise ValueError(f"these values of {name} are judged by different figures; run them apart")
+        raise ValueError(f"these values of {name} are judged by different metrics; run them apart")
     lists = [study.lineup.listed for study in studies]
     if any(labels != lists[0] for labels in lists):  # the usual schedulers depend on the size
         common = [label for label in lists[0] if all(label in labels for labels in lists)]

@@ -14,7 +14,19 @@ def charts(record: Record) -> dict[str, Chart]:
         made = {f"{m.field}_by_{name}": _of_sweep(record, name, m) for m in swept_metrics(record)}
     else:
         made = {kind: make(record) for kind, make in presentation(record).CHARTS.items()}
-    return {kind: chart._replace(series=_drawable(chart)) for kind, chart in made.items()}
+    return {
+        kind: chart._replace(series=_drawable(chart), remark=_remark(chart))
+        for kind, chart in made.items()
+    }
+
+
+def _remark(chart: Chart) -> str:
+    has_bars = any(
+        pair is not None and np.isfinite(np.array(pair, float)).all()
+        for series in chart.series
+        for pair in series.y_intervals
+    )
+    return f"{chart.remark} {'Bars are 95% confidence intervals.' * has_bars}".strip()
 
 
 def _of_sweep(record: Record, name: str, metric: Metric) -> Chart:

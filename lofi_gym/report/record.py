@@ -84,7 +84,9 @@ def joined(config: dict[str, Any], parts: Sequence[R]) -> R:
         {"config": p.config, "about": p.about, "notes": p.notes, "shapes": shapes(p)} for p in parts
     ]
     notes = [note for note in first.notes if all(note in record.notes for record in parts)]
-    notes += [f"At {name} {value}: {n}" for value, p in pairs for n in p.notes if n not in notes]
+    for note in dict.fromkeys(n for p in parts for n in p.notes if n not in notes):
+        where = ", ".join(str(value) for value, record in pairs if note in record.notes)
+        notes.append(f"At {name} {where}: {note}")
     arrays = {key: _padded([p.per_channel[key] for p in parts]) for key in first.per_channel}
     return type(first)(
         config, labelled("rows"), labelled("summary"), first.errors, about, arrays, notes

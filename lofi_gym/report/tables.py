@@ -48,9 +48,8 @@ def build(record: Record) -> list[Table]:
 
 def swept_metrics(record: Record) -> list[Metric]:
     """The metrics that are shown against the swept setting. The first is the headline."""
-    first = parts(record)[0]
-    first = replace(first, about=first.about | {"swept": swept(record)})
-    return presentation(record).swept_metrics(first)
+    marked = [replace(p, about=p.about | {"swept": swept(record)}) for p in parts(record)]
+    return presentation(record).swept_metrics(marked)
 
 
 def swept_labels(record: Record) -> list[str]:

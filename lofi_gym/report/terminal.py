@@ -50,7 +50,7 @@ def _overview_lines(record: Record, table: Table, shown: list[str]) -> Iterator[
     rows = [row for row, name in zip(rows, table.schedulers, strict=True) if name in shown]
     for row in rows:
         row[1] = textwrap.shorten(row[1], _LONGEST_DESCRIPTION, placeholder="...")
-    split = [title.partition(", ")[::2] for title in header]
+    split = [title.replace("dB for ", "dB for, ").partition(", ")[::2] for title in header]
     headers = [list(line) for line in zip(*split, strict=True) if any(line)]
     others = sum(2 + max(map(len, cells)) for cells in [*zip(*headers, *rows, strict=True)][1:])
     # A name gives way to the numbers, unless the table must be split in any case.

@@ -73,3 +73,19 @@ def test_a_sweep_of_layers_keeps_the_layers_that_were_used(tmp_path):
     assert [row["layers"] for row in results.rows] == [2, 16]
     assert results.rows[1]["mean_layers"] == alone.rows[0]["layers"] < 10
     assert untimed(results.at(16)) == untimed(alone)
+
+
+def test_a_sweep_shows_the_metric_that_its_sentence_judges():
+    """The gap alone would make perfect knowledge look worse: its optimum is another one."""
+    options = {"sweep": {"estimator": ["ls", "perfect"]}, **GEOMETRIC}
+    results = lofi_gym.evaluate(["lofi++:4", "guided:8"], **options)
+    (line,) = [line for line in str(results).splitlines() if line.startswith("guided:8  ")]
+    wanted = [entry["snr_at_1pct_db"] for entry in results.summary[1::2]]
+    assert list(map(float, line.split()[-2:])) == pytest.approx(wanted, abs=0.051)
+    said = " ".join(str(lofi_gym.evaluate(["lofi++:4"], snr_db=20, **options)).split())
+    assert "below the optimum. Each value has its own optimum" in said
+
+
+def test_a_sweep_of_an_snr_that_has_no_effect_is_refused():
+    with pytest.raises(ValueError, match="sweep power_dbm"):
+        lofi_gym.evaluate(["pf"], preset="urban", snr_db=[0, 10], realizations=1, horizon=1)

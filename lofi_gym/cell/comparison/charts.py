@@ -108,10 +108,15 @@ def _delay(record: Record) -> Chart:
 
 def _curve(name: str, field: str, setting: str, title: str, record: Record, **axes: Any) -> Chart:
     curve, metric = record.about.get(name, {}), METRICS[field]
-    series = [
-        Series(scheduler, curve[setting], metric.scale * np.array(curve[field][scheduler], float))
-        for scheduler in (record.schedulers if curve else ())
-    ]
+    series = []
+    for scheduler in record.schedulers if curve else ():
+        y, intervals = curve[field][scheduler], curve.get(f"{field}_ci", {}).get(scheduler, ())
+        ends = np.array([pair or [None] * 2 for pair in intervals], float)
+        series.append(
+            Series(
+                scheduler, curve[setting], metric.scale * np.array(y, float), metric.scale * ends
+            )
+        )
     axes = {"xlabel": SETTING_LABELS[setting], "ylabel": metric.axis, **axes}
     remark = f"{metric.meaning} Each point is from {curve.get('drops')} drops."
     return Chart(title, "curves", series, axes, remark=remark)

@@ -104,7 +104,9 @@ def overview(record: Record) -> Overview:
         seconds,
     ]
     said = [
-        headline.meaning,
+        *dict.fromkeys(
+            m.meaning for m in [headline, *beside] if m is headline or "delay" in m.field
+        ),
         "Cell: the sum over its users." * any(m.header.startswith("Cell") for m in beside),
     ]
     caption = " ".join(filter(None, [*said, "Evals (evaluations) and time: per slot."]))
@@ -140,7 +142,8 @@ def tables(record: Record) -> list[Table]:
     ]
 
 
-def swept_metrics(record: Record) -> list[Metric]:
+def swept_metrics(records: list[Record]) -> list[Metric]:
+    record = records[0]
     headline = record.about["objective"]
     throughput = "throughput_mbps" if in_mbps(record) else "throughput"
     fields = [headline, *["satisfied"] * (headline == "late_frames"), throughput, "fairness"]

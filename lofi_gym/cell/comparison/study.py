@@ -13,8 +13,9 @@ import numpy as np
 from lofi_gym import _checks, _plugins
 from lofi_gym.cell.caveats import caveats
 from lofi_gym.cell.comparison import rows
-from lofi_gym.cell.comparison.usual import curve_of, usual_comparison
+from lofi_gym.cell.comparison.usual import Curve, curve_of, usual_comparison
 from lofi_gym.cell.model.initial import InitialState
+from lofi_gym.cell.model.metrics import FIGURES
 from lofi_gym.cell.model.queues import delay_edges
 from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.presets import PRESETS
@@ -23,7 +24,7 @@ from lofi_gym.cell.settings import PROBLEM, Scenario, under
 from lofi_gym.channels.stored import Trace
 from lofi_gym.evaluation import seeding
 from lofi_gym.evaluation.chunks import Chunk, Entry, Job, digest_of, warm_up
-from lofi_gym.evaluation.statistics import Bootstrap, finite
+from lofi_gym.evaluation.statistics import Bootstrap
 from lofi_gym.evaluation.study import TIME_UNIT, Comparison, Findings, Study, mean_over
 from lofi_gym.phy.setup import with_source
 
@@ -128,10 +129,19 @@ class CellStudy(Study):
     def _note_tuning(self) -> None:
         usual = Scenario(**PRESETS[self._preset])
         changed = [k for k in _TUNING_DEPENDS_ON if getattr(self.settings, k) != getattr(usual, k)]
+        if self.settings.power_dbm is not None and "snr_db" in changed:
+            changed.remove("snr_db")
         if changed:
             self.note(
                 "The built-in schedulers were tuned or trained for the presets, and these settings "
                 f"differ in {', '.join(changed)}. Tuned for them, they might do better."
+            )
+
+    def check_sweep(self, name: str) -> None:
+        if name == "snr_db" and self.settings.power_dbm is not None:
+            raise ValueError(
+                "snr_db has no effect here, because power_dbm sets the link budget; sweep "
+                "power_dbm, or add --power-dbm off"
             )
 
     @property
@@ -214,20 +224,26 @@ class CellStudy(Study):
         if scenario.has_queues:
             about["delay_bins"] = delay_edges(scenario.slots).tolist()
         if curve := self._curve:
-            points = np.argsort(curve.values).tolist()
-            about[curve.name] = {
-                curve.setting: sorted(curve.values),
-                "drops": min(self._block_size, len(self.groups)),
-                curve.field: {
-                    label: [self._on_curve(members[label], k, curve.field) for k in points]
-                    for label in findings
-                },
-            }
+            about[curve.name] = self._along(curve, list(findings))
         return about
 
-    def _on_curve(self, names: list[str], point: int, field: str) -> float | None:
-        drops = [runner.pooled(self._entries[name, point][0].values, field) for name in names]
-        return finite(np.mean(drops))
+    def _along(self, curve: Curve, labels: list[str]) -> dict[str, Any]:
+        """Each row's means and intervals at the curve's points, on the first block of drops."""
+        groups, field = self.groups[: self._block_size], curve.field
+        bootstrap, points = Bootstrap(groups), np.argsort(curve.values).tolist()
+
+        def at(label: str, point: int) -> dict[str, Any]:
+            blocks = (self._entries[name, point][0] for name in self.lineup.members[label])
+            drops = [runner.pooled(block.values, field) for block in blocks]
+            seeds = [bootstrap.mean(field, values, 0, FIGURES[field].most) for values in drops]
+            mean = bootstrap.mean(field, np.mean(drops, axis=0), 0, FIGURES[field].most)
+            return bootstrap.over_seeds(mean, seeds) if len(seeds) > 1 else mean
+
+        found = {label: [at(label, point) for point in points] for label in labels}
+        return {curve.setting: sorted(curve.values), "drops": len(groups)} | {
+            key: {label: [entry[key] for entry in found[label]] for label in labels}
+            for key in (field, f"{field}_ci")
+        }
 
 
 def _digest(initial: list[InitialState]) -> str:

@@ -93,6 +93,7 @@ _NAMES = {
 }
 _FOR_FEW_ERRORS = ("min-sinr", "sum-mse", "ber")
 """The objectives whose purpose is a low BER. Under them, that is what decides."""
+_OWN_OPTIMUM = "Each value has its own optimum, so a smaller gap at another value is no gain."
 _WHY_SUS_LOSES = (
     "At high SNR sus loses to random, because it fills the first slot with the most orthogonal "
     "users, and leaves the correlated ones together in the last."
@@ -212,7 +213,7 @@ def overview(record: Record) -> Overview:
         said.append(f"{gap.header.split(',')[0]}: distance to the {best} {objective} at {at:g} dB.")
     said.append("Evals (evaluations) and time: per decision. Lower is better.")
     said += [_WHY_SUS_LOSES] * _sus_loses(record)
-    crossing = crossing._replace(header=f"dB for, {target}")
+    crossing = crossing._replace(header=f"dB for {target}")
     shown = [ber, crossing, gap, evaluations._replace(header="Evals", decimals=0), seconds]
     return Overview(rows, shown, " ".join(said), qualities, same_cost=True)
 
@@ -259,9 +260,15 @@ def tables(record: Record) -> list[Table]:
     return built
 
 
-def swept_metrics(record: Record) -> list[Metric]:
-    evaluations, seconds, _ = made.cost_metrics(entries(record), "decision")
-    gap = metrics.gap(record)
-    gap = gap._replace(meaning=gap.meaning.replace("optimum", "best known schedule"))
+def swept_metrics(records: list[Record]) -> list[Metric]:
+    """`records` has the results at each value. What the closing sentence judges comes first."""
+    evaluations, seconds, _ = made.cost_metrics(entries(records[0]), "decision")
     evaluations = evaluations._replace(decimals=1, logarithmic=True)
-    return [gap, metrics.crossing(record), metrics.SINRS[1], metrics.BER, evaluations, seconds]
+    crossing = metrics.crossing(records[0])
+    gap = max(map(metrics.gap, records), key=lambda metric: "*" in metric.header)
+    gap = gap._replace(meaning=f"{gap.meaning} {_OWN_OPTIMUM}")
+    is_judged = all(
+        overview(record).qualities[0].metric.field == crossing.field for record in records
+    )
+    first = [crossing, gap] if is_judged else [gap, crossing]
+    return [*first, metrics.SINRS[1], metrics.BER, evaluations, seconds]

@@ -96,9 +96,12 @@ def test_a_percentile_is_over_the_users_of_all_drops(rng):
 )
 def test_the_curves_of_3gpp_go_through_the_rows(preset, chart, field, scale, setting):
     results = lofi_gym.evaluate(["pf"], preset=preset, realizations=4, **URBAN | setting)
-    x, y = results.plot(chart).axes[0].lines[0].get_data()
+    axes = results.plot(chart).axes[0]
+    x, y = axes.lines[0].get_data()
     at = list(x).index(next(iter(setting.values())))
     assert y[at] == pytest.approx(scale * results.rows[0][field]) and len(x) == 4 and y[0] >= y[-1]
+    bar = axes.collections[0].get_segments()[at][:, 1]
+    assert bar == pytest.approx(scale * np.array(results.rows[0][f"{field}_ci"]))
 
 
 def test_a_wideband_trace_and_traffic_of_ones_own_run_in_the_urban_cell(rng):

@@ -5,6 +5,7 @@ minutes, since both compile from nothing. Without a path, it takes 0.2.0 from gi
 """
 
 import argparse
+import json
 import os
 import shutil
 import subprocess
@@ -13,11 +14,12 @@ import tempfile
 import time
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 OLD_COMMIT = "bb0f29f"
 ROUNDS = 3
-COPIES = 64
+COPIES = (1, 64, 256)
 EVALUATE_FLAGS: list[str] = []
 
 # Prints the steps per second of one episode with its reset, after an episode that is not timed.
@@ -62,6 +64,16 @@ class Checkout:
         self.run(self.source / "evaluate.py", "--out", out, *EVALUATE_FLAGS)
         return time.perf_counter() - start
 
+    def numbers(self) -> dict[tuple[str, float, str], float]:
+        """Of the last comparison, without the agents: their weights differ between releases."""
+        rows = json.loads((self.scratch / "results" / "results.json").read_bytes())["rows"]
+        return {
+            (row["scheduler"], row["snr_db"], field): row[field]
+            for row in rows
+            for field in ("ber", "min_sinr_db", "gap", "evaluations")
+            if row[field] is not None and not row["scheduler"].startswith("ppo")
+        }
+
     def steps_per_second(self, copies: int) -> float:
         return float(self.run("-c", STEPPER, copies))
 
@@ -80,6 +92,14 @@ def print_row(work: str, unit: str, rounds: list[list[float]]) -> None:
     print(f"| {work} | {old:,.1f} {unit} | {new:,.1f} {unit} | {ratio:.2f} |", flush=True)
 
 
+def print_agreement(old: dict[Any, float], new: dict[Any, float]) -> None:
+    shared = old.keys() & new.keys()
+    worst = max(abs(new[key] - old[key]) / max(abs(old[key]), 1e-12) for key in shared)
+    print(
+        f"\n{len(shared)} of the {len(old)} numbers are in both, and differ by at most {worst:.1g}."
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("old", nargs="?", type=Path, help="a checkout of release 0.2.0")
@@ -94,9 +114,11 @@ def main() -> None:
         for work, count in ("first run", 1), ("later runs", ROUNDS):
             rounds = [[tree.comparison_seconds() for tree in both] for _ in range(count)]
             print_row(f"`python evaluate.py`, {work}", "s", rounds)
-        for work, copies in ("single", 1), (f"vector of {COPIES}", COPIES):
+        for copies in COPIES:
+            work = f"{copies} copies" if copies > 1 else "a single one"
             rounds = [[tree.steps_per_second(copies) for tree in both] for _ in range(ROUNDS)]
             print_row(f"`MuMimoCell-Downlink-v0`, {work}", "steps/s", rounds)
+        print_agreement(*(tree.numbers() for tree in both))
 
 
 if __name__ == "__main__":

@@ -118,7 +118,7 @@ def response(
     taps: Taps, users: np.ndarray, slot: int, grid: Grid, by_user: bool = False
 ) -> np.ndarray:
     """The channels of the `users` `(N, L)` of N drops, laid out as `Grid.blank` says."""
-    channels, strides = grid.blank(*users.shape, by_user)
+    channels, strides = grid.blank(users, by_user)
     users = np.ascontiguousarray(users, np.int64)
     _respond(*taps, users, slot, grid.shape[:2], strides, channels.reshape(-1))
     return channels

@@ -30,15 +30,13 @@ class Grid(NamedTuple):
     def spacing_hz(self) -> float:
         return self.bandwidth_mhz * 1e6 / self.subcarriers
 
-    def blank(
-        self, count: int, width: int, by_user: bool
-    ) -> tuple[np.ndarray, tuple[int, int, int]]:
-        """Room for channels, and its steps from one drop, one user and one antenna to the next.
+    def blank(self, users: np.ndarray, by_user: bool) -> tuple[np.ndarray, tuple[int, int, int]]:
+        """Room for the channels of `users` `(N, L)`, and its strides by drop, user and antenna.
 
         It is `(N, F, B, L)`, where a user of -1 keeps its zeros. With `by_user` it is
         `(N, L, F, B)`, and the entries of such a user have no meaning.
         """
-        size = self.subcarriers * self.antennas
+        (count, width), size = users.shape, self.subcarriers * self.antennas
         if by_user:
             return np.empty((count, width, *self.shape[:2]), complex), (width * size, size, 1)
         return np.zeros((count, *self.shape[:2], width), complex), (width * size, 1, width)

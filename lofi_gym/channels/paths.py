@@ -69,7 +69,7 @@ def response(
     paths: np.ndarray, users: np.ndarray, slot: int, grid: Grid, by_user: bool = False
 ) -> np.ndarray:
     """The channels of the `users` `(N, L)` of `paths` `(N, U, P, 5)`, as in `Grid.blank`."""
-    channels, strides = grid.blank(*users.shape, by_user)
+    channels, strides = grid.blank(users, by_user)
     shape = grid.subcarriers, grid.antenna_rows, grid.antennas // grid.antenna_rows
     _respond(paths, np.ascontiguousarray(users), slot, shape, strides, channels.reshape(-1))
     return channels

@@ -96,23 +96,17 @@ def observation_space(scenario: Scenario) -> spaces.Dict:
 
 def blank(scenario: Scenario, radio: Radio) -> Observation:
     """The two largest arrays are the radio's own, so that no sounding has to copy them."""
-    shared, count = {"channel": radio.observed, "correlation": radio.correlation}, len(radio.keys)
-    return {
-        name: shared[name]
-        if name in shared
-        else np.zeros((count, *key.shape(scenario)), np.float32)
-        for name, key in _keys(scenario).items()
+    shapes = {
+        name: (len(radio.keys), *key.shape(scenario)) for name, key in _keys(scenario).items()
     }
+    zeros = {name: np.zeros(shape, np.float32) for name, shape in shapes.items()}
+    return zeros | {"channel": radio.observed, "correlation": radio.correlation}
 
 
 def update(cell: Any, is_sounding: bool) -> None:
     """Write what has changed into the observation of the `Episodes`."""
     observation, queues_change = cell.observation, cell.scenario.has_queues or cell.slot == 0
-    for keys in (
-        _IN_EVERY_SLOT,
-        _WITH_QUEUES if queues_change else {},
-        _AT_SOUNDINGS if is_sounding else {},
-    ):
+    for keys in [_IN_EVERY_SLOT] + [_WITH_QUEUES] * queues_change + [_AT_SOUNDINGS] * is_sounding:
         for name, key in keys.items():
             if name in observation and (value := key.read(cell)) is not observation[name]:
                 observation[name][...] = value

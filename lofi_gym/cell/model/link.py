@@ -204,10 +204,8 @@ def _decide_fates(
                 combined = _effective_sinr(usable[n, u]) + earlier  # chase combining
                 error_rate = mcs.block_error_rate(blocks.scheme[n, u], decibels(combined))
                 blocks.sinr[n, u] = _effective_sinr(capacity[n, u])
-                blocks.combined_sinr[n, u], blocks.failed[n, u] = (
-                    combined,
-                    chance[n, u] < error_rate,
-                )
+                blocks.combined_sinr[n, u] = combined
+                blocks.failed[n, u] = chance[n, u] < error_rate
 
 
 @part

@@ -87,9 +87,9 @@ class Queues:
             more = np.zeros((*size.shape, int(rows), state.begun.shape[3]))
             self.state = state._replace(begun=np.concatenate([state.begun, more], axis=2))
         deadline = scenario.deadline or _NO_DEADLINE
-        timing = packets.Timing(slot, scenario.feedback_delay, deadline, scenario.warmup)
+        timing = slot, scenario.feedback_delay, deadline, scenario.warmup
         fate = feedback.received, feedback.failed, feedback.given_up
-        counts = packets.end_slot(tuple(self.state), size, *fate, tuple(timing))
+        counts = packets.end_slot(tuple(self.state), size, *fate, timing)
         named = dict(zip(packets.COUNTS, counts, strict=True))
         return named | {"arrived": self._arrived, "queued": self.bits}
 

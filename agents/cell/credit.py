@@ -22,34 +22,43 @@ class Slot(NamedTuple):
     value: np.ndarray  # (N, U)
     reward: np.ndarray  # (N, U) what is known at once
     reported: np.ndarray  # (N, U) what the feedback adds to the reward of an earlier slot
+    worth: np.ndarray | float  # (N, U) the factor on what the feedback will report of this slot
     goes_on: np.ndarray  # (N, U) whether the user has bits left after the slot
 
 
-def waiting_cost(episodes: Any, settings: CellTrainSettings) -> np.ndarray:
-    """What it costs that each user's packets are still open in this slot, `(N, U)`.
-
-    A file of delay D has a throughput in proportion to 1 / D, so one more slot costs 1 / D². D is
-    estimated from the file's age, and from what is left of it at the user's rate.
-    """
+def prices(episodes: Any, settings: CellTrainSettings) -> tuple[np.ndarray, np.ndarray | float]:
+    """What each user's open packets cost in this slot, and the slot's `worth`."""
     observation = episodes.observation
+    if settings.headline == "upt_mbps":
+        return _file_prices(episodes, settings)
     if settings.headline == "late_frames":  # a frame that is nearly late costs a little
-        return _NEAR_MISS * np.exp(-observation["time_left"] / 3) * (observation["queue"] > 0)
+        return _NEAR_MISS * np.exp(-observation["time_left"] / 3) * (observation["queue"] > 0), 1.0
     if settings.deadline or not settings.has_queues:
-        return np.zeros(observation["packets"].shape, np.float32)
-    if settings.headline != "upt_mbps":
-        return observation["packets"] * (1 - settings.gamma)
-    link = episodes.prediction.link
+        return np.zeros(observation["packets"].shape, np.float32), 1.0
+    return observation["packets"] * (1 - settings.gamma), 1.0
+
+
+def _file_prices(episodes: Any, settings: CellTrainSettings) -> tuple[np.ndarray, np.ndarray]:
+    """The reward is the change of 1 / D, to which a file's throughput is proportional.
+
+    With D = age + bits left / r, a slot that delivers b bits changes it by (b / r - 1) / D². The
+    rate r must not depend on the back-off, or the agent could raise its reward by changing that.
+    """
+    observation, link = episodes.observation, episodes.prediction.link
     snr_db = observation["snr_db"] + 10 * np.log10(episodes.prediction.trust[0])
-    rate = link.alone(snr_db, observation["backoff_db"]) + 0.05
+    rate = link.alone(snr_db, np.full(snr_db.shape, settings.usual_backoff_db)) + 0.05
     delay = observation["packet_age"] + observation["packet_size"] / rate
     shortest = episodes.scenario.file_size / min(link.top, 10)
     cost = (shortest / np.maximum(delay, shortest)) ** 2 * (observation["queue"] > 0)
-    return 4 * cost * (1 - settings.gamma)
+    cost *= 4 * (1 - settings.gamma)
+    return cost, cost / rate
 
 
 def reported(episodes: Any, settings: CellTrainSettings) -> np.ndarray:
-    """Minus the misses; or with full buffers, the bits over the user's throughput so far."""
+    """Minus the misses, or the delivered bits. With full buffers, relative to the user's mean."""
     info = episodes.info
+    if settings.headline == "upt_mbps":
+        return info["delivered"].copy()
     if settings.has_queues:
         cost = _LATE_FRAME if settings.headline == "late_frames" else 1.0
         return -cost * info["missed"].astype(np.float32)
@@ -72,7 +81,7 @@ def advantages(
     decay = settings.gamma * settings.gae_lambda
     for k in reversed(range(count)):
         slot, active = slots[k], slots[k].rows.active
-        reward = slot.reward + slots[k + settings.feedback_delay].reported
+        reward = slot.reward + slot.worth * slots[k + settings.feedback_delay].reported
         ahead = settings.gamma * slots[k + 1].value * slot.goes_on
         surprise = (reward + ahead - slot.value) * active
         user = surprise + decay * user * slot.goes_on

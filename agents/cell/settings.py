@@ -22,13 +22,8 @@ _LEARNING: dict[str, dict[str, Any]] = {
     | _WITHOUT_QUEUES
     | {"steps": 250_000, "checkpoint_steps": 125_000, "validation": 16},
     "ftp": _URBAN
-    | {
-        "horizon": 1000,
-        "gamma": 0.98,
-        "learning_rate": 1.5e-4,
-        "gae_lambda": 0.8,
-        "validation": 32,
-    },
+    | {"steps": 1_200_000, "checkpoint_steps": 400_000, "validation": 64, "horizon": 1000}
+    | {"gamma": 0.9, "gae_lambda": 0.8, "exploration": 0.2},
     "xr": _URBAN | {"gae_lambda": 0.85, "exploration": 0.25, "margin_exploration": 0.15},
 }
 PRESETS = {

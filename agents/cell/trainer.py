@@ -145,20 +145,21 @@ class CellTrainer(Trainer):
             advantages, returns = credit.advantages(slots, ready, self.settings)
             is_early = self.settings.continuing and remaining > 1 - _VALUES_FIRST
             self._update(slots[:ready], advantages * (not is_early), returns)
-            rewards = [(slot.reward + slot.reported).sum(axis=1) for slot in slots]
+            rewards = [(slot.reward + slot.worth * slot.reported).sum(axis=1) for slot in slots]
             self._logger.record("rollout/reward", float(np.mean(rewards)))
         return played * simulator.count
 
     def _play(self, episodes: Any) -> credit.Slot:
         agent, observation, settings = self._agent, episodes.observation, self.settings
-        rows, cost = agent.rows(observation), credit.waiting_cost(episodes, settings)
+        rows, (cost, worth) = agent.rows(observation), credit.prices(episodes, settings)
         correction, value = self._forward(rows.features)
         noise = agent.spread * self._rng.standard_normal(correction.shape, np.float32)
         episodes.step(agent.action_of(observation, rows, correction + noise))
         left = episodes.info["queued"] + episodes.info.get("in_flight", 0)
         goes_on = left > 0 if settings.has_queues else rows.active
         reported = credit.reported(episodes, settings)
-        return credit.Slot(rows, correction, noise, rows.scattered(value), -cost, reported, goes_on)
+        values = rows.scattered(value)
+        return credit.Slot(rows, correction, noise, values, -cost, reported, worth, goes_on)
 
     def _update(
         self, slots: list[credit.Slot], advantages: np.ndarray, returns: np.ndarray

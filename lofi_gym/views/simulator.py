@@ -11,7 +11,7 @@ from lofi_gym.channels.sources import checked
 from lofi_gym.phy.setup import Setup
 
 Observation = dict[str, np.ndarray]
-_LARGE_BLOCK_BYTES = 31 * 2**20
+LARGE_BLOCK_BYTES = 31 * 2**20
 
 
 class ResetNeeded(gymnasium.error.ResetNeeded, ValueError):
@@ -117,4 +117,4 @@ def keep_freed_memory() -> None:
 
     Without that, a batch's arrays cost more in page faults than in arithmetic.
     """
-    np.empty(_LARGE_BLOCK_BYTES, np.uint8)
+    np.empty(LARGE_BLOCK_BYTES, np.uint8)

@@ -54,7 +54,9 @@ class CellSimulator(Simulator):
             for _ in range(self.count)
         ]
         self._history.clear()
-        return Episodes(settings, settings, Radio(settings, initial), self._reward)
+        ended = self._episodes and self._episodes.done  # else it must outlive a reset that fails
+        radio = Radio(settings, initial, self._episodes.radio if ended else None)
+        return Episodes(settings, settings, radio, self._reward)
 
     def step(self, actions: Any) -> np.ndarray:
         if not self._has_warned and (warning := mismatch(actions, self.settings)):

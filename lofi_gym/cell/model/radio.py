@@ -36,18 +36,20 @@ class Radio:
         observed, correlation: The observation's `channel` and `correlation`.
     """
 
-    def __init__(self, scenario: Scenario, initial: Sequence[InitialState]) -> None:
+    def __init__(
+        self, scenario: Scenario, initial: Sequence[InitialState], retired: "Radio | None" = None
+    ) -> None:
+        """It overwrites the arrays of a `retired` radio of its size, which spares fresh memory."""
         self._scenario, self.initial = scenario, initial
         self.keys = np.array([state.key for state in initial], np.uint64)
         self._drops = Drops([state.drop for state in initial], scenario.grid, scenario.slots)
         self._rows = np.arange(len(initial))[:, None]
         self._subband_rows = self._rows.repeat(scenario.subbands, axis=0)
         self._everyone = np.tile(np.arange(scenario.users), (len(initial), 1))
-        count, (subcarriers, antennas, users) = len(initial), scenario.grid.shape
-        self.estimate = np.empty((count, subcarriers, users, antennas), np.complex128)
-        self.gram = np.empty((count, subcarriers, users, users), np.complex128)
-        self.observed = np.empty((count, *observed_shape(*scenario.grid.shape)), np.float32)
-        self.correlation = np.empty((count, users, users), np.float32)
+        self._arrays: tuple[np.ndarray, ...] = (
+            retired._arrays if retired else _blank(len(initial), *scenario.grid.shape)
+        )
+        self.estimate, self.gram, self.observed, self.correlation = self._arrays
         keep_freed_memory()
         self.budget = None
         if scenario.power_dbm is None:
@@ -122,6 +124,15 @@ class Radio:
         channel = self._drops.at(slot, grants.users, by_user=True)
         vectors = self.estimate.view(np.float64), channel.view(np.float64)
         return precoding.achieved_sinr(self.gram, *vectors, members, seats, grants.shares, noise)
+
+
+def _blank(count: int, subcarriers: int, antennas: int, users: int) -> tuple[np.ndarray, ...]:
+    return (
+        np.empty((count, subcarriers, users, antennas), np.complex128),
+        np.empty((count, subcarriers, users, users), np.complex128),
+        np.empty((count, *observed_shape(subcarriers, antennas, users)), np.float32),
+        np.empty((count, users, users), np.float32),
+    )
 
 
 def _scaled(channel: np.ndarray, scale: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """This checkout against release 0.2.0: the default comparison, and the downlink environment.
 
-Run it on an idle machine: `python benchmarks/commands.py [CHECKOUT_OF_0.2.0]`. It takes some
-minutes, since both compile from nothing. Without a path, it takes 0.2.0 from git's history.
+Run it on an idle machine: `python benchmarks/commands.py [CHECKOUT_OF_0.2.0]`. It takes 10 to
+25 minutes, since both compile from nothing. Without a path, it takes 0.2.0 from git's history.
 """
 
 import argparse
@@ -18,9 +18,9 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 OLD_COMMIT = "bb0f29f"
-ROUNDS = 3
+FIRST_RUNS = 3
+ROUNDS = 7
 COPIES = (1, 64, 256)
-EVALUATE_FLAGS: list[str] = []
 
 # Prints the steps per second of one episode with its reset, after an episode that is not timed.
 STEPPER = """
@@ -57,11 +57,13 @@ class Checkout:
             sys.exit(f"{self.source} failed:\n{done.stderr}")
         return done.stdout
 
-    def comparison_seconds(self) -> float:
+    def comparison_seconds(self, *flags: str, compiled: bool = True) -> float:
         out = self.scratch / "results"
         shutil.rmtree(out, ignore_errors=True)  # or saved work would be reused
+        if not compiled:
+            shutil.rmtree(self.scratch / "kernels", ignore_errors=True)
         start = time.perf_counter()
-        self.run(self.source / "evaluate.py", "--out", out, *EVALUATE_FLAGS)
+        self.run(self.source / "evaluate.py", "--out", out, *flags)
         return time.perf_counter() - start
 
     def numbers(self) -> dict[tuple[str, float, str], float]:
@@ -88,8 +90,9 @@ def export_old(folder: Path) -> Path:
 def print_row(work: str, unit: str, rounds: list[list[float]]) -> None:
     """Each round holds the old figure and then the new, which were measured in turn."""
     old, new = (median(figures) for figures in zip(*rounds, strict=True))
-    ratio = median(after / before for before, after in rounds)
-    print(f"| {work} | {old:,.1f} {unit} | {new:,.1f} {unit} | {ratio:.2f} |", flush=True)
+    ratios = [after / before for before, after in rounds]
+    ratio = f"{median(ratios):.2f} | {min(ratios):.2f} to {max(ratios):.2f}"
+    print(f"| {work} | {old:,.1f} {unit} | {new:,.1f} {unit} | {ratio} |", flush=True)
 
 
 def print_agreement(old: dict[Any, float], new: dict[Any, float]) -> None:
@@ -110,9 +113,16 @@ def main() -> None:
         folder = Path(name)
         old = given.resolve() if given else export_old(folder)
         both = Checkout(old, folder / "old"), Checkout(ROOT, folder / "new")
-        print("| Work | 0.2.0 | This checkout | New over old |\n| --- | --- | --- | --- |")
-        for work, count in ("first run", 1), ("later runs", ROUNDS):
-            rounds = [[tree.comparison_seconds() for tree in both] for _ in range(count)]
+        print("| Work | 0.2.0 | This checkout | New over old | Range |\n" + "| --- " * 5 + "|")
+        for work, count, flags, compiled in (
+            ("first run", FIRST_RUNS, (), False),
+            ("later runs", ROUNDS, (), True),
+            ("`--jobs 1`", ROUNDS, ("--jobs", "1"), True),
+        ):
+            rounds = [
+                [tree.comparison_seconds(*flags, compiled=compiled) for tree in both]
+                for _ in range(count)
+            ]
             print_row(f"`python evaluate.py`, {work}", "s", rounds)
         for copies in COPIES:
             work = f"{copies} copies" if copies > 1 else "a single one"

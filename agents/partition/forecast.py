@@ -80,7 +80,8 @@ class ForecastNetwork(nn.Module):
         by_action = by_action.scatter(1, seats.action.flatten(1), logits)
 
         swaps = swaps.detach().flatten(3)
-        slot, place = torch.unravel_index(logits.argmax(dim=1), (swaps.shape[1], swaps.shape[3]))
+        best, places = logits.argmax(dim=1), swaps.shape[3]
+        slot, place = best // places, best % places  # torch.unravel_index would import SymPy
         favourite = swaps[torch.arange(len(logits)), slot, :, place]
         behind = observation["best_score"] - observation["sinr_db"].amin(dim=1, keepdim=True)
         summary = torch.cat([worst_users.detach(), favourite, behind.tanh()], dim=1)

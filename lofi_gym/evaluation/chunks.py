@@ -66,6 +66,10 @@ class Job(ABC):
         """A job that needs the same kernels, and is quick on a few realizations."""
         return self
 
+    def kernel_group(self, name: str) -> str:
+        """The same for schedulers that share kernels, so that only one worker compiles those."""
+        return type(self.policies.get(name)).__module__.rpartition(".")[2]
+
     @cached_property
     def _digests(self) -> dict[str, str | None]:
         return {name: policy.fingerprint() for name, policy in self.policies.items() if policy}

@@ -3,7 +3,7 @@
 import itertools
 import pickle
 import sys
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -72,9 +72,12 @@ def _rehearse(job: Job, chunk: Chunk, names: list[str], count: int) -> None:
 
     with event.install_recorder("numba:compile") as compiled:
         play(*[TIME_UNIT] * (TIME_UNIT in names))  # the kernels that all schedulers need
-    if compiled.buffer:  # a first run: each of the others is compiled by one worker
-        step = -(-len(names) // count)  # neighbours in the list share kernels, so part them
-        forking.mapped(count, play, [name for k in range(step) for name in names[k::step]])
+    if compiled.buffer:  # a first run: each group of the others is compiled by one worker
+        groups = defaultdict(list)
+        for name in names:
+            groups[job.kernel_group(name)].append(name)
+        largest_first = sorted(groups.values(), key=len, reverse=True)
+        forking.mapped(count, lambda group: play(*group), largest_first)
     play(*names)
 
 

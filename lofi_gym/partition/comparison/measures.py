@@ -48,6 +48,10 @@ class PartitionJob(Job):
         subcarriers, antennas, users = self.settings.grid.shape
         return max(6 * 16 * 4 * subcarriers * users * max(antennas, users), super().chunk_bytes)
 
+    def kernel_group(self, name: str) -> str:
+        starts_from_a_guess = getattr(self.policies.get(name), "start", None) == "pairwise"
+        return "pairwise" if starts_from_a_guess else super().kernel_group(name)
+
     def begin(self, chunk: Chunk) -> "_Realizations":
         return _Realizations(self, Key(*chunk.key), chunk.data)
 

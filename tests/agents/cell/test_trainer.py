@@ -55,8 +55,8 @@ def test_validation_uses_no_trace_that_is_trained_on(tmp_path, rng, monkeypatch)
 
     seen, begin = {}, Radio.__init__
 
-    def recording(self, scenario, initial):  # only the validation has 23 drops at a time
-        begin(self, scenario, initial)
+    def recording(self, scenario, initial, *spent):  # only the validation has 23 drops at a time
+        begin(self, scenario, initial, *spent)
         first = self.channel(0, np.zeros((len(initial), 1), int))[:, 0, 0, 0]
         seen.setdefault(len(initial) == 23, set()).update(np.angle(first).round(4))
 

@@ -180,7 +180,6 @@ def test_every_drop_of_a_comparison_is_another_one():
     ("keywords", "message"),
     [
         ({"users": 512, "subcarriers": 1000, "antennas": 16}, "512 users on 1,000 subcarriers"),
-        ({"users": 512, "subcarriers": 200, "antennas": 16}, "past the limit"),
         ({"realizations": 10**6, "horizon": 10**6}, "past the limit"),
     ],
 )

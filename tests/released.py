@@ -62,3 +62,23 @@ def everything():
     }
     runs["comparison"] = comparison()
     return {f"{run} {key}": value for run, parts in runs.items() for key, value in parts.items()}
+
+
+def same_as_pinned(stored, run, parts):
+    """A later release may add to the info, but not to the observation."""
+    pinned = {key[len(run) + 1 :]: stored[key] for key in stored if key.startswith(f"{run} ")}
+    assert pinned and all(key.startswith("info.") for key in parts.keys() - pinned.keys())
+    for key, value in pinned.items():
+        np.testing.assert_allclose(parts[key], value, rtol=2e-5, atol=1e-6, err_msg=key)
+
+
+def keeps_surface(stored, today):
+    """A later release may add names, flags and keywords, and parameters after the old ones."""
+    assert not set(stored["names"]) - set(today["names"])
+    for part in "flags", "keywords":
+        for name, pinned in stored[part].items():
+            assert not set(pinned) - set(today[part][name]), f"{name} lost {part}"
+    for name, pinned in stored["parameters"].items():
+        assert today["parameters"][name][: len(pinned)] == pinned, f"{name} changed its parameters"
+    for name, pinned in stored["spaces"].items():
+        assert today["spaces"][name] == pinned, f"{name} changed its spaces"

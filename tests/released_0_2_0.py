@@ -55,12 +55,12 @@ def _keywords(call):
     raise AssertionError("an unknown keyword was accepted")
 
 
-def surface():
+def surface(more_ids=(), more_commands=()):
     public = {
         name: getattr(module, name) for module in (lofi_gym, agents) for name in module.__all__
     }
     private = "Policy Evaluator CellEvaluator Solution Results ChannelSource __version__".split()
-    envs = {name: gymnasium.make(name) for name in released.IDS + CELL_IDS}
+    envs = {name: gymnasium.make(name) for name in [*released.IDS, *CELL_IDS, *more_ids]}
     return {
         "names": sorted(public),
         "parameters": {
@@ -74,7 +74,7 @@ def surface():
         },
         "flags": {
             command.__name__: sorted(set(re.findall(r"--[a-z][\w-]+", _printed(command, "--help"))))
-            for command in (evaluate, train, raytrace)
+            for command in (evaluate, train, raytrace, *more_commands)
         },
         "keywords": {
             "MuMimoSchedulingEnv": _keywords(lofi_gym.MuMimoSchedulingEnv),
@@ -89,7 +89,7 @@ def surface():
     }
 
 
-def _episode(env):
+def episode(env):
     rng, rewards, totals, done = np.random.default_rng(0), [], {}, False
     env.reset(seed=5)
     while not done:
@@ -108,11 +108,11 @@ def _episode(env):
 
 
 def cell_episode(name, variant):
-    return _episode(gymnasium.make(name, horizon=40, **CELL_VARIANTS[variant]))
+    return episode(gymnasium.make(name, horizon=40, **CELL_VARIANTS[variant]))
 
 
 def partition_episode(variant):
-    return _episode(gymnasium.make(released.IDS[0], **PARTITION_VARIANTS[variant]))
+    return episode(gymnasium.make(released.IDS[0], **PARTITION_VARIANTS[variant]))
 
 
 def _most_waited(observation):

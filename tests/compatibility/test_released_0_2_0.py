@@ -1,6 +1,7 @@
 """What release 0.2.0 promised: its names, keywords, flags, spaces and seeded results."""
 
 import json
+from functools import partial
 
 import gymnasium
 import numpy as np
@@ -20,35 +21,11 @@ CELL_SCHEDULERS = (
     "random round-robin max-rate pf max-weight m-lwdf edf pf-sus pf-lofi:2 pf-exact tuned "
     "ppo-cell ppo-deadlines ppo-downlink"
 ).split()
+same_as_pinned = partial(released.same_as_pinned, PINNED)
 
 
-def same_as_pinned(run, parts):
-    """A later release may add to the info, but not to the observation."""
-    pinned = {key[len(run) + 1 :]: PINNED[key] for key in PINNED if key.startswith(f"{run} ")}
-    assert pinned and all(key.startswith("info.") for key in parts.keys() - pinned.keys())
-    for key, value in pinned.items():
-        np.testing.assert_allclose(parts[key], value, rtol=2e-5, atol=1e-6, err_msg=key)
-
-
-@pytest.fixture(scope="module")
-def today():
-    return release.surface()
-
-
-def test_names_flags_and_keywords(today):
-    assert set(SURFACE["names"]) <= set(today["names"])
-    for part in "flags", "keywords":
-        for name, pinned in SURFACE[part].items():
-            assert set(pinned) <= set(today[part][name]), name
-
-
-def test_parameters_keep_their_order_and_defaults(today):
-    for name, pinned in SURFACE["parameters"].items():
-        assert today["parameters"][name][: len(pinned)] == pinned, name
-
-
-def test_spaces(today):
-    assert today["spaces"] == SURFACE["spaces"]
+def test_names_flags_keywords_defaults_and_spaces():
+    released.keeps_surface(SURFACE, release.surface())
 
 
 @pytest.mark.parametrize("variant", release.CELL_VARIANTS)
@@ -93,3 +70,8 @@ def test_the_schedulers_of_the_cell_play_every_released_preset(name, preset):
         observation, _, _, _, info = env.step(policy.predict(observation)[0])
         delivered += info["delivered"].sum()
     assert delivered > 0
+
+
+def test_a_large_cell_is_still_accepted():
+    env = lofi_gym.MuMimoCellEnv(users=512, subcarriers=200, antennas=16)
+    assert env.action_space.shape == (512,)

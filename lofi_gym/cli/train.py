@@ -112,7 +112,7 @@ def _train(arguments: list[str]) -> int:
 def _outcome(out: Path, run: Any) -> str:
     best = _agents("run_folder").load_best(out)
     learned = _agents(f"{run.problem}.trainer").TRAINER.learned(run.settings, best)
-    text = f"The best checkpoint is from step {best.steps:,}. It learned by {learned}."
+    text = f"The best checkpoint is from step {best.steps:,}. Method: {learned}."
     if not best.steps:
         text = "No checkpoint beat the untrained network, so that one is played. Try more --steps."
     curve = out / _agents("curve").FIGURE

@@ -206,11 +206,12 @@ class Study(ABC):
 
     def _note_groups(self, independent: int) -> None:
         count = len(self.groups)
-        held = (
-            f"The {count} realizations are alike, and form only {independent} independent group(s)"
-        )
-        if independent == count:
-            held = f"There are only {count} realization(s)"
+        groups = "1 independent group" if independent == 1 else f"{independent} independent groups"
+        held = f"The {count} realizations are alike, and form only {groups}"
+        if count == 1:
+            held = "There is only 1 realization"
+        elif independent == count:
+            held = f"There are only {count} realizations"
         if independent == 1:
             self.note(f"{held}, too few for any interval.")
         elif independent < statistics.FEW_GROUPS:

@@ -104,10 +104,11 @@ def setting_line(config: dict[str, str], about: dict[str, Any]) -> str:
     band = "; {subcarriers} subcarriers in {bandwidth_mhz} MHz" * (
         config.get("subcarriers", "1") != "1"
     )
+    draws = "1 draw" if config["repeats"] == "1" else "{repeats} draws"
     line = (
         "Objective {objective}; protocol {protocol}; channels {channels}; {antennas} antennas, "
         "{users} users, {slots} slots" + band + "; {modulation}; estimator {estimator}; receiver "
-        "{receiver}; {realizations} realizations, each with {repeats} draw(s) of pilot noise"
+        "{receiver}; {realizations} realizations, each with " + draws + " of pilot noise"
     )
     return line.format(**{"receiver": "lmmse"} | config | {"objective": about["objective"]})
 

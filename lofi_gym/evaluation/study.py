@@ -12,6 +12,7 @@ import numpy as np
 
 from lofi_gym import _checks, _notes, _plugins, _storage
 from lofi_gym._checks import option
+from lofi_gym._words import counted
 from lofi_gym.channels.sources import Source
 from lofi_gym.evaluation import statistics
 from lofi_gym.evaluation.chunks import Entry, Job
@@ -206,7 +207,7 @@ class Study(ABC):
 
     def _note_groups(self, independent: int) -> None:
         count = len(self.groups)
-        groups = "1 independent group" if independent == 1 else f"{independent} independent groups"
+        groups = counted(independent, "independent group")
         held = f"The {count} realizations are alike, and form only {groups}"
         if count == 1:
             held = "There is only 1 realization"

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from lofi_gym._words import counted
 from lofi_gym.partition.comparison import metrics
 from lofi_gym.partition.comparison.charts import CHARTS
 from lofi_gym.partition.scheduling.schedulers import FAMILIES
@@ -104,7 +105,7 @@ def setting_line(config: dict[str, str], about: dict[str, Any]) -> str:
     band = "; {subcarriers} subcarriers in {bandwidth_mhz} MHz" * (
         config.get("subcarriers", "1") != "1"
     )
-    draws = "1 draw" if config["repeats"] == "1" else "{repeats} draws"
+    draws = counted(config["repeats"], "draw")
     line = (
         "Objective {objective}; protocol {protocol}; channels {channels}; {antennas} antennas, "
         "{users} users, {slots} slots" + band + "; {modulation}; estimator {estimator}; receiver "

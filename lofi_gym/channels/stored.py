@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from lofi_gym._words import counted
 from lofi_gym.channels import groups
 from lofi_gym.channels.drops import Drop, Window
 from lofi_gym.channels.grid import Grid, Motion
@@ -28,7 +29,7 @@ class _Stored(Source):
         if channels.shape[1:3] != held and not channels.any(axis=(1, 2)).all():
             raise ValueError(
                 f"a user of {self.name} is all zeros on the first {channels.shape[2]} antennas "
-                f"and {channels.shape[1]} subcarrier(s); use all {held[1]} and {held[0]}"
+                f"and {counted(channels.shape[1], 'subcarrier')}; use all {held[1]} and {held[0]}"
             )
         return np.ascontiguousarray(channels)
 
@@ -69,8 +70,9 @@ class Pool(_Stored):
         notes, sets = [], len(self.values) // grid.users
         if sets < _FEW_SETS:
             notes.append(
-                f"{self.name} has few channels: its {len(self.values)} users make only {sets} "
-                f"separate set(s) of {grid.users}. The results describe these users and no others."
+                f"{self.name} has few channels: its {len(self.values)} users make only "
+                f"{counted(sets, 'separate set')} of {grid.users}. The results describe these "
+                "users and no others."
             )
         likeness = groups.mean_likeness(self.vectors[:, : grid.antennas])
         if likeness > (1 + 2 / grid.antennas) / 3:  # a third of the way from chance to identity
@@ -139,7 +141,7 @@ class Stack(_Stored):
         return self._take(chosen, grid), self.groups[chosen]
 
     def hold_out(self, users: int) -> tuple[Source, Source]:
-        what = "group(s) of alike realizations"
+        what = "group of alike realizations"  # refused only when there is just one
         held = held_out_tenth(self.groups.max() + 1, 1, what, self.name)[self.groups]
         training, validation = (
             Stack(self.values[rows], self.name, self.groups[rows]) for rows in (~held, held)
@@ -212,8 +214,8 @@ class Trace(Stack):
         if count * (held // grid.users) >= _FEW_SETS:
             return []
         return [
-            f"{self.name} has few channels: {count} independent trace(s) of {held} users. The "
-            "results describe these users and no others."
+            f"{self.name} has few channels: {counted(count, 'independent trace')} of {held} users. "
+            "The results describe these users and no others."
         ]
 
     def hold_out(self, users: int) -> tuple[Source, Source]:

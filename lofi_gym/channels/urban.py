@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lofi_gym._words import counted
 from lofi_gym.channels import clusters
 from lofi_gym.channels.drops import Drop, Gains
 from lofi_gym.channels.grid import Grid, Motion
@@ -104,9 +105,9 @@ class UrbanPool(Source):
         if sets >= _FEW_SETS:
             return []
         return [
-            f"The {self._size:,} positions of {self.name} make only {sets} separate set(s) of "
-            f"{grid.users} users, so they are reused. Intervals hold for these positions, and are "
-            "too narrow for the scenario as a whole."
+            f"The {self._size:,} positions of {self.name} make only "
+            f"{counted(sets, 'separate set')} of {grid.users} users, so they are reused. Intervals "
+            "hold for these positions, and are too narrow for the scenario as a whole."
         ]
 
     def hold_out(self, users: int) -> tuple[Source, Source]:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from lofi_gym import _checks
 from lofi_gym._progress import progress_bar
+from lofi_gym._words import counted
 from lofi_gym.channels import raytrace, sites
 from lofi_gym.cli import common
 
@@ -52,7 +53,7 @@ def _trace(arguments: list[str]) -> int:
         pool = raytrace.trace(recipe.sites, settings, bar.advance)
     pool.save(out)
     print(
-        f"Kept {len(pool.gain):,} positions at {len(recipe.sites)} site(s). "
+        f"Kept {len(pool.gain):,} positions at {counted(len(recipe.sites), 'site')}. "
         f"Use them with --channels {out}"
     )
     return 0

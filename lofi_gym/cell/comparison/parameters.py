@@ -4,6 +4,7 @@ from collections import ChainMap
 from typing import Any
 
 from lofi_gym import _checks, _plugins
+from lofi_gym._words import counted
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.phy.numerology import RESOURCE_BLOCKS
 from lofi_gym.report.record import text
@@ -74,7 +75,8 @@ def parameters(config: dict[str, str], about: dict[str, Any]) -> dict[str, str]:
         "Users": "{users}, with one antenna each",
         "Speed": _speed(config, about),
         "Layers": "At most {layers}",
-        "Bandwidth": "{bandwidth_mhz} MHz, sampled at {subcarriers} subcarrier(s)",
+        "Bandwidth": "{bandwidth_mhz} MHz, sampled at "
+        + counted(config["subcarriers"], "subcarrier"),
         "Resource grid": f"{blocks} resource blocks at 30 kHz, overhead {{overhead}}"
         * ("overhead" in changed),
         "Subbands": "{subbands}",

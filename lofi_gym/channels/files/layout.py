@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lofi_gym._words import counted
 from lofi_gym.channels import groups
 from lofi_gym.channels.files import axes as letters
 from lofi_gym.channels.files.variables import Refusal, Variable
@@ -74,9 +75,8 @@ def _source(frames: np.ndarray, axes: str, name: str, notes: list[str]) -> tuple
     notes += _doubts(frames, "t" in axes, name)
     size = f"{antennas} antennas x {users} users{band}"
     if "t" in axes:
-        return Trace(
-            np.ascontiguousarray(frames), name
-        ), f"{count} trace(s) of {steps} steps, {size}"
+        trace = Trace(np.ascontiguousarray(frames), name)
+        return trace, f"{counted(count, 'trace')} of {steps} steps, {size}"
     if "n" in axes:
         return Stack(np.ascontiguousarray(frames[:, 0]), name), f"{count} realizations of {size}"
     pool = Pool(np.ascontiguousarray(frames[0, 0].transpose(2, 0, 1)), name)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from lofi_gym._words import counted
 from lofi_gym.channels.files import columns
 from lofi_gym.channels.files.variables import Refusal, Variable, in_memory
 
@@ -42,7 +43,7 @@ def read_table(path: Path) -> Variable:
     headers, rows = _headers(rows, comma)
     named = _named_columns([*_commented_headers(content), *headers], rows)
     notes: tuple[str, ...] = ()
-    skipped = [f"{len(headers)} header row(s)"] * bool(headers)
+    skipped = [counted(len(headers), "header row")] * bool(headers)
     if named is None:
         for end, place in (0, "first"), (-1, "last"):
             while _is_index(rows, end, comma):
@@ -52,7 +53,8 @@ def read_table(path: Path) -> Variable:
     else:
         table = _numbers([(line, named.pick(line, cells)) for line, cells in rows], comma)
         table, notes = named.join(table)
-        skipped += [f"the column(s) {', '.join(named.others)}"] * bool(named.others)
+        if named.others:
+            skipped.append(f"{counted(len(named.others), 'column')} ({', '.join(named.others)})")
     if skipped:
         logging.getLogger("lofi_gym").warning("Skipped %s of %s.", " and ".join(skipped), path.name)
     return in_memory("", table, notes=notes)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lofi_gym._jit import in_place_kernel
+from lofi_gym._words import counted
 
 
 def slot_sizes(users: int, slots: int) -> np.ndarray:
@@ -60,8 +61,8 @@ def checked(schedule: ArrayLike, users: int, slots: int | None = None) -> tuple[
     bad = _first_unbalanced(flat, slots)
     if bad >= 0:
         raise ValueError(
-            f"schedule {flat[bad].tolist()} is no partition into {slots} slot(s): slots 0 to "
-            f"{slots - 1} must hold {slot_sizes(users, slots).tolist()} users"
+            f"schedule {flat[bad].tolist()} is no partition into {counted(slots, 'slot')}: "
+            f"slots 0 to {slots - 1} must hold {slot_sizes(users, slots).tolist()} users"
         )
     return array, slots
 

@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 import released
 import released_0_3_0 as release
+import released_0_3_0_play as play
 from conftest import ROOT
 
 import lofi_gym
 
 STORED = ROOT / "tests" / "stored"
 PINNED = np.load(STORED / "released-0.3.0.npz")
+PLAYED = np.load(STORED / "released-0.3.0-play.npz")
 CELL_SCHEDULERS = (
     "random round-robin max-rate pf max-weight m-lwdf edf srpt edf-srpt index pf-sus "
     "pf-correlation pf-lofi:2 pf-exact tuned "
@@ -48,3 +50,19 @@ def test_the_schedulers_of_the_cell_play_every_released_preset(name, preset):
         observation, _, _, _, info = env.step(policy.predict(observation)[0])
         delivered += info["delivered"].sum()
     assert delivered > 0
+
+
+def test_the_keywords_of_training_and_of_make_policy():
+    stored, today = json.loads((STORED / "released-0.3.0-play.json").read_bytes()), play.keywords()
+    for name, pinned in stored.items():
+        assert not set(pinned) - set(today[name]), f"{name} lost keywords"
+
+
+@pytest.mark.parametrize("name", play.PRESET_OF)
+def test_each_agent_plays_its_id_as_it_did(name):
+    released.same_as_pinned(PLAYED, f"{name} agent", play.agent_episode(name))
+
+
+@pytest.mark.parametrize("name", play.ALLOCATION_IDS)
+def test_seeded_allocations(name):
+    released.same_as_pinned(PLAYED, f"{name} allocation", play.allocation_episode(name))

@@ -8,9 +8,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from lofi_gym.agents import train
 
 import lofi_gym
+from lofi_gym.agents import train
 
 DISTORTION = 0.0095  # of a 4-bit quantizer, as a share of a Gaussian input's power
 # The SINR in dB that a modulation and coding scheme needs, and its rate in bit/s/Hz.

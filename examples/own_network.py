@@ -4,10 +4,10 @@ import tempfile
 from pathlib import Path
 
 import torch
-from lofi_gym.agents import train
 from torch import Tensor, nn
 
 import lofi_gym
+from lofi_gym.agents import train
 
 
 class PairScorer(nn.Module):

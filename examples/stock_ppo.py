@@ -2,10 +2,10 @@
 
 import os
 
-from lofi_gym.agents import MuMimoSchedulingVecEnv
 from stable_baselines3 import PPO
 
 import lofi_gym
+from lofi_gym.agents import MuMimoSchedulingVecEnv
 
 env = lofi_gym.RankedUsers(MuMimoSchedulingVecEnv(256, reward="improvement", revert=True))
 settings = {"n_steps": 14, "batch_size": 512, "n_epochs": 3, "gamma": 0.3}

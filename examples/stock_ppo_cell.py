@@ -2,10 +2,10 @@
 
 import os
 
-from lofi_gym.agents import MuMimoCellVecEnv, PerUserPolicy
 from stable_baselines3 import PPO
 
 import lofi_gym
+from lofi_gym.agents import MuMimoCellVecEnv, PerUserPolicy
 
 env = MuMimoCellVecEnv(64, preset="deadlines", fit_mcs=True)
 settings = {"n_steps": 50, "batch_size": 400, "n_epochs": 3, "gamma": 0.8, "gae_lambda": 0.8}

@@ -1,10 +1,7 @@
 """A Gymnasium environment and benchmark for multi-user MIMO user scheduling."""
 
-import sys as _sys
-
 import gymnasium as _gymnasium
 
-from lofi_gym._checkout import Finder as _Finder
 from lofi_gym._version import __version__
 from lofi_gym.cell.environment.environments import MuMimoCellEnv, MuMimoCellVectorEnv
 from lofi_gym.cell.model.allocation import Allocation
@@ -51,8 +48,6 @@ __all__ = [
     "sinr",
     "solve",
 ]
-
-_sys.meta_path.insert(0, _Finder())
 
 for _name, _keywords in {
     "MuMimoScheduling": {},

@@ -25,11 +25,11 @@ _OPTIONS: dict[str, Any] = {
 _INLINED = (
     "_jit.py",
     "_simd.py",
-    "phy/cholesky.py",
-    "phy/inverse.py",
+    "phy/algebra/cholesky.py",
+    "phy/algebra/inverse.py",
     "phy/mcs.py",
     "phy/receivers.py",
-    "phy/span.py",
+    "phy/algebra/span.py",
     "partition/search/swaps.py",
 )
 _STAMP = zlib.crc32(b"".join((Path(__file__).parent / name).read_bytes() for name in _INLINED))

@@ -18,9 +18,7 @@ LAYERS = [
     "cli",
 ]
 DEPTH = {folder: depth for depth, layer in enumerate(LAYERS) for folder in layer.split()}
-SOURCES = [
-    path for name in ("lofi_gym", "agents", "baselines") for path in (ROOT / name).rglob("*.py")
-]
+SOURCES = list((ROOT / "lofi_gym").rglob("*.py"))
 
 
 def imports(path):
@@ -39,19 +37,14 @@ def test_imports_run_one_way():
             allowed -= {"partition", "cell", "baselines", "agents"}
         for name in imports(path):
             top, inner = [*name.split("."), ""][:2]
-            assert top not in ("agents", "baselines"), (path, name)
             assert top != "lofi_gym" or inner.startswith("_") or inner in allowed, (path, name)
             assert top not in ("torch", "stable_baselines3") or layer == "agents", (path, name)
 
 
-def test_every_package_is_installed():
-    listed = set(
-        re.findall(r'^    "(lofi_gym[\w.]*)",$', (ROOT / "pyproject.toml").read_text(), re.M)
-    )
-    folders = {".".join(path.parent.relative_to(ROOT).parts) for path in SOURCES}
-    assert listed == {
-        name if name.startswith("lofi_gym") else f"lofi_gym.{name}" for name in folders
-    }
+def test_every_folder_is_a_package_of_at_most_15_modules():
+    for folder in {path.parent for path in SOURCES}:
+        assert (folder / "__init__.py").exists(), folder  # or it would not be installed
+        assert len(list(folder.glob("*.py"))) <= 15, folder
 
 
 @pytest.mark.parametrize(
@@ -103,30 +96,9 @@ print(env.step(np.zeros(6))[4]["achieved_sinr"].sum())
     )
 
 
-ONE_IDENTITY = """
-import importlib, importlib.util, pickle, sys
-first, second = sys.argv[1:]
-for name in "agents", "agents.partition.settings", "baselines", "baselines.partition.lofi":
-    module = importlib.import_module(first + name)
-    assert module is importlib.import_module(second + name), name
-    assert module.__name__ == module.__spec__.name == "lofi_gym." + name
-assert pickle.loads(b"cbaselines.partition.lofi\\nLoFi\\n.") is module.LoFi
-for name in "lofi_gym.tests", "lofi_gym.examples", "lofi_gym.train", "agents.nothing":
-    assert importlib.util.find_spec(name) is None, name
-"""
-
-
-@pytest.mark.parametrize("prefixes", [("", "lofi_gym."), ("lofi_gym.", "")])
-def test_in_a_checkout_the_two_folders_have_one_identity_and_nothing_else_is_mapped(
-    python, prefixes
-):
-    done = python("-c", ONE_IDENTITY, *prefixes)
-    assert done.returncode == 0, done.stderr
-
-
 def test_a_researchers_package_named_agents_stays_theirs(python, tmp_path):
     (tmp_path / "agents").mkdir()
     (tmp_path / "agents" / "__init__.py").touch()
     (tmp_path / "agents" / "settings.py").write_text("MINE = True")
-    done = python("-c", "import lofi_gym.agents.settings; from agents.settings import MINE")
+    done = python("-c", "import lofi_gym.agents; from agents.settings import MINE")
     assert done.returncode == 0, done.stderr

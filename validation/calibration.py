@@ -7,9 +7,9 @@ from itertools import islice
 import numpy as np
 from figures import Figure, reference, require_sionna, within
 
-from lofi_gym.channels import multicell
-from lofi_gym.channels.clusters import element_gain
-from lofi_gym.channels.positions import LayoutSettings
+from lofi_gym.channels.urban import multicell
+from lofi_gym.channels.urban.clusters import element_gain
+from lofi_gym.channels.urban.positions import LayoutSettings
 
 _NAMES = {"coupling_gain": "Coupling gain", "geometry_sinr": "Geometry SINR"}
 _TOLERANCES_DB = {"coupling_gain": 3.0, "geometry_sinr": 1.5}

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from figures import ON_CPU, Figure, require_sionna, within
 
-from lofi_gym.channels import multicell, open_source
+from lofi_gym.channels import open_source
 from lofi_gym.channels.drops import Drops
 from lofi_gym.channels.grid import SLOT_S, Grid, Motion
 from lofi_gym.channels.tr38901 import _seeded
+from lofi_gym.channels.urban import multicell
 
 GRID, MOTION, LAYOUTS = Grid(32, 57, 13, 20.0, 4), Motion(11, (3.0, 30.0)), 30
 LATER = 10

@@ -10,11 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lofi_gym import _checks, _plugins
-from lofi_gym.channels import files, identity, paper, positions, sites
+from lofi_gym.channels import files, paper
 from lofi_gym.channels.sources import ChannelSource, Source, as_source
+from lofi_gym.channels.stored import identity
 from lofi_gym.channels.synthetic import Geometric, Rayleigh
-from lofi_gym.channels.traced import TracedPool
-from lofi_gym.channels.urban import UrbanPool
+from lofi_gym.channels.traced import sites
+from lofi_gym.channels.traced.pool import TracedPool
+from lofi_gym.channels.urban import positions
+from lofi_gym.channels.urban.pool import UrbanPool
 
 _DATA = Path(__file__).parent / "data"
 _TEST_POOLS = ("city-test", "city-sub6-test")

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lofi_gym.channels import clusters, paths
 from lofi_gym.channels.grid import Grid
+from lofi_gym.channels.traced import paths
+from lofi_gym.channels.urban import clusters
 
 
 class Window(NamedTuple):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lofi_gym.channels import paths
 from lofi_gym.channels.drops import Drop
 from lofi_gym.channels.grid import Grid, Motion
 from lofi_gym.channels.sources import Source
+from lofi_gym.channels.traced import paths
 
 _PATHS = 4
 _PATH_DECAY_DB = 6.0

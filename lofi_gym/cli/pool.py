@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from lofi_gym._progress import progress_bar
-from lofi_gym.channels import multicell, positions
+from lofi_gym.channels.urban import multicell, positions
 from lofi_gym.cli import common
 from lofi_gym.cli.raytrace import prepare_output
 

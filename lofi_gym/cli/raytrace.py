@@ -7,7 +7,7 @@ from pathlib import Path
 from lofi_gym import _checks
 from lofi_gym._progress import progress_bar
 from lofi_gym._words import counted
-from lofi_gym.channels import raytrace, sites
+from lofi_gym.channels.traced import raytrace, sites
 from lofi_gym.cli import common
 
 

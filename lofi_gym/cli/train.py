@@ -90,12 +90,12 @@ def _train(arguments: list[str]) -> int:
         flush=True,
     )
     try:
-        _agents("training").train(out, progress=True, command=command, **given)
+        _agents("training.loop").train(out, progress=True, command=command, **given)
     except KeyboardInterrupt:
         resume = common.command_line("train", ["--resume", "--out", str(out)])
         started = not _storage.is_vacant(out)
         raise KeyboardInterrupt(f"It is saved. Go on with: {resume}" * started) from None
-    run = _agents("run_folder").read(out)
+    run = _agents("training.run_folder").read(out)
     print(_outcome(out, run))
     comparison = _agents(f"{run.problem}.trainer").TRAINER.comparison(run.settings)
     # A folder that is called like a scheduler must not be taken for it.
@@ -110,12 +110,12 @@ def _train(arguments: list[str]) -> int:
 
 
 def _outcome(out: Path, run: Any) -> str:
-    best = _agents("run_folder").load_best(out)
+    best = _agents("training.run_folder").load_best(out)
     learned = _agents(f"{run.problem}.trainer").TRAINER.learned(run.settings, best)
     text = f"The best checkpoint is from step {best.steps:,}. Method: {learned}."
     if not best.steps:
         text = "No checkpoint beat the untrained network, so that one is played. Try more --steps."
-    curve = out / _agents("curve").FIGURE
+    curve = out / _agents("training.curve").FIGURE
     return text + f"\nLearning curve: {curve}" * curve.exists()
 
 

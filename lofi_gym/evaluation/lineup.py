@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from lofi_gym import _plugins
-from lofi_gym.channels import identity
 from lofi_gym.channels.files.variables import natural_order
 from lofi_gym.channels.sources import Source
+from lofi_gym.channels.stored import identity
 from lofi_gym.policies.base import Policy
 from lofi_gym.policies.registry import NO_SCHEDULING, resolve
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lofi_gym.phy.cholesky import PRECISION
+from lofi_gym.phy.algebra.cholesky import PRECISION
 from lofi_gym.phy.receivers import Receiver
 
 

@@ -9,7 +9,16 @@ import numpy as np
 
 from lofi_gym._jit import kernel, part
 from lofi_gym._simd import greater, lane_rows, splat, store
-from lofi_gym.phy.inverse import fetch, groups_of, invert, matrices, put, select, size_of, times
+from lofi_gym.phy.algebra.inverse import (
+    fetch,
+    groups_of,
+    invert,
+    matrices,
+    put,
+    select,
+    size_of,
+    times,
+)
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 from lofi_gym import _checks
 from lofi_gym._jit import kernel, part
 from lofi_gym._simd import LANES, greater, lane_rows, load, prefetch, store
-from lofi_gym.phy.cholesky import entry, invert_factor
+from lofi_gym.phy.algebra.cholesky import entry, invert_factor
 
 SINR_FLOOR = 1e-10
 """Lower SINRs read as -100 dB. BEACHES can shrink a user in deep noise to exactly zero."""

@@ -8,9 +8,10 @@ import numpy as np
 
 from lofi_gym import _checks, _notes, _plugins
 from lofi_gym._checks import option
-from lofi_gym.channels import open_source, resampling, sources
+from lofi_gym.channels import open_source, sources
 from lofi_gym.channels.grid import DEFAULT_BANDWIDTH_MHZ, Grid, Motion
-from lofi_gym.channels.stored import Trace
+from lofi_gym.channels.stored import resampling
+from lofi_gym.channels.stored.arrays import Trace
 from lofi_gym.phy import estimators
 
 _MOST_GRAM_ENTRIES = 2**27

@@ -53,8 +53,6 @@ def _release() -> bytes:
     """A digest of this package's code, its tuned parameters and the versions of its libraries."""
     package = Path(__file__).parent.parent
     digest = hashlib.sha256(repr(_storage.versions("torch")).encode())
-    beside = [package.parent / name for name in ("agents", "baselines")]
-    for folder in package, *([] if (package / "baselines").is_dir() else beside):
-        for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.json")]):
-            digest.update(path.read_bytes())
+    for path in sorted([*package.rglob("*.py"), *package.rglob("*.json")]):
+        digest.update(path.read_bytes())
     return digest.digest()

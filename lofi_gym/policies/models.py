@@ -251,7 +251,7 @@ def _wrappers_of(model: Any) -> Any:
         )
     if not (isinstance(env, gymnasium.Env) or hasattr(env, "step_async")):
         return None
-    return importlib.import_module("lofi_gym.agents.wrapper_stack").WrapperStack(env)
+    return importlib.import_module("lofi_gym.agents.sb3.wrapper_stack").WrapperStack(env)
 
 
 def _made_up(space: spaces.Dict, rng: np.random.Generator) -> Observation:

@@ -128,10 +128,14 @@ def _from_text(text: str, problem: str | None, settings: Any, may_be_name: bool)
     elif name and Path(name).expanduser().is_dir():
         folder, network = Path(name).expanduser(), getattr(settings, "policy", None)
         policy = _load("agents.loading:load_agent")(folder, number or budget, network)
-        policy.training = _plugins.plain(vars(_load("agents.run_folder:read")(folder).settings))
+        policy.training = _plugins.plain(
+            vars(_load("agents.training.run_folder:read")(folder).settings)
+        )
         policy.follows_budget = not number
     elif name.lower().startswith(_STABLE_BASELINES) and not number:
-        model = _load("agents.stock:load_stock")(Path(name[len(_STABLE_BASELINES) :]).expanduser())
+        model = _load("agents.sb3.stock:load_stock")(
+            Path(name[len(_STABLE_BASELINES) :]).expanduser()
+        )
         policy = _resolve(model, problem, settings)
     elif file := _PYTHON_FILE.fullmatch(name):
         raise ValueError(

@@ -24,7 +24,7 @@ class Encoded(gymnasium.ObservationWrapper):
         if isinstance(env, VectorEnv):
             return VectorEncoded(env, cls._encoding(env, *arguments, **keywords))
         if hasattr(env, "step_async"):  # Stable-Baselines3's VecEnv, which needs torch
-            wrapper = importlib.import_module("lofi_gym.agents.vec_env").VecEncoded
+            wrapper = importlib.import_module("lofi_gym.agents.sb3.vec_env").VecEncoded
             return wrapper(env, cls._encoding(env, *arguments, **keywords))
         return super().__new__(cls)
 

@@ -9,13 +9,14 @@ import pandas
 import pytest
 import torch
 from conftest import ROOT
-from lofi_gym.agents import run_folder, train
+
+import lofi_gym
+from lofi_gym.agents import train
 from lofi_gym.agents.partition import sampled_ppo, teacher
 from lofi_gym.agents.partition.networks import make_network
 from lofi_gym.agents.partition.settings import TrainSettings
-from lofi_gym.agents.soap import Soap
-
-import lofi_gym
+from lofi_gym.agents.training import run_folder
+from lofi_gym.agents.training.soap import Soap
 from lofi_gym.cli import train as command
 from lofi_gym.partition.environment.environments import PartitionSimulator
 from lofi_gym.partition.search import swaps

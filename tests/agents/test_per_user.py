@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import torch
 from gymnasium import spaces
-from lofi_gym.agents import MuMimoCellVecEnv, MuMimoSchedulingVecEnv, PerUserPolicy
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecNormalize
 
 import lofi_gym
+from lofi_gym.agents import MuMimoCellVecEnv, MuMimoSchedulingVecEnv, PerUserPolicy
 from lofi_gym.evaluation import seeding
 
 SMALL = {"preset": "deadlines", "antennas": 6, "users": 7, "layers": 3, "horizon": 20}

@@ -2,11 +2,11 @@
 
 import pytest
 import torch
-from lofi_gym.agents import GraphPolicy, MuMimoSchedulingVecEnv
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecNormalize
 
 import lofi_gym
+from lofi_gym.agents import GraphPolicy, MuMimoSchedulingVecEnv
 
 QUICK = {"n_steps": 32, "batch_size": 32, "n_epochs": 1, "seed": 0, "device": "cpu"}
 GEOMETRIC = {"channels": "geometric", "antennas": 6, "users": 6}

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 import twins
 from gymnasium.wrappers import FlattenObservation
-from lofi_gym.agents import MuMimoSchedulingVecEnv
 from stable_baselines3 import PPO
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecNormalize
 
 import lofi_gym
+from lofi_gym.agents import MuMimoSchedulingVecEnv
 
 QUICK = {"n_steps": 32, "batch_size": 32, "n_epochs": 1, "seed": 0, "device": "cpu"}
 

@@ -9,13 +9,14 @@ import pandas
 import pytest
 import torch
 from conftest import ROOT
-from lofi_gym.agents import MuMimoSchedulingVecEnv, run_folder, train
-from lofi_gym.agents.partition.forecast import ForecastNetwork
-from lofi_gym.agents.partition.networks import graph_network, make_network
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 from twins import gaussian, untimed, wait_for
 
 import lofi_gym
+from lofi_gym.agents import MuMimoSchedulingVecEnv, train
+from lofi_gym.agents.partition.forecast import ForecastNetwork
+from lofi_gym.agents.partition.networks import graph_network, make_network
+from lofi_gym.agents.training import run_folder
 from lofi_gym.partition.comparison.crossing import snr_at_target
 from lofi_gym.partition.environment.sampler import EpisodeSampler
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from lofi_gym.agents import MuMimoCellVecEnv, MuMimoSchedulingVecEnv
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.vec_env import VecNormalize
+
+from lofi_gym.agents import MuMimoCellVecEnv, MuMimoSchedulingVecEnv
 
 
 class FirstSwap:

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 import torch
 from gymnasium import wrappers
-from lofi_gym.agents import MuMimoCellVecEnv, MuMimoSchedulingVecEnv
 from stable_baselines3 import PPO
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import (
@@ -20,6 +19,7 @@ from stable_baselines3.common.vec_env import (
 
 import lofi_gym
 from lofi_gym import CompactObservation
+from lofi_gym.agents import MuMimoCellVecEnv, MuMimoSchedulingVecEnv
 from lofi_gym.evaluation import seeding
 
 pytestmark = pytest.mark.filterwarnings("ignore::lofi_gym._notes.Note")

@@ -9,10 +9,10 @@ from conftest import ROOT
 from scipy.special import j0
 
 import lofi_gym
-from lofi_gym.channels import paths, raytrace, sites
 from lofi_gym.channels.drops import Drops
 from lofi_gym.channels.grid import Grid, Motion
-from lofi_gym.channels.traced import TracedPool
+from lofi_gym.channels.traced import paths, raytrace, sites
+from lofi_gym.channels.traced.pool import TracedPool
 
 needs_the_tracer = pytest.mark.skipif(
     not importlib.util.find_spec("mitsuba"), reason="needs the raytrace extra"

@@ -6,8 +6,9 @@ import sys
 import numpy as np
 import pytest
 
-from lofi_gym.channels import multicell, open_source
-from lofi_gym.channels.positions import LayoutSettings
+from lofi_gym.channels import open_source
+from lofi_gym.channels.urban import multicell
+from lofi_gym.channels.urban.positions import LayoutSettings
 from lofi_gym.cli import pool
 
 

@@ -14,8 +14,9 @@ from scipy.stats import chisquare
 from twins import gaussian
 
 import lofi_gym
-from lofi_gym.channels import paper, sites
-from lofi_gym.channels.traced import TracedPool
+from lofi_gym.channels import paper
+from lofi_gym.channels.traced import sites
+from lofi_gym.channels.traced.pool import TracedPool
 
 
 def beam_shares(channels):

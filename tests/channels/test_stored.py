@@ -6,9 +6,9 @@ from twins import gaussian
 
 import lofi_gym
 from lofi_gym import load_channels
-from lofi_gym.channels import identity
 from lofi_gym.channels.grid import Grid, Motion
-from lofi_gym.channels.resampling import in_slots
+from lofi_gym.channels.stored import identity
+from lofi_gym.channels.stored.resampling import in_slots
 
 CELL = {"preset": "cell", "horizon": 10, "layers": 2, "realizations": 30}
 

@@ -9,10 +9,12 @@ from conftest import ROOT
 from scipy.special import j0
 
 import lofi_gym
-from lofi_gym.channels import TEST_SETS, clusters, held_test_set, identity, open_source, positions
+from lofi_gym.channels import TEST_SETS, held_test_set, open_source
 from lofi_gym.channels.drops import Drop, Drops
 from lofi_gym.channels.grid import Grid, Motion
 from lofi_gym.channels.sources import Mixture
+from lofi_gym.channels.stored import identity
+from lofi_gym.channels.urban import clusters, positions
 
 NAMES = "dense-urban", "dense-urban-validation", "dense-urban-test"
 GRID, MOTION = Grid(32, 10, 13, 20.0, 4), Motion(2000, (3.0, 30.0))

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from lofi_gym.agents import train
 
 import lofi_gym
+from lofi_gym.agents import train
 
 STORED = Path(__file__).parent.parent / "stored"
 

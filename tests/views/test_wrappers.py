@@ -6,10 +6,10 @@ import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
-from lofi_gym.agents import MuMimoCellVecEnv, MuMimoSchedulingVecEnv
 from stable_baselines3.common.vec_env import DummyVecEnv
 
 import lofi_gym
+from lofi_gym.agents import MuMimoCellVecEnv, MuMimoSchedulingVecEnv
 
 IDS = ["lofi_gym/MuMimoScheduling-v0", "lofi_gym/MuMimoCell-Deadlines-v0"]
 CASES = [

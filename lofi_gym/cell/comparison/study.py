@@ -21,7 +21,7 @@ from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.presets import PRESETS
 from lofi_gym.cell.scheduling import runner
 from lofi_gym.cell.settings import PROBLEM, Scenario, under
-from lofi_gym.channels.stored import Trace
+from lofi_gym.channels.stored.arrays import Trace
 from lofi_gym.evaluation import seeding
 from lofi_gym.evaluation.chunks import Chunk, Entry, Job, digest_of, warm_up
 from lofi_gym.evaluation.statistics import Bootstrap

@@ -2,7 +2,7 @@
 
 It fills one subband after another, and takes what each gave out of the queues. The rate is that of
 `RateModel.rate`. Each candidate sits in one SIMD lane, and is one evaluation. With x and d from
-`phy.inverse.border`, the inverse K' of the members and candidate v has
+`phy.algebra.inverse.border`, the inverse K' of the members and candidate v has
 
     K'_ij = K_ij + x_i conj(x_j) / d,   K'_iv = -x_i / d,   K'_vv = 1 / d.
 
@@ -17,7 +17,7 @@ import numpy as np
 from lofi_gym._jit import inlined, kernel
 from lofi_gym._simd import LANES, greater, lane_rows, lesser, load, log2, splat, store
 from lofi_gym.cell.search.prediction import BatchPrediction, RateModel
-from lofi_gym.phy.inverse import border, fetch, groups_of, invert, matrices, select
+from lofi_gym.phy.algebra.inverse import border, fetch, groups_of, invert, matrices, select
 
 WEIGHT_RANGE = np.log(1000.0)
 """An action a stands for the weight exp(WEIGHT_RANGE · a), so from 1/1000 to 1000."""

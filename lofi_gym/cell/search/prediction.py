@@ -9,8 +9,8 @@ from lofi_gym._jit import kernel
 from lofi_gym.cell.model.allocation import by_subband, equal_shares
 from lofi_gym.cell.settings import PILOT_VARIANCE, Scenario
 from lofi_gym.phy import mcs, precoding
+from lofi_gym.phy.algebra.inverse import invert, matrices, size_of
 from lofi_gym.phy.gram import from_observed, gram_matrices
-from lofi_gym.phy.inverse import invert, matrices, size_of
 from lofi_gym.phy.receivers import SINR_FLOOR
 from lofi_gym.views.simulator import Observation
 

@@ -13,10 +13,10 @@ from pathlib import Path
 import numpy as np
 
 from lofi_gym import _checks, _notes, _plugins
-from lofi_gym.channels import traced
 from lofi_gym.channels.files import axes as letters
 from lofi_gym.channels.files import containers, keys, layout, variables
 from lofi_gym.channels.sources import Source
+from lofi_gym.channels.traced import pool as traced
 
 _log = logging.getLogger("lofi_gym")
 _DATA_SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5", ".hdf", ".nc", ".csv", ".tsv")

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from lofi_gym._words import counted
-from lofi_gym.channels import groups
 from lofi_gym.channels.files import axes as letters
 from lofi_gym.channels.files.variables import Refusal, Variable
 from lofi_gym.channels.sources import Source
-from lofi_gym.channels.stored import Pool, Stack, Trace
+from lofi_gym.channels.stored import groups
+from lofi_gym.channels.stored.arrays import Pool, Stack, Trace
 
 _SAME_USER = 0.99
 _TRACES_SAMPLED = 16

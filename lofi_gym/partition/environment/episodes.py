@@ -12,7 +12,7 @@ from lofi_gym.partition.model.objectives import Objective
 from lofi_gym.partition.search import pairwise
 from lofi_gym.partition.search.evaluator import BatchEvaluator
 from lofi_gym.phy import gram as grams
-from lofi_gym.phy.inverse import error_correlations
+from lofi_gym.phy.algebra.inverse import error_correlations
 from lofi_gym.phy.receivers import LMMSE, Receiver, decibels
 from lofi_gym.views.simulator import Observation, checked_scores
 

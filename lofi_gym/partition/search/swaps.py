@@ -1,6 +1,6 @@
 """The exact result of every swap with one slot, by rank-one updates of each slot's inverse.
 
-With x and d from `phy.inverse.border`, taking member u out of a slot and putting v in gives
+With x and d from `phy.algebra.inverse.border`, taking member u out of a slot and putting v in gives
 
     d' = d_v + |x_uv|² / K_uu,   mse_v = 1 / d',
     mse_j = K_jj - |K_ju|² / K_uu + |x_jv - x_uv K_ju / K_uu|² / d'.
@@ -15,7 +15,15 @@ import numpy as np
 from lofi_gym._jit import kernel, part
 from lofi_gym._simd import LANES, greater, lane_rows, lesser, load, log2, splat, store
 from lofi_gym.partition.model.objectives import MEAN_SINR, SUM_MSE, SUM_RATE, BerDb, Objective
-from lofi_gym.phy.inverse import average_in, border, fetch, groups_of, invert, matrices, select
+from lofi_gym.phy.algebra.inverse import (
+    average_in,
+    border,
+    fetch,
+    groups_of,
+    invert,
+    matrices,
+    select,
+)
 from lofi_gym.phy.receivers import Receiver
 
 _POWER, _BIT_ERRORS, _LOGARITHM, _SINR = range(4)

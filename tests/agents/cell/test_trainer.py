@@ -50,7 +50,6 @@ def test_the_shipped_agents_beat_their_controls_on_held_out_positions():
 
 def test_validation_uses_no_trace_that_is_trained_on(tmp_path, rng, monkeypatch):
     from lofi_gym.agents import train
-
     from lofi_gym.cell.model.radio import Radio
 
     seen, begin = {}, Radio.__init__

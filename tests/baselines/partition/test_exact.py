@@ -6,10 +6,10 @@ import time
 import numpy as np
 import pytest
 import twins
-from lofi_gym.baselines.partition import branch_and_bound
 from twins import gaussian
 
 import lofi_gym
+from lofi_gym.baselines.partition import branch_and_bound
 
 
 def cases(seed, count, users):

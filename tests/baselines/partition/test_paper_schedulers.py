@@ -2,12 +2,12 @@ import gymnasium
 import numpy as np
 import pytest
 import twins
-from lofi_gym.baselines.partition import relaxation
 from scipy.optimize import minimize
 from twins import gaussian
 
 import lofi_gym
 from lofi_gym._simd import LANES
+from lofi_gym.baselines.partition import relaxation
 from lofi_gym.phy import receivers
 
 

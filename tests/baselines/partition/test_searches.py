@@ -121,7 +121,7 @@ def test_exact_is_charged_for_every_slot_that_it_solves(rng, monkeypatch):
 
     # The search's parts are plain Python outside a kernel; its lanes need their plain forms too.
     from lofi_gym import _simd
-    from lofi_gym.phy import inverse
+    from lofi_gym.phy.algebra import inverse
 
     for module, (name, plain) in itertools.product(
         (branch_and_bound, inverse), _simd.PLAIN.items()

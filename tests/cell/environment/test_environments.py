@@ -6,11 +6,11 @@ import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
-from lofi_gym.agents import MuMimoCellVecEnv
 from stable_baselines3 import PPO, SAC
 from stable_baselines3.common.env_checker import check_env as check_for_sb3
 
 import lofi_gym
+from lofi_gym.agents import MuMimoCellVecEnv
 
 KINDS = "", "-Deadlines", "-Downlink", "-Urban", "-FTP", "-XR"
 IDS = [f"lofi_gym/MuMimoCell{kind}-v0" for kind in KINDS]

@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
-from lofi_gym.agents import MuMimoSchedulingVecEnv
 from twins import gaussian
 
 import lofi_gym
+from lofi_gym.agents import MuMimoSchedulingVecEnv
 
 ID, COPIES, ROUNDS = "lofi_gym/MuMimoScheduling-v0", 5, 4
 

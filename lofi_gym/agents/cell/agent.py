@@ -1,0 +1,72 @@
+"""A trained network as a scheduler of the cell."""
+
+from typing import Any
+
+import numpy as np
+import torch
+
+from lofi_gym.agents.cell.network import CellNetwork, Rows, rows_of
+from lofi_gym.agents.cell.settings import CellTrainSettings
+from lofi_gym.agents.training.trainer import torch_threads
+from lofi_gym.baselines.cell.inputs import Inputs
+from lofi_gym.baselines.cell.linear import action_of
+from lofi_gym.baselines.cell.rule import eligible
+from lofi_gym.cell.scheduling.policies import CellPolicy
+from lofi_gym.cell.settings import Scenario
+from lofi_gym.phy.mcs import THRESHOLDS_DB
+from lofi_gym.views.simulator import Observation
+
+
+class CellAgent(CellPolicy):
+    def __init__(
+        self, network: CellNetwork, settings: CellTrainSettings, budget: int | None = None
+    ) -> None:
+        if budget is not None:
+            raise ValueError("an agent of the cell has no budget; leave out the :N")
+        super().__init__()
+        self.network, self.tuned_for = network, settings.preset
+        self.action = "weights+margin" if settings.continuing else "weights"
+        self._trained = settings.direction, settings.link, settings.headline
+        self._is_urban, self._reads_horizon = settings.continuing, settings.reads_horizon
+        self.spread = np.array([settings.exploration, settings.margin_exploration], np.float32)
+        self.spread = self.spread[: network.outputs]
+        self.prepare(settings)
+
+    def prepare(self, case: Scenario) -> None:
+        """The parameters that it took from `tuned` hold only where it was trained."""
+        super().prepare(case)
+        self._inputs = Inputs(case, self._is_urban, self._reads_horizon)
+        at_home = self._trained == (case.direction, case.link, case.headline)
+        backoff_db, share, *newer = self.network.rules.tolist()
+        fit_mcs, floor_db = newer or (False, -np.inf)
+        self._floor_db: float = floor_db
+        if newer and not at_home:
+            self._floor_db = THRESHOLDS_DB[0] if case.link == "mcs" else -np.inf
+        self.backoff_db, self.fit_mcs = backoff_db if at_home else None, bool(at_home and fit_mcs)
+        self.cap_layers(share if at_home else 1, case)
+        trained = "It was trained for the {}, link {} and the figure {}.".format(*self._trained)
+        self.notes = () if at_home else (trained,)
+        if self._reads_horizon:
+            self.notes += ("It reads the slots that are left, so it depends on the horizon.",)
+
+    def rows(self, observation: Observation) -> Rows:
+        coefficients = self.network.coefficients.cpu().numpy().reshape(-1, self.network.outputs)
+        return rows_of(observation, self._inputs(observation), coefficients)
+
+    def action_of(self, observation: Observation, rows: Rows, change: np.ndarray) -> np.ndarray:
+        """`change` `(M, outputs)` is added to what the linear rule gives."""
+        is_eligible = eligible(observation, self.link, self._floor_db)
+        return action_of(observation, rows.scattered(rows.linear + change), is_eligible)
+
+    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
+        return self.act(observation, True)
+
+    def act(self, observation: Observation, deterministic: bool) -> np.ndarray:
+        rows = self.rows(observation)
+        with torch.no_grad(), torch_threads(1):
+            features = torch.from_numpy(rows.features).to(self.network.coefficients.device)
+            change = self.network.correction(features).cpu().numpy()
+        if not np.isfinite(change).all():
+            raise ValueError(f"the network of {self.name} gave NaN or infinity")
+        noise = 0 if deterministic else self._rng.normal(0, self.spread, change.shape)
+        return self.action_of(observation, rows, change + noise)

@@ -1,0 +1,1 @@
+"""Working with Stable-Baselines3: its vector environments, its saved models and their wrappers."""

@@ -1,0 +1,185 @@
+"""The classical rules that choose the subsets themselves. They serve only users with a queue.
+
+Each subband is chosen on its own, as one row of a batch.
+"""
+
+import itertools
+import math
+from abc import abstractmethod
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lofi_gym import _checks
+from lofi_gym.baselines.cell.rule import Rule, average, eligible, tie_break, tuned_parameters
+from lofi_gym.cell.model.allocation import spread
+from lofi_gym.cell.search.prediction import BatchPrediction, subbands_of
+from lofi_gym.cell.settings import FULL_QUEUE, Scenario
+from lofi_gym.views.simulator import Observation
+
+_MOST_SUBSETS = 50_000
+
+
+class Rows(NamedTuple):
+    """One row for each subband of each drop. The arrays are `(N S, U)`."""
+
+    queue: np.ndarray
+    """0 for a user that is not a candidate."""
+    again: np.ndarray
+    """The retransmissions, which must be members."""
+    weight: np.ndarray
+    """1 / average throughput."""
+    snr_db: np.ndarray
+    layers: int
+    subbands: int
+
+    def of(self, values: np.ndarray) -> np.ndarray:
+        """`values` `(N, U)` for every row."""
+        return values.repeat(self.subbands, axis=0)
+
+    def first(self, priority: np.ndarray) -> np.ndarray:
+        """The candidates of the highest `priority` that fit the layers, then -1."""
+        priority = np.where(self.again, np.inf, np.where(self.queue > 0, priority, -np.inf))
+        order = np.argsort(-priority, axis=1, kind="stable")[:, : self.layers]
+        return np.where(np.take_along_axis(self.queue, order, axis=1) > 0, order, -1)
+
+    def pf_terms(self, prediction: BatchPrediction, members: np.ndarray, rows: Any) -> np.ndarray:
+        """min(rate, queue) / average throughput of each member, `(M, L)`."""
+        seats = rows[:, None], members
+        return np.minimum(prediction.rates(members, rows), self.queue[seats]) * self.weight[seats]
+
+
+class Selecting(Rule):
+    action = "select"
+
+    @abstractmethod
+    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+        """The members of each row `(N S, L)`, filled up with -1."""
+
+    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
+        (count, users), subbands = observation["queue"].shape, subbands_of(observation)
+        again = np.zeros((count, subbands, users), bool) | (
+            observation.get("retransmitting", 0) > 0
+        )
+        queue = observation["queue"] * (
+            eligible(observation, self.link, self.floor_db) & ~again.any(axis=1)
+        )
+        weight = np.exp(tie_break(observation)) / average(observation)
+        rows = Rows(
+            np.where(again, FULL_QUEUE, queue[:, None]).reshape(-1, users).astype(np.float64),
+            again.reshape(-1, users),
+            weight.repeat(subbands, axis=0),
+            observation.get("subband_snr_db", observation["snr_db"]).reshape(-1, users),
+            int(observation["layers"][0, 0]),
+            subbands,
+        )
+        members = self.choose(observation, rows, prediction)
+        action = np.where(spread(members >= 0, members, users), 1, -1).astype(np.float32)
+        return action.reshape(count, subbands, users) if subbands > 1 else action
+
+
+class Random(Selecting):
+    key = "random"
+
+    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+        return rows.first(self._rng.random(rows.queue.shape))
+
+
+class RoundRobin(Selecting):
+    """Those who have waited longest. Among equals, a pointer goes round the users."""
+
+    key = "round-robin"
+
+    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+        users, slot = rows.queue.shape[1], observation.get("slots_done", np.zeros(1))
+        behind = (np.arange(users) - slot.astype(np.int64) * rows.layers) % users
+        return rows.first(rows.of(observation["waited"] - behind / users))
+
+
+class GuessAndCheck(Selecting):
+    """K times: draw a subset, then replace its worst member by the best user left out.
+
+    Both are judged by the PF metric, and the best of the 2K subsets is served.
+    """
+
+    key = "pf-lofi"
+    predicts = True
+
+    def __init__(self, guesses: int) -> None:
+        super().__init__()
+        self.guesses = _checks.integer("the K of pf-lofi", guesses, 1, 10**5)
+
+    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+        alone = self.link.alone(rows.snr_db, rows.of(observation["backoff_db"])) / rows.subbands
+        merit = np.where(rows.queue > 0, np.minimum(alone, rows.queue) * rows.weight, -np.inf)
+        every = np.arange(len(merit))
+        best, most = np.full((len(every), rows.layers), -1), np.full(len(every), -1.0)
+        for _ in range(self.guesses):
+            members = rows.first(self._rng.random(merit.shape))
+            for refined in False, True:
+                terms = rows.pf_terms(prediction, members, every)
+                better = terms.sum(axis=1) > most
+                best[better], most[better] = members[better], terms.sum(axis=1)[better]
+                if not refined:
+                    stays = (members < 0) | rows.again[every[:, None], members]
+                    members = _replaced(members, np.where(stays, np.inf, terms), merit)
+        return best
+
+
+def _replaced(members: np.ndarray, terms: np.ndarray, merit: np.ndarray) -> np.ndarray:
+    """Where nobody is left out, the worst member just leaves. One of infinite term stays."""
+    rows, changed = np.flatnonzero(terms.min(axis=1) < np.inf), members.copy()
+    outside = np.where(spread(members >= 0, members, merit.shape[1]), -np.inf, merit)
+    newcomer = np.where(outside.max(axis=1) > -np.inf, outside.argmax(axis=1), -1)
+    changed[rows, terms.argmin(axis=1)[rows]] = newcomer[rows]
+    return -np.sort(-changed, axis=1)  # -1 last
+
+
+class BestSubset(Selecting):
+    """Evaluate every subset of the waiting users, and serve the best by the PF metric."""
+
+    key = "pf-exact"
+    predicts = True
+
+    def prepare(self, case: Scenario) -> None:
+        super().prepare(case)
+        if case.channels is None:  # a comparison knows its sizes; `predict` checks as it goes
+            _subsets(case.users, min(case.layers, case.users))
+
+    def stored(self, case: Scenario) -> dict[str, Any]:
+        """It cannot be tuned at the presets' sizes, and takes the parameters of `pf`."""
+        parameters = tuned_parameters().get(case.preset or "", {}).get("pf", {})
+        return {name: value for name, value in parameters.items() if name != "layer_share"}
+
+    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+        _subsets(rows.queue.shape[1], rows.layers)
+        best = np.full((len(rows.queue), rows.layers), -1)
+        for row in np.flatnonzero(rows.queue.any(axis=1)):
+            waiting = np.flatnonzero(rows.queue[row])
+            seats = _subsets(len(waiting), min(rows.layers, len(waiting)))
+            members = np.where(seats >= 0, waiting[seats], -1)
+            placed = (rows.again[row, members] & (members >= 0)).sum(axis=1)
+            members = members[placed == placed.max()]
+            metric = rows.pf_terms(prediction, members, np.full(len(members), row)).sum(axis=1)
+            best[row, : members.shape[1]] = members[metric.argmax()]
+        return best
+
+
+@lru_cache(maxsize=64)
+def _subsets(users: int, layers: int) -> np.ndarray:
+    """Every subset that fits the layers `(M, L)`, filled up with -1."""
+    total = sum(math.comb(users, size) for size in range(1, layers + 1))
+    if total > _MOST_SUBSETS:
+        raise ValueError(
+            f"pf-exact would evaluate {total:.3g} subsets in each slot for {users} users and "
+            f"{layers} layers, past its limit of {_MOST_SUBSETS:,}; use fewer of them, or pf"
+        )
+    sizes = range(1, layers + 1)
+    return np.array(
+        [
+            subset + (-1,) * (layers - k)
+            for k in sizes
+            for subset in itertools.combinations(range(users), k)
+        ]
+    )

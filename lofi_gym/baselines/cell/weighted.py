@@ -1,0 +1,133 @@
+"""The classical rules that give each user a weight, and leave the pairing to the environment."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+
+from lofi_gym.baselines.cell.rule import Rule, average, eligible, tie_break, usable_snr_db
+from lofi_gym.cell.search.pairing import as_action
+from lofi_gym.views.simulator import Observation
+
+_HOPELESS = 100.0
+"""Taken from a log weight, it leaves a user only what nobody else wants."""
+
+
+def weights_action(
+    observation: Observation, log_weights: np.ndarray, is_eligible: np.ndarray
+) -> np.ndarray:
+    """A retransmission whose user has nothing else to send counts as an average user."""
+    log_weights, others = log_weights + tie_break(observation), -np.inf
+    if "retransmitting" in observation:
+        again = observation["retransmitting"].any(axis=1)
+        top = log_weights.max(axis=1, keepdims=True, where=is_eligible, initial=-1e9)
+        capped = np.maximum(log_weights, top - 5) * is_eligible
+        mean = capped.sum(axis=1, keepdims=True) / np.maximum(is_eligible.sum(1, keepdims=True), 1)
+        others = np.where(again, mean, -np.inf)  # type: ignore[assignment]
+    return as_action(np.where(is_eligible, log_weights, others))
+
+
+class Weighted(Rule):
+    @abstractmethod
+    def log_weights(self, observation: Observation) -> np.ndarray: ...
+
+    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
+        is_eligible = eligible(observation, self.link, self.floor_db)
+        return weights_action(observation, self.log_weights(observation), is_eligible)
+
+    def rate_alone(self, observation: Observation) -> np.ndarray:
+        return self.link.alone(usable_snr_db(observation, self.link), observation["backoff_db"])
+
+
+class MaxRate(Weighted):
+    key = "max-rate"
+
+    def log_weights(self, observation: Observation) -> np.ndarray:
+        return np.zeros(observation["queue"].shape)
+
+
+class ProportionalFair(Weighted):
+    key = "pf"
+
+    def log_weights(self, observation: Observation) -> np.ndarray:
+        return -np.log(average(observation))
+
+
+class MaxWeight(Weighted):
+    key, under_full_buffers = "max-weight", "max-rate"
+
+    def log_weights(self, observation: Observation) -> np.ndarray:
+        return np.log(observation["queue"] + 1e-30)
+
+
+class LargestWeightedDelay(Weighted):
+    """The oldest packet's age, counting this slot, over the average throughput."""
+
+    key, under_full_buffers = "m-lwdf", "pf"
+
+    def log_weights(self, observation: Observation) -> np.ndarray:
+        return np.log((observation["packet_age"] + 1) / average(observation))
+
+
+class ShortestRemaining(Weighted):
+    """1 / bits left of the oldest packet. Times the rate, that is 1 / its remaining time."""
+
+    key, under_full_buffers = "srpt", "max-rate"
+
+    def log_weights(self, observation: Observation) -> np.ndarray:
+        return -np.log(np.maximum(observation["packet_size"], 0.05))
+
+
+class EarliestDeadline(Weighted):
+    """1 / time left. Without deadlines, the oldest packet is the most urgent.
+
+    It passes over a packet that would be late even if its user got the share `hope` of its rate
+    alone in every slot.
+    """
+
+    key, under_full_buffers = "edf", "max-rate"
+    untuned = {"hope": 1.0}  # noqa: RUF012
+
+    def log_weights(self, observation: Observation) -> np.ndarray:
+        if not observation["time_left"].any():
+            return np.log1p(observation["packet_age"])
+        return self.urgency(observation)
+
+    def urgency(self, observation: Observation) -> np.ndarray:
+        left = observation["time_left"]
+        reach = self.parameters["hope"] * self.rate_alone(observation) * left
+        return -np.log(np.maximum(left, 1)) - _HOPELESS * (observation["packet_size"] > reach)
+
+
+class DeadlineAndRemaining(EarliestDeadline, ShortestRemaining):
+    """1 / (bits left x time left), for the packets that `edf` does not pass over."""
+
+    key, without_deadlines = "edf-srpt", "srpt"
+
+    def log_weights(self, observation: Observation) -> np.ndarray:
+        remaining = ShortestRemaining.log_weights(self, observation)
+        has_deadlines = observation["time_left"].any()
+        return remaining + self.urgency(observation) if has_deadlines else remaining
+
+
+class Index(Weighted):
+    """1 / (bits left^a x time^b x rate alone^c), with tuned exponents.
+
+    With deadlines, the time is the time left, and it passes over the packets that `edf` does. With
+    files it is the delay that the oldest would end with if it were served alone from now on: a
+    slot costs a file of delay D a throughput in proportion to 1 / D². Under full buffers only the
+    rate is left.
+    """
+
+    key = "index"
+    untuned = {"size": 1.0, "time": 1.0, "rate": 0.5, "hope": 1.0}  # noqa: RUF012
+
+    def log_weights(self, observation: Observation) -> np.ndarray:
+        size, rate = observation["packet_size"], self.rate_alone(observation) + 0.02
+        time, is_hopeless = observation["packet_age"] + 1 + size / rate, False
+        if observation["time_left"].any():
+            time = np.maximum(observation["time_left"], 1)
+            is_hopeless = size > self.parameters["hope"] * rate * time
+        factors = {"size": np.maximum(size, 0.05), "time": time, "rate": rate}
+        logs = sum(self.parameters[name] * np.log(factor) for name, factor in factors.items())
+        return np.asarray(-logs - _HOPELESS * is_hopeless)

@@ -1,0 +1,1 @@
+"""Users in a 3GPP layout of many cells: their clusters, their pools, and the maker of those."""

@@ -1,0 +1,1 @@
+"""Compiled linear algebra on small Gram matrices, for the kernels of the searches."""

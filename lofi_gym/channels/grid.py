@@ -7,6 +7,7 @@ import numpy as np
 SLOT_S = 0.5e-3
 """The length of a slot, as in 5G NR with subcarriers 30 kHz apart."""
 DEFAULT_BANDWIDTH_MHZ = 20.0
+DOPPLERS = ("cluster", "ray")
 
 
 class Grid(NamedTuple):
@@ -50,3 +51,8 @@ class Motion(NamedTuple):
 
     horizon: int
     speed_kmh: tuple[float, float]
+    doppler: str = "cluster"
+    """One of `DOPPLERS`: whether a cluster's rays share one Doppler shift, or each has its own.
+
+    Only the urban pools have the choice. Other sources keep every path or ray apart.
+    """

@@ -1,14 +1,15 @@
 """How kernels are compiled, and the notice that they are being compiled."""
 
-import gc
+import functools
 import logging
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -35,6 +36,27 @@ _INLINED = (
 _STAMP = zlib.crc32(b"".join((Path(__file__).parent / name).read_bytes() for name in _INLINED))
 
 
+class _Cache(FunctionCache):
+    """numba's cache on disk, except that a damaged entry is compiled again."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            loaded = super().load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file raises many kinds
+            self.flush()
+            loaded = None
+        if loaded is None:
+            _announce_compiling()
+        return loaded
+
+
+@functools.cache
+def _announce_compiling() -> None:
+    logging.getLogger("lofi_gym").warning(
+        "Compiling kernels (under a minute; they are kept for later runs)."
+    )
+
+
 def kernel(function: F, **options: Any) -> F:
     """Compile `function` at first use, and keep the result on disk wherever that is possible.
 
@@ -42,11 +64,10 @@ def kernel(function: F, **options: Any) -> F:
     assigning an array to a slice each take seconds. Write a loop, or call them before the kernel.
     """
     function.__qualname__ += f"_{_STAMP:08x}"
-    options |= _OPTIONS | {"nogil": True}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return cast(F, numba.njit(**options)(function))
+    compiled = numba.njit(nogil=True, **options, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # neither the package's folder nor the user's cache is writable
+        compiled._cache = _Cache(function)  # as `cache=True` does
+    return cast(F, compiled)
 
 
 def in_place_kernel(function: F) -> F:
@@ -65,33 +86,3 @@ def part(function: F) -> F:
 def inlined(function: F) -> F:
     """A `part` that is copied into its caller, because passing a large state would cost time."""
     return cast(F, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
-
-
-class _Compiling(event.Listener):
-    """Say once that kernels are compiled, and pause the garbage collector while one is.
-
-    The compiler makes millions of objects, and collecting them as it goes adds a tenth to its time.
-    """
-
-    told = False
-    paused_for = None
-
-    def on_start(self, started: Any) -> None:
-        if not str(started.data["dispatcher"].py_func.__module__).startswith("lofi_gym"):
-            return
-        if gc.isenabled():
-            self.paused_for = started.data["dispatcher"]
-            gc.disable()
-        if not self.told:
-            self.told = True
-            logging.getLogger("lofi_gym").warning(
-                "Compiling kernels (under a minute; they are kept for later runs)."
-            )
-
-    def on_end(self, ended: Any) -> None:
-        if ended.data["dispatcher"] is self.paused_for:
-            self.paused_for = None
-            gc.enable()
-
-
-event.register("numba:compile", _Compiling())

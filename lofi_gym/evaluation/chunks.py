@@ -18,7 +18,6 @@ from lofi_gym.policies.fingerprint import fingerprint
 T = TypeVar("T")
 _warmed_up: set[Any] = set()
 _compiling = event.TimingListener()
-event.register("numba:compiler_lock", _compiling)  # held to compile a kernel, and to load one
 
 
 class Chunk(NamedTuple):
@@ -88,7 +87,11 @@ class Job(ABC):
     def run(self, chunk: Chunk) -> Outcome:
         shared = seeding.stream(self.seed, int(chunk.digest[:8], 16))
         # Times are for one thread, and on one thread sums come in one order.
-        with seeding.global_generators(shared), threadpool_limits(1):
+        with (
+            seeding.global_generators(shared),
+            threadpool_limits(1),
+            event.install_listener("numba:compiler_lock", _compiling),  # held to compile or load
+        ):
             play = self.begin(chunk)
             entries = {name: _attempt(play, name) for name in chunk.names}
         return Outcome(chunk.key, chunk.digest, entries)
@@ -109,7 +112,7 @@ def warm_up(kind: Any, action: Callable[[], object]) -> None:
 
 
 def clock() -> float:
-    """Seconds on a clock that stands still while kernels are compiled or loaded.
+    """Seconds on a clock that stands still while `Job.run` compiles or loads kernels.
 
     A user's scheduler may have memory, so it gets no warm-up call. It must not pay for ours.
     """

@@ -35,6 +35,9 @@ def caveats(scenario: Scenario) -> list[str]:
         "The deadline is longer than the episode, so no packet can miss it.": (
             (scenario.deadline or 0) > scenario.slots
         ),
+        "The feedback takes as long as the horizon, so no delay of a packet is known.": (
+            scenario.has_queues and scenario.feedback_delay >= scenario.horizon
+        ),
         "The feedback takes over 2% of the horizon, and without a warm-up no metric counts the "
         "blocks that are still unconfirmed at the end. Add a warmup.": (
             scenario.feedback_delay - scenario.warmup > 0.02 * scenario.horizon

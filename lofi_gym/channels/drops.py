@@ -20,9 +20,12 @@ class Window(NamedTuple):
     """A view `(horizon, all subcarriers, B, all users)`."""
     subcarriers: np.ndarray
     users: np.ndarray
+    after: np.ndarray
+    """The frame that the last observation is from: the next one, or the last where a trace ends."""
 
     def at(self, slot: int, users: np.ndarray) -> np.ndarray:
-        return self.frames[slot][self.subcarriers][:, :, self.users[users]] * (users >= 0)
+        frame = self.frames[slot] if slot < len(self.frames) else self.after
+        return frame[self.subcarriers][:, :, self.users[users]] * (users >= 0)
 
     def power(self) -> np.ndarray:
         everyone = np.arange(len(self.users))

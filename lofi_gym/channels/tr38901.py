@@ -43,8 +43,9 @@ class UrbanModel(Source):
         stride = int(np.clip(_RADIANS_BETWEEN_SAMPLES // max(turn, 1e-9), 1, motion.horizon))
         samples = max(motion.horizon // stride + 2, 4)
         coarse = self._responses(rng, 1, grid, motion.speed_kmh, samples, stride * SLOT_S)[0]
-        frames = CubicSpline(stride * np.arange(samples), coarse)(np.arange(motion.horizon))
-        return Drop(Window(frames, np.arange(grid.subcarriers), np.arange(grid.users)))
+        frames = CubicSpline(stride * np.arange(samples), coarse)(np.arange(motion.horizon + 1))
+        subcarriers, users = np.arange(grid.subcarriers), np.arange(grid.users)
+        return Drop(Window(frames[:-1], subcarriers, users, frames[-1]))
 
     def _responses(
         self,

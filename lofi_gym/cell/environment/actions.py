@@ -22,7 +22,7 @@ _LAST_INDEX = mcs.FIRST_INDEX + len(mcs.RATES) - 1
 
 
 class AllocationSpace(spaces.Dict):
-    """Its samples are valid actions, which a plain `Dict`'s would not be."""
+    """The allocations that `step` accepts. A plain `Dict` would hold others too."""
 
     def __init__(self, scenario: Scenario, layers: int, batch: tuple[int, ...] = ()) -> None:
         self.scenario, self.layers = scenario, layers
@@ -38,6 +38,16 @@ class AllocationSpace(spaces.Dict):
         if self.scenario.direction == "uplink":
             action["power"][:] = 1
         return action
+
+    def contains(self, x: Any) -> bool:
+        if not super().contains(x):
+            return False
+        served, index, power = (np.asarray(x[name]) for name in ("served", "mcs", "power"))
+        is_chosen = (index >= mcs.FIRST_INDEX) & (self.scenario.link == "mcs")
+        if served.sum(axis=-1).max() > self.layers or not (is_chosen | (index == -1)).all():
+            return False
+        strongest = power.max(axis=-1, keepdims=True, where=served > 0, initial=0)
+        return self.scenario.direction == "downlink" or bool((power == strongest)[served > 0].all())
 
 
 @batch_space.register(AllocationSpace)
@@ -114,8 +124,10 @@ def _best(scores: np.ndarray, cell: Any) -> np.ndarray:
     again = cell.link.retransmitting
     scores = np.broadcast_to(scores.reshape(cell.count, -1, again.shape[2]), again.shape)
     scores = scores.astype(np.float64)
-    if again.any():  # of users with equal scores, the weakest gives way
-        scores *= 1 + 1e-12 * cell.observation["snr_db"][:, None].astype(np.float64)
+    if again.any():
+        # In a drop with a retransmission, the weakest of the users with equal scores gives way.
+        snr_db = cell.observation["snr_db"][:, None].astype(np.float64)
+        scores *= 1 + 1e-12 * np.where(again.any(axis=(1, 2), keepdims=True), snr_db, 0)
         scores = np.where(again.any(axis=1, keepdims=True), 2.0 * again, scores)
     order = np.argsort(-scores, axis=2, kind="stable")[..., : cell.layers]
     return np.where(np.take_along_axis(scores, order, axis=2) > 0, order, -1)

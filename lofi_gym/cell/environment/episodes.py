@@ -103,14 +103,20 @@ class Episodes:
 
     def _begin_slot(self) -> None:
         scenario, slot, radio = self.scenario, self.slot, self.radio
-        is_sounding = slot % scenario.csi_period == 0 and not self.done
-        if is_sounding:
-            radio.sound(slot)
-        if self._arrivals and not self.done:
-            number, size = self._arrivals(slot)
-            self.queues.add(number, size, slot)
-            self.totals.add_arrivals(slot, number)
+        is_sounding = self._take_in()
         self.prediction = BatchPrediction(
             radio.gram, self.link.backoff_db, self._model, scenario.subbands, radio.trust(slot)
         )
         observations.update(self, is_sounding)
+
+    def _take_in(self) -> bool:
+        """The slot's arrivals and its sounding. Returns whether there was a sounding."""
+        slot = self.slot
+        if self._arrivals:
+            number, size = self._arrivals(slot)
+            self.queues.add(number, size, slot)
+            self.totals.add_arrivals(slot, number)
+        is_sounding = slot % self.scenario.csi_period == 0
+        if is_sounding:
+            self.radio.sound(slot)
+        return is_sounding

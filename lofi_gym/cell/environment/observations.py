@@ -120,6 +120,8 @@ def blank_info(scenario: Scenario, rules: Rules, radio: Radio) -> dict[str, np.n
     kinds |= {"dropped": float, "queued": float}
     if scenario.has_flight:
         kinds |= {"in_flight": float, "attempt": np.int64, "retransmitted": bool}
+        if scenario.deadline:
+            kinds["delivered_late"] = float
     chooses = rules.fit_mcs or rules.action in ("weights+margin", "allocation")
     if scenario.link == "mcs" and (scenario.has_flight or chooses):
         kinds["mcs"] = np.int64

@@ -15,8 +15,8 @@ SATISFIED = 0.99
 """The share of a satisfied user's frames that arrive in time."""
 SLOT_MS = 1e3 * SLOT_S
 _SUMMED = frozenset(
-    "arrived delivered dropped missed waiting upt files band first_attempts first_errors "
-    "evaluations packets due".split()
+    "arrived delivered delivered_late dropped missed upt delays ended band first_attempts "
+    "first_errors evaluations due".split()
 )
 
 
@@ -59,7 +59,6 @@ class Totals:
 
     def add_arrivals(self, slot: int, number: np.ndarray) -> None:
         """A packet is due in the slot in which its miss would be reported."""
-        self.add(slot, {"packets": number})
         if deadline := self._scenario.deadline:
             self.add(slot + deadline - 1 + self._scenario.feedback_delay, {"due": number})
 
@@ -120,7 +119,7 @@ class Figure(NamedTuple):
     decimals: int = 2
     most: float = np.inf
     weight: str | None = None
-    """The count by which the drops are weighted. Without it they count equally."""
+    """Weights each drop by its number of packets, stored under this name. Else they are equal."""
     users: str | None = None
     """Makes it the 5th percentile of all drops' users. `compute` gives these values, `(N, U)`."""
 
@@ -168,7 +167,7 @@ FIGURES = {
         "Mean UPT",
         "Mbit/s",
         f"{_UPT} An unfinished file counts with its delivered part.",
-        lambda sums: sums.ratio("upt", "files") * sums.scenario.mbps,
+        lambda sums: sums.ratio("upt", "ended") * sums.scenario.mbps,
         _has_files,
         weight="files",
     ),
@@ -176,18 +175,18 @@ FIGURES = {
         "5% UPT",
         "Mbit/s",
         "The 5% UPT is the 5th percentile of the users' mean UPTs, over all drops.",
-        lambda sums: sums.user_ratio("upt", "files") * sums.scenario.mbps,
+        lambda sums: sums.user_ratio("upt", "ended") * sums.scenario.mbps,
         _has_files,
         users="user_upt_mbps",
     ),
     "delay": Figure(
-        "Delay", "slots", _DELAY, lambda s: s.ratio("waiting", "packets"), lambda s: s.has_queues
+        "Delay", "slots", _DELAY, lambda s: s.ratio("delays", "ended"), lambda s: s.has_queues
     ),
     "delay_ms": Figure(
         "Delay",
         "ms",
         _DELAY,
-        lambda sums: sums.ratio("waiting", "packets") * SLOT_MS,
+        lambda sums: sums.ratio("delays", "ended") * SLOT_MS,
         lambda scenario: scenario.has_queues,
     ),
     "throughput": Figure("Cell throughput", "bit/s/Hz", "", lambda s: s.throughput.sum(axis=1)),
@@ -197,6 +196,13 @@ FIGURES = {
         "",
         lambda sums: sums.throughput.sum(axis=1) * sums.scenario.mbps,
         decimals=1,
+    ),
+    "late_throughput_mbps": Figure(
+        "Late throughput",
+        "Mbit/s",
+        "The late throughput is the part of the cell's that was received after its deadline.",
+        lambda sums: sums.total("delivered_late") / sums.slots * sums.scenario.mbps,
+        _has_deadline,
     ),
     "spectral_efficiency": Figure(
         "Efficiency",
@@ -246,10 +252,12 @@ LARGER_IS_BETTER = ("geomean", "geomean_mbps", "upt_mbps", "throughput")
 def figures(sums: Sums) -> dict[str, np.ndarray]:
     """Each has the drops on its first axis. A figure that does not apply is NaN."""
     values = {"user_throughput": sums.throughput}
+    if sums.scenario.deadline:
+        values["user_miss_rate"] = sums.user_ratio("missed", "due")
     for field, figure in FIGURES.items():
         if figure.applies(sums.scenario):
             values[figure.users or field] = figure.compute(sums)
-            values |= {figure.weight: sums.total(figure.weight)} if figure.weight else {}
+            values |= {figure.weight: sums.total("ended")} if figure.weight else {}
         elif not figure.users:
             values[field] = np.full(len(sums.throughput), np.nan)
     return values

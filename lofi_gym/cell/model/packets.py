@@ -12,8 +12,10 @@ from lofi_gym._jit import inlined, kernel, part
 
 SIZE, UNSENT, RECEIVED, BORN, IS_LATE, CARRIED = range(6)
 """The columns of a begun packet. From `CARRIED` on, there is one for each HARQ process."""
-COUNTS = ("delivered", "dropped", "missed", "waiting", "finished_rate", "upt", "files")
-_DELIVERED, _DROPPED, _MISSED, _WAITING, _FINISHED_RATE, _UPT, _FILES = range(len(COUNTS))
+COUNTS = "delivered delivered_late dropped missed waiting finished_rate upt delays ended".split()
+"""The last three are sums over the measured packets that were received, or found to be late."""
+_DELIVERED, _LATE, _DROPPED, _MISSED, _WAITING, _FINISHED_RATE, _UPT, _DELAYS, _ENDED = range(9)
+_COUNT = len(COUNTS)
 _ROUNDING = 1e-9
 
 
@@ -44,6 +46,8 @@ class Timing(NamedTuple):
     feedback_delay: int
     deadline: int
     warmup: int
+    known: int
+    """The slots whose feedback comes within the episode. A later packet is not measured."""
 
 
 @kernel
@@ -68,10 +72,10 @@ def end_slot(
     received: np.ndarray,
     failed: np.ndarray,
     given_up: np.ndarray,
-    times: tuple[int, int, int, int],
+    times: tuple[int, ...],
 ) -> np.ndarray:
     """Fill new blocks of `size`, take in the feedback, and drop what is late. Returns `COUNTS`."""
-    s, timing, counts = State(*arrays), Timing(*times), np.zeros((len(COUNTS), *size.shape))
+    s, timing, counts = State(*arrays), Timing(*times), np.zeros((_COUNT, *size.shape))
     now = timing.slot % (timing.feedback_delay + 1)
     for n in range(len(size)):
         for u in range(size.shape[1]):
@@ -130,10 +134,14 @@ def _settle(
         counts[_WAITING] += slot <= last_slot
         if received or given_up:
             packet[RECEIVED if received else UNSENT] += bits
-            counts[_DELIVERED] += bits * received
+            if received:
+                counts[_DELIVERED] += bits
+                counts[_LATE] += bits if slot - delay > last_slot else 0.0
             packet[column] = 0.0
         if slot >= last_slot and (packet[UNSENT] > 0 or (failed and bits > 0)):
-            s.unreported[n, u, (last_slot + delay) % (delay + 1)] += not packet[IS_LATE]
+            if not packet[IS_LATE]:
+                s.unreported[n, u, (last_slot + delay) % (delay + 1)] += 1
+                _measure(int(packet[BORN]), last_slot, 1, timing, counts)
             counts[_DROPPED] += packet[UNSENT]
             packet[IS_LATE], packet[UNSENT] = 1.0, 0.0
         if packet[UNSENT] + _in_flight(packet) > 0:
@@ -146,9 +154,16 @@ def _settle(
             counts[_FINISHED_RATE] += packet[SIZE] / slots
             if packet[BORN] >= timing.warmup:
                 counts[_UPT] += packet[SIZE] / slots
-                counts[_FILES] += 1
+            _measure(int(packet[BORN]), slot - delay, 1, timing, counts)
             s.delays[n, _bin(s.edges, slots)] += slot >= timing.warmup
     s.begun_count[n, u] = kept
+
+
+@part
+def _measure(born: int, last_slot: int, packets: int, timing: Timing, counts: np.ndarray) -> None:
+    if timing.warmup <= born < timing.known:
+        counts[_DELAYS] += packets * (min(last_slot + 1, timing.known) - born)
+        counts[_ENDED] += packets
 
 
 @part
@@ -165,6 +180,7 @@ def _expire_in_ring(s: State, n: int, u: int, timing: Timing, counts: np.ndarray
     head, delay = s.head[n, u], timing.feedback_delay
     if s.entries[n, u] and s.born[n, u, head] + timing.deadline - 1 == timing.slot:
         s.unreported[n, u, (timing.slot + delay) % (delay + 1)] += s.number[n, u, head]
+        _measure(s.born[n, u, head], timing.slot, s.number[n, u, head], timing, counts)
         counts[_DROPPED] += s.number[n, u, head] * s.size[n, u, head]
         _leave_ring(s, n, u, s.number[n, u, head])
 

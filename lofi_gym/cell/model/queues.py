@@ -37,6 +37,7 @@ class Queues:
             return floats(*more).astype(np.int64)
 
         self._scenario, self._smallest = scenario, np.inf
+        self._known = scenario.slots - scenario.feedback_delay
         edges, processes = delay_edges(scenario.slots), scenario.feedback_delay + 1
         self.bits, self.first_left, self.in_flight = floats(), floats(), floats()
         self.packets = integers()
@@ -87,28 +88,30 @@ class Queues:
             more = np.zeros((*size.shape, int(rows), state.begun.shape[3]))
             self.state = state._replace(begun=np.concatenate([state.begun, more], axis=2))
         deadline = scenario.deadline or _NO_DEADLINE
-        timing = slot, scenario.feedback_delay, deadline, scenario.warmup
+        timing = slot, scenario.feedback_delay, deadline, scenario.warmup, self._known
         fate = feedback.received, feedback.failed, feedback.given_up
         counts = packets.end_slot(tuple(self.state), size, *fate, timing)
         named = dict(zip(packets.COUNTS, counts, strict=True))
         return named | {"arrived": self._arrived, "queued": self.bits}
 
     def unfinished(self) -> Counts:
-        """The files that came after the warm-up and are still open at the end, with their rates.
+        """What the packets that are still open at the end add to `upt`, `delays` and `ended`.
 
-        A file is judged over the slots whose feedback has come. If there is none, it is left out.
+        A packet is judged over the slots whose feedback has come. If there is none, it is left out.
         """
-        state, scenario = self.state, self._scenario
-        known = scenario.slots - scenario.feedback_delay
-        born, got = state.begun[..., packets.BORN], state.begun[..., packets.RECEIVED]
-        is_open = np.arange(born.shape[2]) < state.begun_count[..., None]
-        is_open &= (scenario.warmup <= born) & (born < known)
+        state, warmup, known = self.state, self._scenario.warmup, self._known
+        is_begun = np.arange(state.begun.shape[2]) < state.begun_count[..., None]
+        is_begun &= state.begun[..., packets.IS_LATE] == 0
         place = (np.arange(state.born.shape[2]) - state.head[..., None]) % state.born.shape[2]
-        in_ring = place < state.entries[..., None]
-        in_ring &= (scenario.warmup <= state.born) & (state.born < known)
+        in_ring = np.where(place < state.entries[..., None], state.number, 0)
+        born = np.concatenate([state.begun[..., packets.BORN], state.born], axis=2)
+        number = np.concatenate([is_begun, in_ring], axis=2) * ((warmup <= born) & (born < known))
+        received = np.concatenate([state.begun[..., packets.RECEIVED], 0 * in_ring], axis=2)
+        delay = np.maximum(known - born, 1)
         return {
-            "upt": (got / np.maximum(known - born, 1) * is_open).sum(axis=2),
-            "files": is_open.sum(axis=2) + (state.number * in_ring).sum(axis=2),
+            "upt": (number * received / delay).sum(axis=2),
+            "delays": (number * delay).sum(axis=2),
+            "ended": number.sum(axis=2),
         }
 
 

@@ -75,10 +75,19 @@ class Live:
 
     def __init__(self, scenario: Scenario, key: int) -> None:
         self._function, self._users = _plugins.loaded(scenario.traffic), scenario.users
-        self._rng = np.random.default_rng(key)
+        self._rng, self._slots = np.random.default_rng(key), scenario.slots
         _resets.reset(self._function)
 
     def __call__(self, slot: int) -> Arrivals:
+        try:
+            sizes = self._sizes(slot)[None]
+        except Exception:
+            if slot < self._slots:
+                raise
+            sizes = np.zeros((1, self._users))  # a recording may end before the last observation
+        return (sizes > 0).astype(np.int64), sizes
+
+    def _sizes(self, slot: int) -> np.ndarray:
         given = self._function(self._rng, slot, self._users)
         sizes = np.asarray(given)
         fits = sizes.shape == (self._users,) and sizes.dtype.kind in "iufb"
@@ -87,7 +96,7 @@ class Live:
                 f"traffic {_plugins.name_of(self._function)} must return a packet size from 0 to "
                 f"{_LARGEST_SIZE:g} for each of {self._users} users, with 0 for none; got {given!r}"
             )
-        return (sizes[None] > 0).astype(np.int64), sizes[None].astype(np.float64)
+        return sizes.astype(np.float64)
 
 
 class Recording(NamedTuple):
@@ -100,7 +109,7 @@ class Recording(NamedTuple):
 
 def record(scenario: Scenario, key: int) -> Recording:
     source = Live(scenario, key)
-    sizes = np.concatenate([source(slot)[1] for slot in range(scenario.slots)])
+    sizes = np.concatenate([source(slot)[1] for slot in range(scenario.slots + 1)])
     slot, user = np.nonzero(sizes)
     return Recording(slot, user, sizes[slot, user])
 

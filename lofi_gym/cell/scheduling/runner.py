@@ -79,11 +79,11 @@ def figures(episodes: Episodes) -> Values:
     sums, queues = episodes.totals.whole(), episodes.queues
     if not episodes.scenario.has_queues:
         return metrics.figures(sums) | metrics.steadiness(episodes.totals)
-    unfinished = {name: sums.counts[name] + count for name, count in queues.unfinished().items()}
+    still_open = queues.unfinished()
+    unfinished = {name: sums.counts[name] + count for name, count in still_open.items()}
     values = metrics.figures(sums._replace(counts={**sums.counts, **unfinished}))
     # The last bin is for what was missed, or for the files that are still open.
-    still_open = (queues.state.ring_packets + queues.state.begun_count).sum(axis=1)
-    lost = sums.total("missed") if episodes.scenario.deadline else still_open
+    lost = sums.total("missed") if episodes.scenario.deadline else still_open["ended"].sum(axis=1)
     values["delay_counts"] = np.column_stack([queues.state.delays, lost])
     return values | metrics.steadiness(episodes.totals)
 

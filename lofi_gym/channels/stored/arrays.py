@@ -200,8 +200,8 @@ class Trace(Stack):
         starts = steps - motion.horizon + 1
         trace, start = int(rng.integers(count)), int(rng.integers(starts))
         users = np.arange(held) if held == grid.users else rng.choice(held, grid.users, False)
-        frames = self.frames[trace, start : start + motion.horizon, :, : grid.antennas]
-        window = Window(frames, self._subcarriers(grid), users)
+        frames = self.frames[trace, start : start + motion.horizon + 1, :, : grid.antennas]
+        window = Window(frames[: motion.horizon], self._subcarriers(grid), users, frames[-1])
         if count > 1:
             return Drop(window, int(self.trace_groups[trace]))
         if held >= 2 * grid.users:

@@ -7,7 +7,7 @@ from lofi_gym.cell.model import metrics
 from lofi_gym.cell.scheduling.runner import pooled
 from lofi_gym.cell.settings import Scenario
 
-NAMES = "delivered missed waiting band first_attempts first_errors packets due".split()
+NAMES = "delivered delivered_late missed delays ended band first_attempts first_errors due".split()
 
 
 def figures(scenario, **counts):

@@ -41,4 +41,4 @@ def test_a_packet_in_flight_at_its_deadline_is_judged_by_its_feedback(fates, mis
 
 def test_one_block_may_carry_many_packets():
     found, _ = play([398], "+", packets=1000, traffic="files")
-    assert (found["files"], found["first_left"], found["queued"]) == ([99], [2], [3602])
+    assert (found["ended"], found["first_left"], found["queued"]) == ([99], [2], [3602])

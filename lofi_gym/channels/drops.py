@@ -10,7 +10,7 @@ import numpy as np
 
 from lofi_gym.channels.grid import Grid
 from lofi_gym.channels.traced import paths
-from lofi_gym.channels.urban import clusters
+from lofi_gym.channels.urban import anchors, clusters
 
 
 class Window(NamedTuple):
@@ -50,8 +50,8 @@ class Gains(NamedTuple):
 
 
 class Drop(NamedTuple):
-    channels: np.ndarray | clusters.Taps | Window
-    """The users' paths `(U, P, 5)`, as `paths.rotations` gives them, taps, or a stored trace."""
+    channels: np.ndarray | clusters.Taps | anchors.RayBlocks | Window
+    """The users' paths `(U, P, 5)`, as `paths.rotations` gives them, taps, rays, or a trace."""
     group: int | None = None
     """Drops of one group are not independent of each other. None: it stands alone."""
     gains: Gains | None = None
@@ -67,6 +67,9 @@ class Drop(NamedTuple):
             arrays = [own.vectors.reshape(len(amplitude), -1) / amplitude, own.turn, own.delays]
             arrays += [np.log10(gain) for gain in self.gains or ()]
             return np.concatenate([array.ravel() for array in arrays])
+        if isinstance(own, anchors.RayBlocks):
+            gains = [np.log10(gain).ravel() for gain in self.gains or ()]
+            return np.concatenate([own.marks.ravel(), *gains])
         return own / np.abs(own).max(axis=(0, 1))
 
 
@@ -79,12 +82,16 @@ class Drops:
         self.gains = Gains(*map(np.array, zip(*gains, strict=True))) if gains else None
         taps = [drop.channels for drop in drops if isinstance(drop.channels, clusters.Taps)]
         self._taps = clusters.Taps(*map(np.array, zip(*taps, strict=True))) if taps else None
+        rays = [drop.channels for drop in drops if isinstance(drop.channels, anchors.RayBlocks)]
+        self._anchors = anchors.Anchors(anchors.joined(rays), grid) if rays else None
         self._windows = [drop.channels for drop in drops if isinstance(drop.channels, Window)]
         if self._windows:
             self.power = np.array([window.power() for window in self._windows])
             """Each user's mean |h_u|² over the episode and the subcarriers, `(N, U)`."""
         elif self._taps is not None:
             self.power = self._taps.power.sum(axis=2)  # without the products of different taps
+        elif rays:
+            self.power = np.array([blocks.power for blocks in rays])
         else:
             self._paths = np.array([drop.channels for drop in drops])
             self.power = paths.mean_power(self._paths, grid, horizon)
@@ -100,4 +107,13 @@ class Drops:
         if self._taps is not None:
             taps = clusters.Taps(*(array[rows] for array in self._taps))
             return clusters.response(taps, users, slot, self.grid, by_user)
+        if self._anchors is not None:
+            count, size = self.power.shape
+            links = np.where(users < 0, -1, users + size * np.arange(count)[rows, None])
+            channels = self.grid.blank(users, by_user=True)[0]
+            self._anchors.write(slot, links, channels)
+            if by_user:
+                return channels
+            channels[users < 0] = 0
+            return np.ascontiguousarray(np.moveaxis(channels, 1, 3))
         return paths.response(self._paths[rows], users, slot, self.grid, by_user)

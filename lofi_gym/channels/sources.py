@@ -9,7 +9,7 @@ import numpy as np
 
 from lofi_gym import _checks
 from lofi_gym.channels.drops import Drop
-from lofi_gym.channels.grid import DEFAULT_BANDWIDTH_MHZ, Grid, Motion
+from lofi_gym.channels.grid import DEFAULT_BANDWIDTH_MHZ, DOPPLERS, Grid, Motion
 
 
 @runtime_checkable
@@ -62,6 +62,8 @@ class Source(ABC):
             flags = " ".join(f"--{name.replace('_', '-')} {most}" for name, most in over.items())
             held = " and ".join(map(str, over.values()))
             raise ValueError(f"asked for {asked}, but {self.name} has only {held}; use {flags}")
+        if motion is not None and motion.doppler not in DOPPLERS:
+            raise ValueError(f"doppler must be {' or '.join(DOPPLERS)}; got {motion.doppler!r}")
         if motion is not None and type(self).drop is Source.drop:
             raise ValueError(
                 f"{self.name} gives snapshots, and the cell needs a trace of channels over time; "

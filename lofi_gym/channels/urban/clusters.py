@@ -6,12 +6,14 @@ A cluster has 20 rays with random phases. They are summed once for each drop, in
     h[f, row, column](t) = Σ_k a_k[row, column] exp(-j2π f τ_k + j2π ν_k t)
 
 As in the standard, each of the two strongest clusters gives three taps. A tap has the Doppler shift
-ν_k of one random ray, so the Doppler spectrum is on average that of all the rays.
+ν_k of one random ray, so the Doppler spectrum is on average that of all the rays. That is
+`doppler="cluster"`. With `"ray"`, `anchors` forms the channels from the same rays.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.constants import speed_of_light
 
 from lofi_gym._jit import kernel, part
 from lofi_gym._simd import LANES, lane_rows, load, splat, store
@@ -25,7 +27,7 @@ _OFFSETS = np.outer(
 ).ravel()
 _SUB_CLUSTER = np.repeat([0, 0, 0, 0, 1, 1, 2, 2, 1, 0], 2)
 _SUB_DELAYS = np.array([1.28, 2.56, 1.28, 2.56])
-_RAYS = len(_OFFSETS)
+RAYS = len(_OFFSETS)
 
 
 def element_gain(zenith_deg: np.ndarray, azimuth_deg: np.ndarray) -> np.ndarray:
@@ -70,17 +72,17 @@ def draw_rays(
     users, clusters = share.shape
     scattered = np.arange(clusters) > 0
     widths = spreads[:, :4, None] * scattered
-    shuffled = rng.permuted(np.broadcast_to(_OFFSETS, (users, clusters, _RAYS)), axis=2)
+    shuffled = rng.permuted(np.broadcast_to(_OFFSETS, (users, clusters, RAYS)), axis=2)
     zenith = _folded(angles[:, 0, :, None] + widths[:, 0, :, None] * shuffled)
     azimuth = angles[:, 1, :, None] + widths[:, 1, :, None] * _OFFSETS
     power = share[..., None] * element_gain(zenith, azimuth)
-    power[:, 0] *= _RAYS * (np.arange(_RAYS) == 0)  # the line of sight is a single ray
+    power[:, 0] *= RAYS * (np.arange(RAYS) == 0)  # the line of sight is a single ray
     serving = 10 ** (positions.gain_db[:, 0].astype(np.float64) / 10)
     power *= (serving / power.sum(axis=(1, 2)))[:, None, None]
 
     everyone = np.arange(users)[:, None]
     strongest = 1 + np.argsort(-share[:, 1:], axis=1, kind="stable")[:, :2]
-    tap = np.tile(np.arange(clusters)[:, None], (users, 1, _RAYS))
+    tap = np.tile(np.arange(clusters)[:, None], (users, 1, RAYS))
     later = clusters - 1 + np.array([[0], [2]]) + _SUB_CLUSTER
     tap[everyone, strongest] = np.where(_SUB_CLUSTER > 0, later, strongest[..., None])
     cluster = np.hstack([tap[:, :, 0], strongest.repeat(2, axis=1)])
@@ -88,7 +90,7 @@ def draw_rays(
     delay_ns[:, clusters:] += spreads[:, 4:] * _SUB_DELAYS
     arrival = [
         angles[everyone, k, cluster]
-        + widths[everyone, k, cluster] * _OFFSETS[rng.integers(_RAYS, size=cluster.shape)]
+        + widths[everyone, k, cluster] * _OFFSETS[rng.integers(RAYS, size=cluster.shape)]
         for k in (2, 3)
     ]
     shift_hz = paths.doppler_hz(
@@ -98,6 +100,27 @@ def draw_rays(
     return Rays(
         power, phase, np.radians(zenith), np.radians(azimuth), tap, delay_ns / 1e9, shift_hz
     )
+
+
+def ray_shifts_hz(
+    rays: Rays, positions: Positions, velocity: np.ndarray, carrier_ghz: float, doppler: str
+) -> np.ndarray:
+    """`(U, C, 20)`: the Doppler shift of each ray's tap, or with `"ray"` its own.
+
+    The phases seed the pairing of the angles of arrival. So both choices take the same numbers from
+    a drop's generator, and they can be compared on the same drops.
+    """
+    if doppler == "cluster":
+        return rays.shift_hz[np.arange(len(rays.tap))[:, None, None], rays.tap]
+    rng = np.random.default_rng(rays.phase[0, 0, :4].view(np.uint64))
+    offsets = rng.permuted(np.broadcast_to(_OFFSETS, (2, *rays.tap.shape)), axis=3)
+    scattered = np.arange(rays.tap.shape[1])[:, None] > 0
+    centres, widths = positions.angles_deg[:, 2:, :, None], positions.spreads[:, 2:4, None, None]
+    arrival = centres + widths * scattered * offsets.swapaxes(0, 1).astype(np.float32)
+    zenith, azimuth = np.radians(arrival).swapaxes(0, 1)
+    speed, heading = np.abs(velocity)[:, None, None], np.angle(velocity)[:, None, None]
+    towards = np.abs(np.sin(zenith)) * np.cos(azimuth - heading.astype(np.float32))
+    return speed * (carrier_ghz * 1e9 / speed_of_light) * towards
 
 
 def _folded(zenith_deg: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from lofi_gym.channels.drops import Drop, Gains
 from lofi_gym.channels.grid import Grid, Motion
 from lofi_gym.channels.picking import held_out_tenth, pick_users
 from lofi_gym.channels.sources import Source
-from lofi_gym.channels.urban import clusters
+from lofi_gym.channels.urban import anchors, clusters
 from lofi_gym.channels.urban.positions import MODELS, SPECIFICATION, LayoutSettings, Positions, read
 
 _ENTRIES_AT_A_TIME = 2**14
@@ -98,7 +98,12 @@ class UrbanPool(Source):
         velocity = speed * np.exp(2j * np.pi * rng.random(len(speed)))
         gain = 10 ** (users.gain_db.astype(np.float64) / 10)
         gains = Gains(gain[:, 0], gain[:, 1:-1], gain[:, -1])
-        return Drop(self._taps(rng, users, velocity, grid), gains=gains)
+        if motion.doppler == "cluster":
+            return Drop(self._taps(rng, users, velocity, grid), gains=gains)
+        carrier_ghz = self.settings.frequency_ghz
+        rays = clusters.draw_rays(rng, users, velocity, carrier_ghz)
+        shift_hz = clusters.ray_shifts_hz(rays, users, velocity, carrier_ghz, motion.doppler)
+        return Drop(anchors.in_blocks(rays, shift_hz, grid), gains=gains)
 
     def caveats(self, grid: Grid) -> list[str]:
         sets = self._size // grid.users

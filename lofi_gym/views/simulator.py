@@ -41,8 +41,8 @@ class Simulator(ABC):
         """The keywords that a policy must be played with if it was trained here."""
 
     @abstractmethod
-    def begin(self, rng: np.random.Generator, options: dict[str, Any]) -> Any:
-        """The next episodes. A generator other than the last one starts a new stream.
+    def begin(self, rngs: list[np.random.Generator], options: dict[str, Any]) -> Any:
+        """The next episode of each copy's generator. Copies that share one take turns.
 
         They move in step. They have `done`, `step(actions) -> rewards`, and the dicts
         `observation` and `info`, whose arrays change in place.
@@ -70,13 +70,19 @@ class Simulator(ABC):
             raise ResetNeeded("no episode has begun; call reset() first")
         return self._episodes
 
-    def reset(self, rng: np.random.Generator, options: dict[str, Any] | None = None) -> None:
+    def reset(
+        self,
+        rng: np.random.Generator | list[np.random.Generator],
+        options: dict[str, Any] | None = None,
+    ) -> None:
+        """Begin the next episodes, from one generator for all copies or from one for each."""
         for option in options or ():
             if option not in self.options:  # Gymnasium's own tools pass options of theirs
                 hint = _checks.did_you_mean(option, self.options)
                 known = ", ".join(self.options) or "none"
                 gymnasium.logger.warn(f"reset ignores the option {option!r}{hint}; known: {known}")
-        self._episodes = self.begin(rng, options or {})
+        rngs = rng if isinstance(rng, list) else [rng] * self.count
+        self._episodes = self.begin(rngs, options or {})
 
     def step(self, actions: Any) -> np.ndarray:
         episodes = self.episodes

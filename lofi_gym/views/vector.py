@@ -1,6 +1,6 @@
 """The native Gymnasium vector environment, for any problem."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,8 +17,8 @@ from lofi_gym.views.simulator import Observation, Simulator, checked_prefix, cop
 class VectorView(VectorEnv):
     """Episodes have one length, so all copies end together.
 
-    They share one stream: after `reset(seed=s)`, copy i plays episodes i, i + num_envs, ... of a
-    single environment seeded s.
+    After `reset(seed=s)` they share one stream: copy i plays episodes i, i + num_envs, ... of a
+    single environment seeded s. After `reset(seed=[s0, s1, ...])` each has a stream of its own.
     """
 
     metadata = {  # noqa: RUF012
@@ -35,12 +35,18 @@ class VectorView(VectorEnv):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
         info_prefix: str = "",
+        max_episode_steps: int | None = None,
         **keywords: Any,
     ) -> None:
         self.render_mode, self._prefix = frames.checked(render_mode), checked_prefix(info_prefix)
         if not isinstance(autoreset_mode, AutoresetMode):
             modes = [mode.value for mode in AutoresetMode]
             autoreset_mode = _checks.known("autoreset_mode", autoreset_mode, modes)
+        self._time_limit = np.inf
+        if max_episode_steps not in (None, -1):  # `gymnasium.make` takes -1 for no limit
+            self._time_limit = _checks.integer("max_episode_steps", max_episode_steps, 1, 2**63 - 1)
+        self._steps = 0
+        self._own_rngs: dict[int, np.random.Generator] = {}
         self._simulator = type(self)._simulate(num_envs, keywords, render_mode is not None)
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
@@ -51,31 +57,60 @@ class VectorView(VectorEnv):
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
     def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
     ) -> tuple[Observation, dict[str, Any]]:
         options = dict(options or {})
         if not np.all(options.pop("reset_mask", True)):
             raise ValueError("all copies end together, so reset_mask must be true for each")
-        super().reset(seed=None if seed is None else _checks.seed(seed))
-        self._simulator.reset(self.np_random, options)
+        if np.ndim(seed):  # type: ignore[arg-type, unused-ignore]
+            self._seed_each(_checks.listed("seed", seed, _checks.MAX_ENVS))
+        elif seed is not None:
+            super().reset(seed=_checks.seed(seed))
+            self._own_rngs = {}
+        shared = self.np_random
+        rngs = [self._own_rngs.get(n, shared) for n in range(self.num_envs)]
+        self._simulator.reset(rngs, options)
+        self._steps = 0
         return self._report()
+
+    def _seed_each(self, seeds: list[int | None]) -> None:
+        """A copy whose seed is None stays in its stream."""
+        if len(seeds) != self.num_envs:
+            raise ValueError(
+                f"got {len(seeds)} seeds for {self.num_envs} environments; give one for each, or "
+                "one number for all"
+            )
+        self._own_rngs |= {
+            n: _checks.generator(seed) for n, seed in enumerate(seeds) if seed is not None
+        }
+
+    @property
+    def _has_ended(self) -> bool:
+        return self._simulator.episodes.done or self._steps >= self._time_limit
 
     def step(
         self, actions: Any
     ) -> tuple[Observation, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
-        simulator, never = self._simulator, np.zeros(self.num_envs, bool)
-        if simulator.episodes.done and self.autoreset_mode == AutoresetMode.NEXT_STEP:
+        simulator = self._simulator
+        if self._has_ended and self.autoreset_mode == AutoresetMode.NEXT_STEP:
             observation, info = self.reset()
+            never = np.zeros(self.num_envs, bool)
             return observation, np.zeros(self.num_envs), never.copy(), never, info
         reward = simulator.step(actions)
-        done = np.full(self.num_envs, simulator.episodes.done)
+        self._steps += 1
+        is_terminal = simulator.episodes.done and not simulator.truncates
+        is_cut = simulator.episodes.done and simulator.truncates
+        terminated = np.full(self.num_envs, is_terminal)
+        truncated = np.full(self.num_envs, is_cut or self._steps >= self._time_limit)
         observation, info = self._report()
-        if done[0] and self.autoreset_mode == AutoresetMode.SAME_STEP:
+        if self._has_ended and self.autoreset_mode == AutoresetMode.SAME_STEP:
             final = np.array([select(observation, n) for n in range(self.num_envs)])
             ending = self._masked({"final_obs": final, "final_info": info})
             observation, info = self.reset()
             info |= ending
-        terminated, truncated = (never, done) if simulator.truncates else (done, never)
         return observation, reward, terminated, truncated, info
 
     def render(self) -> tuple[Any, ...] | None:

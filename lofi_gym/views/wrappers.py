@@ -10,6 +10,7 @@ from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
 from lofi_gym.views.encodings import Compact, Encoding, select
+from lofi_gym.views.simulator import Observation
 
 
 class Encoded(gymnasium.ObservationWrapper):
@@ -83,10 +84,17 @@ class VectorEncoded(VectorWrapper):
         if self._latest is not None:
             actions = self.encoding.decode(self._latest, actions)
         self._latest, reward, terminated, truncated, info = self.env.step(actions)
-        for n in np.flatnonzero(info.get("_final_obs", ())):
-            final = select(info["final_obs"][n], None)
-            info["final_obs"][n] = select(self.encoding.encode(final), 0)
+        if isinstance(info, list):  # from `DictInfoToList`
+            for row in info:
+                if "final_obs" in row:
+                    row["final_obs"] = self._encode_one(row["final_obs"])
+        else:
+            for n in np.flatnonzero(info.get("_final_obs", ())):
+                info["final_obs"][n] = self._encode_one(info["final_obs"][n])
         return self.encoding.encode(self._latest), reward, terminated, truncated, info
+
+    def _encode_one(self, observation: Observation) -> Any:
+        return select(self.encoding.encode(select(observation, None)), 0)
 
     def action_masks(self) -> np.ndarray:
         """Which actions are valid, `(num_envs, actions)`."""

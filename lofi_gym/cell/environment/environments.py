@@ -47,11 +47,10 @@ class CellSimulator(Simulator):
     def rules(self) -> dict[str, Any]:
         return _checks.fields_of(Rules, self.settings)
 
-    def begin(self, rng: np.random.Generator, options: dict[str, Any]) -> Episodes:
+    def begin(self, rngs: list[np.random.Generator], options: dict[str, Any]) -> Episodes:
         settings = self.settings
         initial = [
-            InitialState.draw(settings, self._source, rng, ahead=self.count > 1)
-            for _ in range(self.count)
+            InitialState.draw(settings, self._source, rng, ahead=self.count > 1) for rng in rngs
         ]
         self._history.clear()
         ended = self._episodes and self._episodes.done  # else it must outlive a reset that fails

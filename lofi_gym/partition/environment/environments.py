@@ -6,7 +6,7 @@ import numpy as np
 
 from lofi_gym import _checks, _notes
 from lofi_gym.partition.environment import rendering, spaces
-from lofi_gym.partition.environment.episodes import Episodes, Rules
+from lofi_gym.partition.environment.episodes import Episodes, InitialState, Rules
 from lofi_gym.partition.environment.sampler import EpisodeSampler
 from lofi_gym.partition.model.memory import memory_notes
 from lofi_gym.partition.model.objectives import as_keywords, get_objective
@@ -38,19 +38,28 @@ class PartitionSimulator(Simulator):
         self.action_space = spaces.action_space(settings.users, settings.action)
         if count > 1:
             _notes.warn(*memory_notes(settings, self._rules.objective))
-        self._sampler: EpisodeSampler | None = None
+        self._samplers: dict[np.random.Generator, EpisodeSampler] = {}
 
     @property
     def rules(self) -> dict[str, Any]:
         rules = {name: getattr(self._rules, name) for name in POLICY_RULES}
         return rules | as_keywords(self._rules.objective)
 
-    def begin(self, rng: np.random.Generator, options: dict[str, Any]) -> Episodes:
-        if self._sampler is None or self._sampler.parent is not rng:
-            self._sampler = EpisodeSampler(self.settings, self._source, rng)
-        if "channel" in options:
-            return Episodes(self._rules, self._sampler.prepare(self._checked(options["channel"])))
-        return Episodes(self._rules, self._sampler.take(self.count))
+    def begin(self, rngs: list[np.random.Generator], options: dict[str, Any]) -> Episodes:
+        self._samplers = samplers = {
+            rng: self._samplers.get(rng) or EpisodeSampler(self.settings, self._source, rng)
+            for rng in dict.fromkeys(rngs)
+        }
+        raw = self._checked(options["channel"]) if "channel" in options else None
+        if len(samplers) == 1:
+            shared = samplers[rngs[0]]
+            initial = shared.take(self.count) if raw is None else shared.prepare(raw)
+            return Episodes(self._rules, initial)
+        rows = [
+            samplers[rng].take(1) if raw is None else samplers[rng].prepare(raw[n : n + 1])
+            for n, rng in enumerate(rngs)
+        ]
+        return Episodes(self._rules, InitialState(*map(np.concatenate, zip(*rows, strict=True))))
 
     def _checked(self, given: Any) -> np.ndarray:
         raw, full = _checks.channel(given), self.settings.grid.shape

@@ -1,14 +1,16 @@
 """What the axes of a stored array are: checking the user's letters, or guessing them."""
 
 import itertools
-from dataclasses import replace
+import re
 
 from lofi_gym import _checks
 from lofi_gym.channels.files.variables import Refusal, Variable
 
 _LETTERS = (
-    "b antenna, u user, n realization, f subcarrier, t time step, r real/imaginary, . first entry"
+    "b antenna, u user, n realization, f subcarrier, t time step, r real/imaginary, . first entry; "
+    "(br) is one axis of interleaved real and imaginary parts"
 )
+_AXIS = re.compile(r"[bunftr.]|\([bunftr.]+\)")
 _POOL_RATIO = 4
 REVERSED = "If MATLAB's h5write wrote it, its axes are in reverse of MATLAB's order"
 
@@ -21,19 +23,44 @@ class NeedsAxes(Refusal):
         self.variable = variable
 
 
-def checked(variable: Variable, axes: str) -> Variable:
-    """`variable`, with the trailing axes of length 1 that MATLAB drops and `axes` names."""
-    if isinstance(axes, str) and variable.writer == "matlab" and len(axes) > len(variable.shape):
-        whole, shape = variable, variable.shape + (1,) * (len(axes) - len(variable.shape))
-        variable = replace(whole, shape=shape, read=lambda: whole.load().reshape(shape))
-    if not isinstance(axes, str) or len(axes) != len(variable.shape) or set(axes) - set("bunftr."):
+def checked(variable: Variable, axes: str) -> tuple[str, tuple[int, ...]]:
+    """The letters of `axes` without brackets, and the shape that has an axis for each of them.
+
+    A group such as `(br)` splits one stored axis, with its last letter changing fastest.
+    """
+    compact = axes.replace(" ", "") if isinstance(axes, str) else ""
+    groups, stored = _AXIS.findall(compact), variable.shape
+    if variable.writer == "matlab":  # which drops trailing axes of length 1
+        stored += (1,) * (len(groups) - len(stored))
+    if "".join(groups) != compact or len(groups) != len(stored):
         message = f"axes {axes!r} must have one letter for each axis of {variable}: {_LETTERS}"
         raise NeedsAxes(variable, message)
-    if "b" not in axes or "u" not in axes or max(map(axes.count, "rft")) > 1:
+    letters = compact.replace("(", "").replace(")", "")
+    if "b" not in letters or "u" not in letters or max(map(letters.count, "rft")) > 1:
         raise Refusal(f"axes {axes!r} need at least one b and one u, and at most one r, f and t")
-    if "r" in axes and (variable.is_complex or variable.shape[axes.index("r")] != 2):
+    shape: list[int] = []
+    for group, size in zip(groups, stored, strict=True):
+        shape += _split(group.strip("()"), size)
+    if "r" in letters and (variable.is_complex or shape[letters.index("r")] != 2):
         raise Refusal(f"r in axes {axes!r} must be an axis of length 2 of a real array: {variable}")
-    return variable
+    return letters, tuple(shape)
+
+
+def _split(group: str, size: int) -> list[int]:
+    """The size of each letter of a group that has `size` entries."""
+    if len(group) == 1:
+        return [size]
+    if len(group) > 2 or "r" not in group:
+        raise Refusal(
+            f"the sizes within ({group}) are not known; a group is r and one other letter, such as "
+            "(br) or (rb)"
+        )
+    if size % 2:
+        raise Refusal(
+            f"({group}) needs a real and an imaginary part for each entry, but its axis has the "
+            f"odd length {size}"
+        )
+    return [2 if letter == "r" else size // 2 for letter in group]
 
 
 def _template(variable: Variable) -> tuple[str, list[int]]:

@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 
 from lofi_gym.channels.files import netcdf
-from lofi_gym.channels.files.variables import Refusal, Variable, as_numbers, described
+from lofi_gym.channels.files.variables import Containers, Refusal, Variable, as_numbers, described
 
 _MAX_HDF5_NODES = 100_000
 _LONGEST_CHAIN = 4
@@ -48,8 +48,8 @@ def _walk(root: Any, is_matlab: bool) -> tuple[list[Variable], dict[str, str]]:
     """
     found: list[Variable] = []
     links: dict[str, str] = {}
-    waiting: list[tuple[str, Any, tuple[Any, ...]]] = [("", root, ())]
-    for name, node, parents in waiting:  # grows as it is walked
+    waiting: list[tuple[str, h5py.HLObject, tuple[object, ...], Containers]] = [("", root, (), ())]
+    for name, node, parents, containers in waiting:  # grows as it is walked
         if len(waiting) > _MAX_HDF5_NODES:
             raise Refusal(f"it has more than {_MAX_HDF5_NODES:,} entries; save the channels alone")
         if node.id in parents:
@@ -64,23 +64,27 @@ def _walk(root: Any, is_matlab: bool) -> tuple[list[Variable], dict[str, str]]:
                     target = posixpath.normpath(posixpath.join("/", name, link.path))
                     links[prefix + child] = target.lstrip("/")
                 elif isinstance(link, h5py.HardLink) and not child.startswith("#"):
-                    waiting.append((prefix + child, node[child], parents))
+                    waiting.append((prefix + child, node[child], parents, containers))
         elif not isinstance(node, h5py.Dataset) or node.shape is None or node.external:
             continue
         elif h5py.check_ref_dtype(node.dtype) is h5py.Reference and node.size < _MAX_HDF5_NODES:
             owner, _, field = name.rpartition(".")
+            is_cell = bool(kind) or not owner  # otherwise a field of a struct array
+            if is_matlab:
+                containers = (*containers, (name if is_cell else owner, node.shape[::-1]))
             for k, reference in enumerate(np.ravel(node[()]), 1):
-                label = f"{name}{{{k}}}" if kind or not owner else f"{owner}({k}).{field}"
+                label = f"{name}{{{k}}}" if is_cell else f"{owner}({k}).{field}"
                 if reference:
-                    waiting.append((label, root[reference], parents))
+                    waiting.append((label, root[reference], parents, containers))
         elif kind not in (b"char", b"logical") and "MATLAB_empty" not in node.attrs:
-            shape = node.shape[::-1] if is_matlab else node.shape
-            read, writer = (
-                partial(_read_dataset, node, is_matlab),
-                "matlab" if is_matlab else "hdf5",
-            )
             found += described(
-                name, shape, node.dtype, read, writer=writer, dimensions=_names(node)
+                name,
+                node.shape[::-1] if is_matlab else node.shape,
+                node.dtype,
+                partial(_read_dataset, node, is_matlab),
+                writer="matlab" if is_matlab else "hdf5",
+                dimensions=_names(node),
+                containers=containers,
             )
     return found, links
 

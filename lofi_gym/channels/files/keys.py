@@ -7,6 +7,8 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import Any
 
+import numpy as np
+
 from lofi_gym.channels.files.variables import (
     PART_NAMES,
     Refusal,
@@ -18,6 +20,7 @@ from lofi_gym.channels.files.variables import (
 
 _LISTED = 12
 _INDEX = re.compile(r"\{\d+\}|\(\d+\)")
+_SUBSCRIPTS = re.compile(r"(?<=[{(]) *\d+( *, *\d+)+ *(?=[})])")
 _NUMBER = re.compile(r"\d+")
 _WILDCARD = re.compile(r"[*?[]")
 
@@ -63,11 +66,30 @@ def _all_entries(name: str) -> str:
     return _INDEX.sub(lambda index: f"{index[0][0]}:{index[0][-1]}", name, count=1)
 
 
+def _linear_indices(key: str, variables: list[Variable]) -> str:
+    """`H{3}` for `H{1,2}` if `H` is 2 x 2: MATLAB counts down the columns."""
+    shapes = dict(container for variable in variables for container in variable.containers)
+    while subscripts := _SUBSCRIPTS.search(key):
+        before, after = key[: subscripts.start()], key[subscripts.end() :]
+        name = before[:-1].split(",")[-1].strip()
+        if name not in shapes:
+            break
+        place = [int(number) - 1 for number in subscripts[0].split(",")]
+        shape = shapes[name] + (1,) * (len(place) - len(shapes[name]))
+        try:
+            index = np.ravel_multi_index(place, shape, order="F")
+        except (ValueError, TypeError):
+            size = " x ".join(map(str, shapes[name]))
+            raise Refusal(f"{name} is {size}, so it has no entry {subscripts[0]}") from None
+        key = f"{before}{index + 1}{after}"
+    return key
+
+
 def _by_key(variables: list[Variable], pairs: list[Variable], key: str) -> Variable:
     if not isinstance(key, str):
         raise Refusal(f"key must be text, got {key!r}")
     by_name = {variable.name: variable for variable in (*variables, *pairs)}
-    wanted = key.strip().lstrip("/")
+    wanted = _linear_indices(key.strip().lstrip("/"), variables)
     for pair in pairs:
         real, imag = pair.name.split(",", 1)
         if wanted in (real, imag):

@@ -20,14 +20,16 @@ def interpret(variable: Variable, axes: str | None, name: str) -> tuple[Source, 
     """The source, with its notes, and one line that says how it was read."""
     if 0 in variable.shape:
         raise Refusal(f"{variable} is empty")
-    if axes is not None:
-        variable = letters.checked(variable, axes)
-    array = variable.load()
+    roles, shape = ("", variable.shape) if axes is None else letters.checked(variable, axes)
+    array = variable.load().reshape(shape)
     if not array.any():
         raise Refusal(f"{variable} is all zeros")
-    axes, why = (axes, "") if axes is not None else letters.guess(variable)
+    why = ""
+    if axes is None:
+        axes, why = letters.guess(variable)
+        roles = axes
     notes = list(variable.notes)
-    source, held = _source(_arrange(array, axes), axes, name, notes)
+    source, held = _source(_arrange(array, roles), roles, name, notes)
     if why:
         notes.append(
             f"The layout of {name} ({variable.size}) was guessed as axes '{axes}', {held}: {why}. "
@@ -36,11 +38,12 @@ def interpret(variable: Variable, axes: str | None, name: str) -> tuple[Source, 
             * (variable.writer == "hdf5")
         )
     if not source.stored().imag.any():  # type: ignore[union-attr]
-        pair = " If its axis of length 2 holds real and imaginary parts, give it the letter r."
-        notes.append(
-            f"{name} has no imaginary part, and real values are unlikely to be channels."
-            + pair * (2 in variable.shape and "r" not in axes)
-        )
+        note = f"{name} has no imaginary part, and real values are unlikely to be channels."
+        if "r" not in roles and 2 in shape:
+            note += " If its axis of length 2 holds real and imaginary parts, give it the letter r."
+        elif "r" not in roles:
+            note += " If real and imaginary parts share an axis, name it as in (br) or (rb)."
+        notes.append(note)
     source.notes = tuple(notes)
     return source, f"Read {name} ({variable.size}) with axes '{axes}' as {held}{why and '; '}{why}."
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lofi_gym import _checks
-from lofi_gym.channels.files.variables import Refusal, Variable, described
+from lofi_gym.channels.files.variables import Containers, Refusal, Variable, described
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
@@ -124,16 +124,20 @@ def _load(stored: _Stored, name: str, size: int) -> np.ndarray:
         return scipy.io.loadmat(io.BytesIO(header + file.read(8 + stored.size)))[name]
 
 
-def _nested(name: str, value: object) -> list[Variable]:
+def _nested(name: str, value: object, containers: Containers = ()) -> list[Variable]:
     """The arrays inside cells and structs, named as MATLAB would index them."""
     if not isinstance(value, np.ndarray):
         return []
     if not value.dtype.hasobject:
-        return described(name, value.shape, value.dtype, lambda: value, writer="matlab")
+        return described(
+            name, value.shape, value.dtype, lambda: value, writer="matlab", containers=containers
+        )
     found = []
+    containers = (*containers, (name, value.shape))
     for k, element in enumerate(value.ravel(order="F"), 1):
         if value.dtype.names is None:
-            found += _nested(f"{name}{{{k}}}", element)
+            found += _nested(f"{name}{{{k}}}", element, containers)
+        owner = f"{name}({k})" if value.size > 1 else name
         for field in value.dtype.names or ():
-            found += _nested(f"{name}{f'({k})' * (value.size > 1)}.{field}", element[field])
+            found += _nested(f"{owner}.{field}", element[field], containers)
     return found

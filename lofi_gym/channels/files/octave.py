@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -39,11 +40,11 @@ def _matrices(name: str, block: str, following: _Blocks, element: str = "") -> l
         shape, order = tuple(map(int, sizes.split())), "F"
     else:
         shape, order = (int(header.get("rows", 1)), int(header.get("columns", 1))), "C"
-    found = []
     if _MATRIX.fullmatch(kind):
         read = partial(_entries, name, body, shape, order, "complex" in kind)
-        found.append(Variable(name, shape, "complex" in kind, read, writer="matlab"))
-    elif kind == "cell":
+        return [Variable(name, shape, "complex" in kind, read, writer="matlab")]
+    found = []
+    if kind == "cell":
         for index in range(1, math.prod(shape) + 1):
             label = (element or name + "{*}").replace("*", str(index))
             found += _matrices(label, _next(following, name)[1], following)
@@ -51,9 +52,10 @@ def _matrices(name: str, block: str, following: _Blocks, element: str = "") -> l
         for _ in range(int(header.get("length", 0))):
             field, text = _next(following, name)
             # A struct array stores each field as a cell, with an element for each struct.
-            element = f"{name}{'(*)' * (math.prod(shape) > 1)}.{field}" * (kind == "struct")
+            owner = f"{name}(*)" if math.prod(shape) > 1 else name
+            element = f"{owner}.{field}" if kind == "struct" else ""
             found += _matrices(f"{name}.{field}", text, following, element)
-    return found
+    return [replace(matrix, containers=((name, shape), *matrix.containers)) for matrix in found]
 
 
 def _next(following: _Blocks, name: str) -> tuple[str, str]:

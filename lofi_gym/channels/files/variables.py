@@ -12,6 +12,8 @@ from lofi_gym import _checks
 
 PART_NAMES = (("r", "i"), ("re", "im"), ("real", "imag"), ("real", "imaginary"), ("i", "q"))
 
+Containers = tuple[tuple[str, tuple[int, ...]], ...]
+
 
 class Refusal(ValueError):
     """A file that we understand, and will not or cannot use as asked."""
@@ -32,6 +34,8 @@ class Variable:
     is_alias: bool = False
     """A second name of an array, which is used only when it is asked for."""
     notes: tuple[str, ...] = ()
+    containers: Containers = ()
+    """The name and shape of each cell and struct array that it lies in."""
 
     def load(self) -> np.ndarray:
         check_size(self.name, self.shape)

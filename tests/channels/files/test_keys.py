@@ -63,3 +63,47 @@ def test_the_public_file_with_a_variable_for_each_user(shared):
     stored, found = scipy.io.loadmat(path), load_channels(path, "h[12]", "ubn").matrices
     assert found.shape == (20, 2, 2)
     np.testing.assert_array_equal(found, np.stack([stored["h1"].T, stored["h2"].T], axis=2))
+
+
+def write_cells(path):
+    """`H` is a 2 x 3 cell and `runs` a 2 x 3 struct array. Entry {i,j} is user 3(i-1) + (j-1)."""
+    cells, runs = np.empty((2, 3), object), np.empty((2, 3), [("H", object)])
+    for i, j in np.ndindex(2, 3):
+        cells[i, j] = runs["H"][i, j] = USERS[3 * i + j]
+    scipy.io.savemat(path, {"H": cells, "runs": runs})
+
+
+def write_cells_73(path):
+    with h5py.File(path, "w", userblock_size=512) as file:
+        references = np.empty((3, 2), h5py.ref_dtype)  # MAT 7.3 reverses the axes
+        for i, j in np.ndindex(2, 3):
+            references[j, i] = file.create_dataset(f"#refs#/{i}{j}", data=USERS[3 * i + j].T).ref
+        file["H"] = file["runs/H"] = references
+        file["H"].attrs["MATLAB_class"] = np.bytes_("cell")
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+
+
+@pytest.mark.parametrize("write", [write_cells, write_cells_73])
+def test_subscripts_count_as_in_matlab(tmp_path, write):
+    write(path := tmp_path / "h.mat")
+    for key, user in ("H{2,1}", 3), ("H{1, 3}", 2), ("H{2,2,1}", 4), ("runs(1,2).H", 1):
+        np.testing.assert_array_equal(load_channels(path, key, "bu").vectors, USERS[user].T)
+    for key in "H{3,1}", "H{0,1}", "H{1,1,2}":
+        with pytest.raises(ValueError, match="H is 2 x 3"):
+            load_channels(path, key, "bu")
+
+
+def test_subscripts_in_nested_cells_and_in_a_pair_of_parts(tmp_path):
+    inner, outer = np.zeros((2, 2), object), np.zeros((3, 2), object)
+    inner[0, 1], outer[1, 1], outer[2, 0] = USERS[0].real, inner, USERS[0].imag
+    scipy.io.savemat(path := tmp_path / "h.mat", {"c": outer})
+    found = load_channels(path, "c{2,2}{1,2}, c{3,1}", "ub")
+    np.testing.assert_array_equal(found.vectors, USERS[0])
+
+
+def test_the_public_file_with_a_cell_for_each_link(shared):
+    path = shared / "channels" / "public" / "link_cells.mat"
+    found = load_channels(path, "H{2,1}", "ub").vectors
+    assert found.shape == (3, 2)
+    np.testing.assert_array_equal(found, scipy.io.loadmat(path)["H"][1, 0])

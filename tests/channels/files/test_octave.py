@@ -52,6 +52,8 @@ TEXT = "# Created by Octave 7.3.0\n" + named(
         ("H", "bun", [2]),
         ("nest{1}{2}", "bun", [3]),
         ("nest{2}", "bun", [4]),
+        ("nest{1,1}{1,2}", "bun", [3]),
+        ("runs(1,2).H", "bun", [6]),
         ("nest{3}.H", "bun", [5]),
         ("runs(2).H", "bun", [6]),
         ("runs(:).H", "nbu", [5, 6]),

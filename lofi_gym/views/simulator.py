@@ -11,7 +11,6 @@ from lofi_gym.channels.sources import checked
 from lofi_gym.phy.setup import Setup
 
 Observation = dict[str, np.ndarray]
-LARGE_BLOCK_BYTES = 31 * 2**20
 
 
 class ResetNeeded(gymnasium.error.ResetNeeded, ValueError):
@@ -32,7 +31,6 @@ class Simulator(ABC):
         self.settings: Any = settings
         self.count = _checks.integer("num_envs", count, 1, _checks.MAX_ENVS)
         checked(settings.grid, self.count)
-        keep_freed_memory()
         self._episodes: Any = None
 
     @property
@@ -116,11 +114,3 @@ def checked_prefix(info_prefix: Any) -> str:
     if not isinstance(info_prefix, str):
         raise ValueError(f"info_prefix must be text, got {info_prefix!r}")
     return info_prefix
-
-
-def keep_freed_memory() -> None:
-    """glibc hands freed memory back to the system until it has once freed a block this large.
-
-    Without that, a batch's arrays cost more in page faults than in arithmetic.
-    """
-    np.empty(LARGE_BLOCK_BYTES, np.uint8)

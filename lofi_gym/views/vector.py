@@ -10,7 +10,6 @@ from gymnasium.vector.utils import batch_space
 from lofi_gym import _checks
 from lofi_gym.views import frames
 from lofi_gym.views.encodings import select
-from lofi_gym.views.recycling import Copier
 from lofi_gym.views.simulator import Observation, Simulator, checked_prefix, copies
 
 
@@ -50,7 +49,7 @@ class VectorView(VectorEnv):
         self._simulator = type(self)._simulate(num_envs, keywords, render_mode is not None)
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
-        self.num_envs, self._copy = self._simulator.count, Copier()
+        self.num_envs = self._simulator.count
         self.single_observation_space = self._simulator.observation_space
         self.single_action_space = self._simulator.action_space
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
@@ -122,7 +121,7 @@ class VectorView(VectorEnv):
 
     def _report(self) -> tuple[Observation, dict[str, Any]]:
         episodes = self._simulator.episodes
-        return self._copy(episodes.observation), self._masked(copies(episodes.info, self._prefix))
+        return copies(episodes.observation), self._masked(copies(episodes.info, self._prefix))
 
     def _masked(self, info: dict[str, Any]) -> dict[str, Any]:
         """Add Gymnasium's `_key` arrays, which say that every copy has the key."""

@@ -21,7 +21,6 @@ from lofi_gym.phy import estimators, precoding
 from lofi_gym.phy.gram import correlations, gram_matrices, observed_channel, observed_shape
 from lofi_gym.phy.noise import noise_from
 from lofi_gym.phy.setup import check_noise
-from lofi_gym.views.simulator import keep_freed_memory
 
 _BLOCK_ENTRIES = 2**15
 
@@ -50,7 +49,6 @@ class Radio:
             retired._arrays if retired else _blank(len(initial), *scenario.grid.shape)
         )
         self.estimate, self.gram, self.observed, self.correlation = self._arrays
-        keep_freed_memory()
         self.budget = None
         if scenario.power_dbm is None:
             self._scale = self._scale_by_snr()

@@ -7,10 +7,10 @@ from lofi_gym import _checks
 from lofi_gym.channels.files.variables import Refusal, Variable
 
 _LETTERS = (
-    "b antenna, u user, n realization, f subcarrier, t time step, r real/imaginary, . first entry; "
-    "(br) is one axis of interleaved real and imaginary parts"
+    "b antenna, u user, n realization, f subcarrier, t time step, c sector, r real/imaginary, "
+    ". first entry; (br) is one axis of interleaved real and imaginary parts"
 )
-_AXIS = re.compile(r"[bunftr.]|\([bunftr.]+\)")
+_AXIS = re.compile(r"[bunftcr.]|\([bunftcr.]+\)")
 _POOL_RATIO = 4
 REVERSED = "If MATLAB's h5write wrote it, its axes are in reverse of MATLAB's order"
 
@@ -38,6 +38,8 @@ def checked(variable: Variable, axes: str) -> tuple[str, tuple[int, ...]]:
     letters = compact.replace("(", "").replace(")", "")
     if "b" not in letters or "u" not in letters or max(map(letters.count, "rft")) > 1:
         raise Refusal(f"axes {axes!r} need at least one b and one u, and at most one r, f and t")
+    if "c" in letters and ("t" not in letters or "n" in letters):
+        raise Refusal(f"axes {axes!r} have c: channels of several sectors need t, and take no n")
     shape: list[int] = []
     for group, size in zip(groups, stored, strict=True):
         shape += _split(group.strip("()"), size)

@@ -1,9 +1,9 @@
-"""From an array and its axes to a pool, a stack or a trace."""
+"""From an array and its axes to a pool, a stack, a trace, or a trace of several sectors."""
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lofi_gym._words import counted
 from lofi_gym.channels.files import axes as letters
@@ -11,6 +11,7 @@ from lofi_gym.channels.files.variables import Refusal, Variable
 from lofi_gym.channels.sources import Source
 from lofi_gym.channels.stored import groups
 from lofi_gym.channels.stored.arrays import Pool, Stack, Trace
+from lofi_gym.channels.stored.network_trace import NetworkTrace
 
 _SAME_USER = 0.99
 _TRACES_SAMPLED = 16
@@ -29,7 +30,15 @@ def interpret(variable: Variable, axes: str | None, name: str) -> tuple[Source, 
         axes, why = letters.guess(variable)
         roles = axes
     notes = list(variable.notes)
-    source, held = _source(_arrange(array, roles), roles, name, notes)
+    frames = _arrange(array, roles)
+    used = frames.any(axis=(0, 1, 3, 4, 5))  # guard bands are all zeros
+    frames = frames[:, :, _kept(used, np.ones_like(used), "subcarriers", name, notes)]
+    if "c" in roles:
+        source, held = _network(frames[0], name)
+    else:
+        source, held = _source(frames[:, :, :, 0], roles, name, notes)
+    if "f" in roles:
+        held += f" on {frames.shape[2]} subcarriers"
     if why:
         notes.append(
             f"The layout of {name} ({variable.size}) was guessed as axes '{axes}', {held}: {why}. "
@@ -37,7 +46,7 @@ def interpret(variable: Variable, axes: str | None, name: str) -> tuple[Source, 
             + f" {letters.REVERSED}."
             * (variable.writer == "hdf5")
         )
-    if not source.stored().imag.any():  # type: ignore[union-attr]
+    if not np.imag(source.stored()).any():  # type: ignore[arg-type]
         note = f"{name} has no imaginary part, and real values are unlikely to be channels."
         if "r" not in roles and 2 in shape:
             note += " If its axis of length 2 holds real and imaginary parts, give it the letter r."
@@ -48,42 +57,51 @@ def interpret(variable: Variable, axes: str | None, name: str) -> tuple[Source, 
     return source, f"Read {name} ({variable.size}) with axes '{axes}' as {held}{why and '; '}{why}."
 
 
+def _kept(
+    heard: ArrayLike, finite: ArrayLike, what: str, name: str, notes: list[str]
+) -> np.ndarray | slice:
+    """An index of the entries that are `heard` and `finite`. The others are counted in `notes`."""
+    heard, finite = np.asarray(heard), np.asarray(finite)
+    good = heard & finite
+    cause = f"{np.sum(finite & ~good)} all zeros, {np.sum(~finite)} with NaN or infinity"
+    if what == "realizations":
+        cause = f"each has a user that is unusable: {cause}"
+    if not good.any():
+        raise Refusal(f"none of the {len(good)} {what} of {name} can be used: {cause}")
+    if good.all():
+        return slice(None)
+    notes.append(f"The reader dropped {np.sum(~good)} of {len(good)} {what} of {name}: {cause}.")
+    return good
+
+
+def _network(frames: np.ndarray, name: str) -> tuple[Source, str]:
+    """`frames` is `(steps, F, C, B, C * U)`."""
+    try:
+        trace = NetworkTrace(frames, name)
+    except ValueError as error:
+        raise Refusal(str(error)) from None
+    size = f"{trace.sizes['antennas']} antennas x {trace.sizes['users']} users"
+    return trace, f"a trace of {len(frames)} steps, {counted(trace.sectors, 'sector')} of {size}"
+
+
 def _source(frames: np.ndarray, axes: str, name: str, notes: list[str]) -> tuple[Source, str]:
     """`frames` is `(N, steps, F, B, U)`. What is dropped from it is added to `notes`."""
-
-    def keep(usable: Any, finite: Any, what: str) -> Any:
-        good = usable & finite
-        cause = f"{np.sum(finite & ~good)} all zeros, {np.sum(~finite)} with NaN or infinity"
-        if what == "realizations":
-            cause = f"each has a user that is unusable: {cause}"
-        if not good.any():
-            raise Refusal(f"none of the {len(good)} {what} of {name} can be used: {cause}")
-        if good.all():
-            return slice(None)
-        notes.append(
-            f"The reader dropped {np.sum(~good)} of {len(good)} {what} of {name}: {cause}."
-        )
-        return good
-
-    used = frames.any(axis=(0, 1, 3, 4))  # guard bands are all zeros
-    frames = frames[:, :, keep(used, np.ones_like(used), "subcarriers")]
-    finite: Any = np.isfinite(frames).all(axis=(1, 2, 3))  # (N, U)
-    heard: Any = frames.any(axis=(1, 2, 3))
-    band = f" on {frames.shape[2]} subcarriers" * ("f" in axes)
+    finite = np.asarray(np.isfinite(frames).all(axis=(1, 2, 3)))  # (N, U)
+    heard = np.asarray(frames.any(axis=(1, 2, 3)))
     if "n" in axes:
-        frames = frames[keep(heard.all(axis=1), finite.all(axis=1), "realizations")]
+        frames = frames[_kept(heard.all(axis=1), finite.all(axis=1), "realizations", name, notes)]
     else:
-        frames = frames[..., keep(heard[0], finite[0], "users")]
+        frames = frames[..., _kept(heard[0], finite[0], "users", name, notes)]
     count, steps, _, antennas, users = frames.shape
     notes += _doubts(frames, "t" in axes, name)
-    size = f"{antennas} antennas x {users} users{band}"
+    size = f"{antennas} antennas x {users} users"
     if "t" in axes:
         trace = Trace(np.ascontiguousarray(frames), name)
         return trace, f"{counted(count, 'trace')} of {steps} steps, {size}"
     if "n" in axes:
         return Stack(np.ascontiguousarray(frames[:, 0]), name), f"{count} realizations of {size}"
     pool = Pool(np.ascontiguousarray(frames[0, 0].transpose(2, 0, 1)), name)
-    return pool, f"a pool of {users} users at {antennas} antennas{band}"
+    return pool, f"a pool of {users} users at {antennas} antennas"
 
 
 def _doubts(frames: np.ndarray, is_trace: bool, name: str) -> list[str]:
@@ -111,7 +129,7 @@ def _doubts(frames: np.ndarray, is_trace: bool, name: str) -> list[str]:
             f"{related:.2f}, so an estimate is out of date after one step. If the axis t holds "
             "independent realizations, give it n."
         )
-    heard: Any = frames.any(axis=(2, 3))
+    heard = np.asarray(frames.any(axis=(2, 3)))
     if not heard.all():
         notes.append(
             f"{np.sum(~heard.all(axis=2))} of the {count * steps} frames of {name} have a user "
@@ -122,11 +140,11 @@ def _doubts(frames: np.ndarray, is_trace: bool, name: str) -> list[str]:
 
 
 def _arrange(array: np.ndarray, axes: str) -> np.ndarray:
-    """`(N, steps, F, B, U)` complex128, with length 1 for the axes that `axes` lacks."""
+    """`(N, steps, F, C, B, U)` complex128, with length 1 for the axes that `axes` lacks."""
     array = array[tuple(0 if letter == "." else slice(None) for letter in axes)]
     kept = axes.replace(".", "")
-    order = [k for role in "ntfbur" for k, letter in enumerate(kept) if letter == role]
-    size = [math.prod(array.shape[k] for k in order if kept[k] == role) for role in "ntfbu"]
+    order = [k for role in "ntfcbur" for k, letter in enumerate(kept) if letter == role]
+    size = [math.prod(array.shape[k] for k in order if kept[k] == role) for role in "ntfcbu"]
     if "r" in kept:
         parts = np.array(array.transpose(order), np.float64, order="C")
         return parts.view(np.complex128).reshape(size)

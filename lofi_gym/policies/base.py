@@ -7,7 +7,11 @@ import numpy as np
 
 from lofi_gym import _checks
 from lofi_gym.policies.fingerprint import fingerprint
+from lofi_gym.views.encodings import select
 from lofi_gym.views.simulator import Observation
+
+_PASSING = ("name", "_rng", "_handed_out", "_has_checked")
+"""Attributes that change no result."""
 
 
 class Policy(ABC):
@@ -73,7 +77,7 @@ class Policy(ABC):
 
     def fingerprint(self) -> str | None:
         """A digest of its code, weights and rules. None if it runs any of a user's code."""
-        state = {key: value for key, value in vars(self).items() if key not in ("name", "_rng")}
+        state = {key: value for key, value in vars(self).items() if key not in _PASSING}
         return None if self.runs_user_code else fingerprint(type(self), state)
 
     def set_random_seed(self, seed: int | np.random.Generator | None = None) -> None:
@@ -85,7 +89,7 @@ class Policy(ABC):
         state: Any = None,
         episode_start: Any = None,
         deterministic: bool = True,
-    ) -> tuple[np.ndarray, Any]:
+    ) -> tuple[Any, Any]:
         """The action for one observation or a batch, and `state` unchanged.
 
         `deterministic=False` makes a learned agent sample. Fixed policies ignore it: those that
@@ -103,11 +107,12 @@ class Policy(ABC):
                 "the problem"
             )
         single = np.ndim(observation[self.marker]) == 1
-        batch = {
-            key: np.asarray(value)[None if single else ...] for key, value in observation.items()
-        }
-        action = self.act(batch, deterministic)
-        return (action[0] if single else action), state
+        action = self._answer(select(observation, None if single else ...), deterministic)
+        return (select(action, 0) if single else action), state
+
+    @abstractmethod
+    def _answer(self, observation: Observation, deterministic: bool) -> Any:
+        """`act`, in an environment that may lack its `env_kwargs`."""
 
     @abstractmethod
     def act(self, observation: Observation, deterministic: bool) -> np.ndarray:

@@ -10,7 +10,6 @@ from lofi_gym.cell.caveats import caveats
 from lofi_gym.cell.environment import observations, rendering
 from lofi_gym.cell.environment.actions import action_space
 from lofi_gym.cell.environment.episodes import Episodes
-from lofi_gym.cell.environment.tagged import mismatch, without_margin
 from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.presets import preset_of
@@ -58,10 +57,16 @@ class CellSimulator(Simulator):
         return Episodes(settings, settings, radio, self._reward)
 
     def step(self, actions: Any) -> np.ndarray:
-        if not self._has_warned and (warning := mismatch(actions, self.settings)):
-            self._has_warned = True
-            _notes.warn(warning)
-        rewards = super().step(without_margin(actions, self.settings.action))
+        has_margins = np.shape(actions) == (self.count, 2, self.settings.users)
+        if has_margins and self.settings.action == "weights":
+            actions = np.asarray(actions)[:, 0]
+            if not self._has_warned:
+                self._has_warned = True
+                _notes.warn(
+                    "The action has two rows, and action='weights' plays only the first. For the "
+                    "margins, make the environment with **policy.env_kwargs."
+                )
+        rewards = super().step(actions)
         if self._history.maxlen:
             self._history.append(copies(self.episodes.info))
         return rewards

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ class Case(NamedTuple):
 
 
 class PartitionPolicy(Policy):
-    """It takes one step of the environment for each evaluation."""
+    """A scheduler that takes one step of the environment for each evaluation."""
 
     problem = "partition"
     marker = "sinr_db"
@@ -80,27 +81,13 @@ class PartitionPolicy(Policy):
         sizes = shape[1] if len(shape) == 5 else 1, *shape[-2:], observation["schedule"].shape[2]
         return Case(*sizes, self.own_objective or self.asked_objective, self.asked_receiver)  # type: ignore[call-arg, arg-type]
 
-    def predict(
-        self,
-        observation: Any,
-        state: Any = None,
-        episode_start: Any = None,
-        deterministic: bool = True,
-    ) -> tuple[np.ndarray, Any]:
-        selects = self.action == "select" and isinstance(observation, dict)
-        if not (
-            selects and "tried" in observation and self._other_rules.is_under_swap(observation)
-        ):
-            return super().predict(observation, state, episode_start, deterministic)
-        self._other_rules.warn_once(
-            self.name, "it selects schedules, and can only swap towards them"
-        )
-        single = np.ndim(observation["tried"]) == 1
-        batch = {k: np.asarray(v)[None if single else ...] for k, v in observation.items()}
-        action = self._other_rules.follow(
-            batch, lambda: self.act(batch, deterministic), selects_once=self.budget == 1
-        )
-        return (action[0] if single else action), state
+    def _answer(self, observation: Observation, deterministic: bool) -> np.ndarray:
+        select, other_rules = partial(self.act, observation, deterministic), self._other_rules
+        may_differ = self.action == "select" and "tried" in observation
+        if not (may_differ and other_rules.is_under_swap(observation)):
+            return select()
+        other_rules.warn_once(self.name, "it selects schedules, and can only swap towards them")
+        return other_rules.follow(observation, select, selects_once=self.budget == 1)
 
     def checked_observation(
         self, observation: Observation, objective: Objective | None

@@ -1,5 +1,6 @@
 """A user's scheduler, traffic and reward give the numbers of a plain Gymnasium loop."""
 
+import functools
 import itertools
 import warnings
 
@@ -133,27 +134,55 @@ def test_zeros_and_ones_are_noted_in_the_results(kind, said):
     assert not any("were played" in note for note in compared([first_user], 2).notes)
 
 
-@pytest.mark.parametrize(("name", "action"), [("pf-sus", "weights"), ("pf", "select")])
-def test_a_policy_under_the_wrong_action_is_warned_of_once(name, action):
-    policy = lofi_gym.make_policy(name)
-    for keywords, count in ({"action": action}, 1), (policy.env_kwargs, 0):
-        for env in lofi_gym.MuMimoCellEnv(**keywords), lofi_gym.MuMimoCellVectorEnv(2, **keywords):
-            observation = env.reset(seed=0)[0]
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
-                for _ in range(3):
-                    observation = env.step(policy.predict(observation)[0])[0]
-            assert sum(f"{name} answers for" in str(w.message) for w in caught) == count
+def warnings_of(policy, env):
+    observation = env.reset(seed=0)[0]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for _ in range(3):
+            action = policy.predict(observation)[0]
+            assert type(action) is np.ndarray
+            observation = env.step(action)[0]
+    return [str(warning.message) for warning in caught]
 
 
 @pytest.mark.parametrize(
-    ("told", "said"),
-    [({}, "was set up for the preset 'cell'"), ({"preset": "deadlines"}, "fit_mcs")],
+    "make", [lofi_gym.MuMimoCellEnv, functools.partial(lofi_gym.MuMimoCellVectorEnv, 2)]
 )
-def test_a_rule_without_its_preset_or_its_keywords_is_warned_of(told, said):
-    env, policy = lofi_gym.MuMimoCellEnv(preset="deadlines"), lofi_gym.make_policy("tuned", **told)
-    with pytest.warns(UserWarning, match=said):
-        env.step(policy.predict(env.reset(seed=0)[0])[0])
+@pytest.mark.parametrize(
+    ("name", "preset", "told", "said"),
+    [
+        ("pf-sus", "cell", "cell", "action='select'"),
+        ("tuned", "deadlines", "deadlines", "fit_mcs=True"),
+        ("tuned", "deadlines", "cell", "set up for full buffers, and this environment has dead"),
+        ("tuned", "cell", "downlink", "set up for queues without deadlines"),
+    ],
+)
+def test_a_rule_without_its_preset_or_its_keywords_warns_once(make, name, preset, told, said):
+    (warning,) = warnings_of(lofi_gym.make_policy(name, preset=told), make(preset=preset))
+    assert said in warning
+    policy = lofi_gym.make_policy(name, preset=preset)
+    assert not warnings_of(policy, make(preset=preset, **policy.env_kwargs))
+
+
+@pytest.mark.parametrize(("rule", "other"), [("backoff_db", 5), ("layer_cap", 3)])
+def test_a_rule_that_the_observation_contradicts_is_warned_of(rule, other):
+    def mine(observation):
+        return np.zeros(7)
+
+    setattr(mine, rule, 2)
+    policy = lofi_gym.make_policy(mine, preset="cell")
+    env = lofi_gym.MuMimoCellEnv(**CELL | policy.env_kwargs | {rule: other})
+    assert f"{rule}=2" in warnings_of(policy, env)[0]
+
+
+def test_margins_are_left_out_with_a_warning_where_the_environment_takes_none():
+    policy = lofi_gym.make_policy("tuned", preset="urban")
+    both, first = (lofi_gym.MuMimoCellEnv(preset="urban") for _ in range(2))
+    first.reset(seed=0)
+    action = policy.predict(both.reset(seed=0)[0])[0]
+    with pytest.warns(UserWarning, match="plays only the first"):
+        served = both.step(action)[4]["subbands"]
+    np.testing.assert_array_equal(served, first.step(action[0])[4]["subbands"])
 
 
 def test_a_wrapped_model_finds_its_problem_and_notes_another_window():

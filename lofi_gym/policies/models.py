@@ -7,12 +7,10 @@ assumed, and said in `notes`.
 import copy
 import importlib
 import inspect
-import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-import cloudpickle
 import gymnasium
 import numpy as np
 from gymnasium import spaces
@@ -23,10 +21,10 @@ from lofi_gym.views.encodings import Encoding, select
 from lofi_gym.views.simulator import Observation, copies
 
 Masks = Callable[[Observation], np.ndarray] | None
-_TRIAL_STEPS = 11
-_MEMORY_ADVICE = (
-    "Memory belongs in `state`, with a row for each episode of the batch. An object with a method "
-    "reset() is played one episode at a time, and reset before each."
+_MAY_HAVE_MEMORY = (
+    "It may keep a memory in itself, so it is played one episode at a time, which is slow, and what "
+    "it keeps carries over. If it keeps nothing outside `state`, set its attribute stateless = True. "
+    "Otherwise give it a method reset()."
 )
 
 
@@ -37,8 +35,7 @@ class Model:
         rules: The rules of its environment, or None if they cannot be known.
         reward: That environment's keyword, if its wrappers may show it the reward, or else None.
         observation_space, action_space: Those inside its wrappers, or None.
-        one_at_a_time: Whether it or its wrappers have memory, so that its batches must hold one
-            episode. `fit` may find that out.
+        one_at_a_time: Whether it or its wrappers may have memory, so that a batch is one episode.
     """
 
     def __init__(self, model: Any) -> None:
@@ -53,11 +50,12 @@ class Model:
         self.reward = wrappers.reward if wrappers else None
         self.observation_space = getattr(wrappers or model, "observation_space", None)
         self.action_space = getattr(wrappers or model, "action_space", None)
-        self.one_at_a_time = can_reset(self._inner) or bool(wrappers and wrappers.needs_episodes)
-        self.notes: list[str] = []
+        has_memory = can_reset(self._inner) or bool(wrappers and wrappers.needs_episodes)
+        is_unknown = not (has_memory or self.is_stock or getattr(model, "stateless", False))
+        self.one_at_a_time = has_memory or is_unknown
+        self.notes = [_MAY_HAVE_MEMORY] if is_unknown else []
         self._assumed: Encoding | None = None
         self._state: Any = None
-        self._needs_trial = not self.is_stock and not self.one_at_a_time
         if wrappers and wrappers.ends_early:
             self._note("Its TimeLimit is left out: a comparison sets the length of an episode.")
 
@@ -83,13 +81,7 @@ class Model:
                 "what its observations mean."
             )
 
-    def fit(
-        self,
-        space: spaces.Dict,
-        encodings: Sequence[Encoding],
-        truncates: bool,
-        masks: Masks = None,
-    ) -> None:
+    def fit(self, space: spaces.Dict, encodings: Sequence[Encoding], truncates: bool) -> None:
         """Get ready for observations from `space`, or refuse them.
 
         `encodings` are the wrappers that may be assumed where its own cannot be seen.
@@ -99,9 +91,6 @@ class Model:
             self._assumed = self._find_encoding(space, encodings)
         if wrappers:
             wrappers.fit(space, truncates, self._assumed)
-        if self._needs_trial:
-            self._needs_trial = False
-            self._look_for_memory(space, masks)
 
     def _find_encoding(self, space: spaces.Dict, encodings: Sequence[Encoding]) -> Encoding | None:
         """The wrapper that stands between `space` and what can be seen of the model, if any."""
@@ -116,11 +105,12 @@ class Model:
         wanted = _shapes(self.observation_space)
         found = next((e for e in encodings if _shapes(e.observation_space) == wanted), None)
         if not found and wanted != _shapes(space) and not hasattr(self._inner, "plays_any_size"):
+            fix = "use the antennas, users, slots and subcarriers that it was trained with"
+            if hidden is None:
+                fix += ", and load it with env= an environment in its wrappers"
             raise ValueError(
                 f"{self.name} reads observations of shape {wanted}, which these settings do not "
-                "give; use the antennas, users, slots and subcarriers that it was trained with"
-                + ", and load it with env= an environment in its wrappers"
-                * (hidden is None)
+                f"give; {fix}"
             )
         if hidden is None:
             assumed = f"{found.name}, which gives its shape, and no other" if found else "no"
@@ -130,45 +120,6 @@ class Model:
                 "wrong: load it with env= the environment that it was trained in."
             )
         return found
-
-    def _look_for_memory(self, space: spaces.Dict, masks: Masks) -> None:
-        """Play copies of it on made-up episodes, to see whether a batch would mix them up."""
-        rng = np.random.default_rng(0)
-        episode = [_made_up(space, rng) for _ in range(_TRIAL_STEPS)]
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                trial = self.copy()
-                trial._answers(episode[:1], masks)  # some objects set themselves up at first
-                before = cloudpickle.dumps(trial._inner)
-                together = trial._answers(episode, masks)
-                if cloudpickle.dumps(trial._inner) == before:
-                    return
-                last = [select(observation, slice(-1, None)) for observation in episode]
-                alone = self.copy()._answers(last, masks)
-                agree = np.allclose(together[:, -1:], alone, atol=1e-5)
-        except Exception:  # nothing is known, and one episode at a time is always right
-            self.one_at_a_time = True
-            return
-        self.one_at_a_time = not agree
-        self._note(
-            "Its predict changes its attributes. "
-            + (
-                "A trial gave the same answers in a batch as alone, so it is given batches. "
-                if agree
-                else "So it is played one episode at a time, and what it keeps carries over. "
-            )
-            + _MEMORY_ADVICE
-        )
-
-    def _answers(self, episode: list[Observation], masks: Masks) -> np.ndarray:
-        self.seed(np.random.default_rng(0))
-        answers = [
-            self.act(copies(observation), step == 0, True, masks)
-            for step, observation in enumerate(episode)
-        ]
-        self.seed(np.random.default_rng(0))
-        return np.array(answers)
 
     def copy(self) -> "Model":
         """A model for trials, which leave no trace in the user's object."""
@@ -252,19 +203,6 @@ def _wrappers_of(model: Any) -> Any:
     if not (isinstance(env, gymnasium.Env) or hasattr(env, "step_async")):
         return None
     return importlib.import_module("lofi_gym.agents.sb3.wrapper_stack").WrapperStack(env)
-
-
-def _made_up(space: spaces.Dict, rng: np.random.Generator) -> Observation:
-    """A batch of three. Single numbers, such as the layers, are the same in all."""
-    batch = {}
-    for key, entry in space.items():
-        assert isinstance(entry, spaces.Box)
-        drawn = rng.uniform(0, np.minimum(entry.high, 5), (3, *entry.shape))
-        batch[key] = (np.full_like(drawn, 2) if entry.shape == (1,) else drawn).astype(np.float32)
-    if "schedule" in batch:  # the partition's, which must be one-hot and balanced
-        _, users, slots = batch["schedule"].shape
-        batch["schedule"][:] = np.eye(slots)[rng.permutation(users) % slots]
-    return batch
 
 
 def _shapes(space: Any) -> Any:

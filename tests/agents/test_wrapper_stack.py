@@ -155,7 +155,7 @@ def test_any_object_is_played_through_the_wrappers_that_its_get_env_gives(fixed_
         return lofi_gym.RankedUsers(lofi_gym.MuMimoSchedulingEnv(**PARTITION, budget=5))
 
     class LeastCorrelated:
-        get_env = staticmethod(make)
+        get_env, stateless = staticmethod(make), True
 
         def predict(self, observation, deterministic):
             return observation[:, 17:24].argmin(axis=1), None

@@ -103,7 +103,7 @@ class Predictor(PartitionPolicy):
         if self.action == "swap":
             encodings += [Compact(space, spaces.compact, masks) for masks in MASK_KEYS]
             encodings.append(Ranked(space))
-        self.model.fit(space, encodings, truncates=False, masks=self._masks)
+        self.model.fit(space, encodings, truncates=False)
         self.notes, self._sizes = tuple(self.model.notes), case[:4]
 
     @property

@@ -53,19 +53,31 @@ def test_a_model_with_memory_in_its_attributes(make):
     assert any("one episode at a time" in note for note in results.notes) == (make is Rotating)
 
 
-def test_a_model_with_memory_in_its_state_or_by_row_is_given_batches():
+def test_a_stateless_model_with_memory_in_its_state_is_given_batches():
     class Batched:
-        action, budget = "select", 3
+        action, budget, stateless = "select", 3, True
 
         def predict(self, observation, state=None, episode_start=None):
             sizes.append(len(episode_start))
-            self.count = np.where(episode_start, 1, 1 if state is None else state + 1)
-            return np.sin(self.count[:, None] * np.arange(8)), self.count
+            count = np.where(episode_start, 1, 1 if state is None else state + 1)
+            return np.sin(count[:, None] * np.arange(8)), count
 
     sizes = []
     found = compared(Batched()).per_channel["min_sinr_db"].ravel()
     np.testing.assert_allclose(found, in_a_loop(Resetting()), atol=1e-4)
-    assert sizes[-3:] == [9, 9, 9]
+    assert sizes == [9, 9, 9]
+
+
+def test_a_model_with_memory_outside_its_attributes():
+    class Delegating:
+        action, budget = "select", 3
+
+        def predict(self, observation):
+            return Delegating.shared.predict(observation)
+
+    Delegating.shared = Rotating()
+    found = compared(Delegating()).per_channel["min_sinr_db"].ravel()
+    np.testing.assert_allclose(found, in_a_loop(Rotating()), atol=1e-4)
 
 
 @pytest.mark.parametrize("as_method", [False, True])

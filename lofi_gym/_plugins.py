@@ -34,13 +34,13 @@ def load(reference: str) -> Any:
         raise ValueError(f"cannot load {reference}: {describe(error)}") from error
 
 
-def loaded(given: Any) -> Any:
+def loaded(value: Any) -> Any:
     """The function that `module:function` names. Anything else is returned as it is."""
-    if not is_users(given):
-        return given
-    function = load(given)
+    if not is_users(value):
+        return value
+    function = load(value)
     if not callable(function):
-        raise ValueError(f"{given} must be a function, and is a {type(function).__name__}")
+        raise ValueError(f"{value} must be a function, and is a {type(function).__name__}")
     return function
 
 

@@ -25,11 +25,11 @@ class Lineup:
         policies: The policy of each name. That of `none` is None.
     """
 
-    def __init__(self, given: Any, problem: str, settings: Any) -> None:
+    def __init__(self, entries: Any, problem: str, settings: Any) -> None:
         self._problem, self._settings = problem, settings
         self.members: dict[str, list[str]] = {}
         self.policies: dict[str, Any] = {}
-        for label, schedulers in _labelled(given):
+        for label, schedulers in _labelled(entries):
             self._add(label, schedulers)
         self.listed = list(self.members)
 
@@ -137,9 +137,11 @@ def _overlaps(training: dict[str, Any], source: Source, channels: Any) -> bool:
     return os.path.basename(training["name"]) == os.path.basename(channels)
 
 
-def _labelled(given: Any) -> Iterator[tuple[str | None, Sequence[Any]]]:
+def _labelled(entries: Any) -> Iterator[tuple[str | None, Sequence[Any]]]:
     """Each row's label, if it has one, and its schedulers. `LABEL=...` and globs are expanded."""
-    for label, value in given.items() if isinstance(given, Mapping) else ((None, s) for s in given):
+    for label, value in (
+        entries.items() if isinstance(entries, Mapping) else ((None, s) for s in entries)
+    ):
         if label is None and isinstance(value, str) and "=" in value and not os.path.exists(value):
             label, value = value.split("=", 1)
         several = isinstance(value, list | tuple)

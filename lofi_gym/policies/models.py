@@ -22,9 +22,9 @@ from lofi_gym.views.simulator import Observation, copies
 
 Masks = Callable[[Observation], np.ndarray] | None
 _MAY_HAVE_MEMORY = (
-    "It may keep a memory in itself, so it is played one episode at a time, which is slow, and what "
-    "it keeps carries over. If it keeps nothing outside `state`, set its attribute stateless = True. "
-    "Otherwise give it a method reset()."
+    "It may keep a memory in itself, so it is played one episode at a time, which is slow, and "
+    "what it keeps carries over. If it keeps nothing outside `state`, set its attribute "
+    "stateless = True. Otherwise give it a method reset()."
 )
 
 
@@ -63,9 +63,11 @@ class Model:
         if note not in self.notes:
             self.notes.append(note)
 
-    def assume(self, rules: dict[str, Any], given: Any) -> None:
-        """Note the `rules` that neither its environment nor the attributes of `given` stated."""
-        assumed = [f"{key}={value!r}" for key, value in rules.items() if not hasattr(given, key)]
+    def assume(self, rules: dict[str, Any], scheduler: Any) -> None:
+        """Note the `rules` that neither its environment nor `scheduler` stated."""
+        assumed = [
+            f"{key}={value!r}" for key, value in rules.items() if not hasattr(scheduler, key)
+        ]
         if self.is_stock and self.rules is None and assumed:
             self._note(
                 f"It has no environment to take its rules from, so {', '.join(assumed)} were "

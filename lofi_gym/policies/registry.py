@@ -124,7 +124,10 @@ def _from_text(text: str, problem: str | None, settings: Any, may_be_name: bool)
     budget = getattr(settings, "budget", None)
     if family:
         policy, text = _of_family(family, name.lower(), number, budget), name.lower()
-        text += f":{number}" * bool(number) + f"@{objective}" * bool(objective)
+        if number:
+            text += f":{number}"
+        if objective:
+            text += f"@{objective}"
     elif name and Path(name).expanduser().is_dir():
         folder, network = Path(name).expanduser(), getattr(settings, "policy", None)
         policy = _load("agents.loading:load_agent")(folder, number or budget, network)
@@ -162,7 +165,8 @@ def _of_family(family: Family, name: str, number: int | None, budget: int | None
         number = max((budget or 0) // family.cost, 1)
     if (number and not family.usage) or (not number and family.usage.startswith(":")):
         raise ValueError(f"scheduler {name!r} is written {name}{family.usage}")
-    policy = _load(family.maker)(*family.arguments, *[number] * bool(number))
+    arguments = (*family.arguments, number) if number else family.arguments
+    policy = _load(family.maker)(*arguments)
     policy.follows_budget = follows
     return policy
 
@@ -175,10 +179,10 @@ def _unknown(text: str, name: str, problem: str | None) -> str:
         )
     if os.sep in name or "/" in name:
         return f"the run folder {name} does not exist"
-    listed: dict[str, Any] = {}
+    listed: dict[str, Family] = {}
     for candidate in [problem] if problem else _problems.NAMES:
         listed |= families(candidate)
-    names = [NO_SCHEDULING] * (problem in (None, _problems.DEFAULT))
+    names = [NO_SCHEDULING] if problem in (None, _problems.DEFAULT) else []
     names += [key + family.usage for key, family in listed.items()]
     return (
         f"unknown scheduler {text!r}{_checks.did_you_mean(name, listed)}; known: "

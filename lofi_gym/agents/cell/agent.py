@@ -1,7 +1,5 @@
 """A trained network as a scheduler of the cell."""
 
-from typing import Any
-
 import numpy as np
 import torch
 
@@ -12,6 +10,7 @@ from lofi_gym.baselines.cell.inputs import Inputs
 from lofi_gym.baselines.cell.linear import action_of
 from lofi_gym.baselines.cell.rule import eligible
 from lofi_gym.cell.scheduling.policies import CellPolicy
+from lofi_gym.cell.search.prediction import BatchPrediction
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.phy.mcs import THRESHOLDS_DB
 from lofi_gym.views.simulator import Observation
@@ -58,7 +57,7 @@ class CellAgent(CellPolicy):
         is_eligible = eligible(observation, self.link, self._floor_db)
         return action_of(observation, rows.scattered(rows.linear + change), is_eligible)
 
-    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
+    def decide(self, observation: Observation, prediction: BatchPrediction) -> np.ndarray:
         return self.act(observation, True)
 
     def act(self, observation: Observation, deterministic: bool) -> np.ndarray:

@@ -68,8 +68,8 @@ class WrapperStack:
         ends_early: Whether a `TimeLimit` was left out.
     """
 
-    def __init__(self, given: Any) -> None:
-        env = given if isinstance(given, VecEnv) else vec_env.DummyVecEnv([lambda: given])
+    def __init__(self, wrapped: Any) -> None:
+        env = wrapped if isinstance(wrapped, VecEnv) else vec_env.DummyVecEnv([lambda: wrapped])
         chain = _chain(env)
         vector, inside = next(filter(_is_base_vector, chain)), chain[-1]
         is_ours = isinstance(inside, SingleView)
@@ -98,7 +98,7 @@ class WrapperStack:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_chains": [], "_shown": None}
 
-    def fit(self, space: Any, truncates: bool, assumed: Encoding | None) -> None:
+    def fit(self, space: gymnasium.spaces.Dict, truncates: bool, assumed: Encoding | None) -> None:
         """`space` is the observation's. `assumed` stands for the wrappers that cannot be seen."""
         self._space, self._truncates, self._assumed = space, truncates, assumed
 
@@ -252,7 +252,8 @@ def _check_without_steps(layer: Any) -> None:
         return
     name = type(layer).__name__
     advice = "evaluate plays it. In a loop, use the model's own predict and wrapped environment"
-    inner = (_chain(layer) * 2)[1]
+    chain = _chain(layer)
+    inner = chain[1] if len(chain) > 1 else layer
     keeps_spaces = all(
         getattr(layer, space) == getattr(inner, space)
         for space in ("observation_space", "action_space")

@@ -43,7 +43,7 @@ class Inputs:
     """
 
     def __init__(self, case: Scenario, is_urban: bool, reads_horizon: bool = False) -> None:
-        self.names = INPUTS + URBAN_INPUTS * is_urban
+        self.names = INPUTS + URBAN_INPUTS if is_urban else INPUTS
         self._link, self._reads_horizon = RateModel.of(case), reads_horizon
         self._period, self._round_trip = case.csi_period, case.feedback_delay + 1
 

@@ -7,12 +7,13 @@ import numpy as np
 from lofi_gym.baselines.cell.inputs import Inputs
 from lofi_gym.baselines.cell.rule import Rule, eligible, tuned_parameters
 from lofi_gym.baselines.cell.weighted import weights_action
+from lofi_gym.cell.search.prediction import BatchPrediction
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.views.simulator import Observation
 
 
 class Tuned(Rule):
-    """Its log weights are linear in the inputs. In the dense-urban cell its margins are too.
+    """Log weights that are linear in the inputs. In the dense-urban cell the margins are too.
 
     Away from the presets it keeps the coefficients of the one with the same kind of traffic.
     """
@@ -28,12 +29,12 @@ class Tuned(Rule):
         super().prepare(case)
         self.inputs = Inputs(case, case.continuing)
         self.action = "weights+margin" if case.continuing else "weights"
-        parts = ("coefficients", "margins")[: 1 + case.continuing]
+        parts = ["coefficients", "margins"] if case.continuing else ["coefficients"]
         rows = [[self.parameters[p].get(name, 0) for p in parts] for name in self.inputs.names]
         self.coefficients = np.array(rows, np.float32)
         """`(inputs, outputs)`."""
 
-    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
+    def decide(self, observation: Observation, prediction: BatchPrediction) -> np.ndarray:
         outputs = self.inputs(observation) @ self.coefficients
         return action_of(observation, outputs, eligible(observation, self.link, self.floor_db))
 

@@ -1,13 +1,11 @@
 """The classical rules that keep correlated users apart. They need no evaluation."""
 
-from typing import Any
-
 import numpy as np
 
 from lofi_gym._jit import kernel
 from lofi_gym.baselines.cell.rule import is_weak, quality
 from lofi_gym.baselines.cell.selecting import Rows, Selecting
-from lofi_gym.cell.search.prediction import RateModel
+from lofi_gym.cell.search.prediction import BatchPrediction, RateModel
 from lofi_gym.phy.algebra.span import Span, clear, project_out
 from lofi_gym.views.simulator import Observation
 
@@ -23,13 +21,15 @@ class SemiOrthogonal(Selecting):
     predicts = True
     untuned = {"threshold": 0.6}  # noqa: RUF012
 
-    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+    def choose(
+        self, observation: Observation, rows: Rows, prediction: BatchPrediction
+    ) -> np.ndarray:
         factor = self.link.factor(prediction.backoff_db) * quality(observation, self.link)
         is_retry = is_weak(observation, self.link, self.floor_db)
         least = np.where(
-            rows.of(is_retry) | rows.again, 0, 10 ** (self.floor_db / 10) / self.link.gap
+            rows.of(is_retry) | rows.retransmitting, 0, 10 ** (self.floor_db / 10) / self.link.gap
         )
-        weight = np.where(rows.again, 1e30, rows.weight / rows.subbands)
+        weight = np.where(rows.retransmitting, 1e30, rows.weight / rows.subbands)
         terms = np.stack([weight, rows.queue * rows.subbands, rows.of(factor), least], axis=1)
         members = np.full((len(terms), rows.layers), -1)
         _semi_orthogonal(prediction.gram, terms, self.link, self.parameters["threshold"], members)
@@ -80,18 +80,26 @@ class LowCorrelation(Selecting):
     predicts = True
     untuned = {"threshold": 0.7}  # noqa: RUF012
 
-    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+    def choose(
+        self, observation: Observation, rows: Rows, prediction: BatchPrediction
+    ) -> np.ndarray:
         snr_db = rows.snr_db + rows.of(10 * np.log10(quality(observation, self.link)))
         metric = self.link.alone(snr_db, rows.of(observation["backoff_db"])) * rows.weight
         order = rows._replace(layers=metric.shape[1]).first(metric)
         members = np.full((len(order), rows.layers), -1)
-        _low_correlation(prediction.gram, order, rows.again, self.parameters["threshold"], members)
+        _low_correlation(
+            prediction.gram, order, rows.retransmitting, self.parameters["threshold"], members
+        )
         return members
 
 
 @kernel
 def _low_correlation(
-    gram: np.ndarray, order: np.ndarray, again: np.ndarray, threshold: float, members: np.ndarray
+    gram: np.ndarray,
+    order: np.ndarray,
+    retransmitting: np.ndarray,
+    threshold: float,
+    members: np.ndarray,
 ) -> None:
     for n in range(len(gram)):
         size = 0
@@ -105,6 +113,6 @@ def _low_correlation(
                     product = max(g[u, u].real * g[v, v].real, 1e-300)
                     square += (g[u, v].real ** 2 + g[u, v].imag ** 2) / product / gram.shape[1]
                 nearest = max(nearest, square)
-            if nearest < threshold**2 or again[n, u]:
+            if nearest < threshold**2 or retransmitting[n, u]:
                 members[n, size] = u
                 size += 1

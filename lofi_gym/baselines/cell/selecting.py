@@ -26,7 +26,7 @@ class Rows(NamedTuple):
 
     queue: np.ndarray
     """0 for a user that is not a candidate."""
-    again: np.ndarray
+    retransmitting: np.ndarray
     """The retransmissions, which must be members."""
     weight: np.ndarray
     """1 / average throughput."""
@@ -40,7 +40,9 @@ class Rows(NamedTuple):
 
     def first(self, priority: np.ndarray) -> np.ndarray:
         """The candidates of the highest `priority` that fit the layers, then -1."""
-        priority = np.where(self.again, np.inf, np.where(self.queue > 0, priority, -np.inf))
+        priority = np.where(
+            self.retransmitting, np.inf, np.where(self.queue > 0, priority, -np.inf)
+        )
         order = np.argsort(-priority, axis=1, kind="stable")[:, : self.layers]
         return np.where(np.take_along_axis(self.queue, order, axis=1) > 0, order, -1)
 
@@ -54,21 +56,25 @@ class Selecting(Rule):
     action = "select"
 
     @abstractmethod
-    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+    def choose(
+        self, observation: Observation, rows: Rows, prediction: BatchPrediction
+    ) -> np.ndarray:
         """The members of each row `(N S, L)`, filled up with -1."""
 
-    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
+    def decide(self, observation: Observation, prediction: BatchPrediction) -> np.ndarray:
         (count, users), subbands = observation["queue"].shape, subbands_of(observation)
-        again = np.zeros((count, subbands, users), bool) | (
+        retransmitting = np.zeros((count, subbands, users), bool) | (
             observation.get("retransmitting", 0) > 0
         )
         queue = observation["queue"] * (
-            eligible(observation, self.link, self.floor_db) & ~again.any(axis=1)
+            eligible(observation, self.link, self.floor_db) & ~retransmitting.any(axis=1)
         )
         weight = np.exp(tie_break(observation)) / average(observation)
         rows = Rows(
-            np.where(again, FULL_QUEUE, queue[:, None]).reshape(-1, users).astype(np.float64),
-            again.reshape(-1, users),
+            np.where(retransmitting, FULL_QUEUE, queue[:, None])
+            .reshape(-1, users)
+            .astype(np.float64),
+            retransmitting.reshape(-1, users),
             weight.repeat(subbands, axis=0),
             observation.get("subband_snr_db", observation["snr_db"]).reshape(-1, users),
             int(observation["layers"][0, 0]),
@@ -82,7 +88,9 @@ class Selecting(Rule):
 class Random(Selecting):
     key = "random"
 
-    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+    def choose(
+        self, observation: Observation, rows: Rows, prediction: BatchPrediction
+    ) -> np.ndarray:
         return rows.first(self._rng.random(rows.queue.shape))
 
 
@@ -91,7 +99,9 @@ class RoundRobin(Selecting):
 
     key = "round-robin"
 
-    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+    def choose(
+        self, observation: Observation, rows: Rows, prediction: BatchPrediction
+    ) -> np.ndarray:
         users, slot = rows.queue.shape[1], observation.get("slots_done", np.zeros(1))
         behind = (np.arange(users) - slot.astype(np.int64) * rows.layers) % users
         return rows.first(rows.of(observation["waited"] - behind / users))
@@ -110,7 +120,9 @@ class GuessAndCheck(Selecting):
         super().__init__()
         self.guesses = _checks.integer("the K of pf-lofi", guesses, 1, 10**5)
 
-    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+    def choose(
+        self, observation: Observation, rows: Rows, prediction: BatchPrediction
+    ) -> np.ndarray:
         alone = self.link.alone(rows.snr_db, rows.of(observation["backoff_db"])) / rows.subbands
         merit = np.where(rows.queue > 0, np.minimum(alone, rows.queue) * rows.weight, -np.inf)
         every = np.arange(len(merit))
@@ -122,7 +134,7 @@ class GuessAndCheck(Selecting):
                 better = terms.sum(axis=1) > most
                 best[better], most[better] = members[better], terms.sum(axis=1)[better]
                 if not refined:
-                    stays = (members < 0) | rows.again[every[:, None], members]
+                    stays = (members < 0) | rows.retransmitting[every[:, None], members]
                     members = _replaced(members, np.where(stays, np.inf, terms), merit)
         return best
 
@@ -148,18 +160,20 @@ class BestSubset(Selecting):
             _subsets(case.users, min(case.layers, case.users))
 
     def stored(self, case: Scenario) -> dict[str, Any]:
-        """It cannot be tuned at the presets' sizes, and takes the parameters of `pf`."""
+        """The parameters of `pf`, because this rule cannot be tuned at the presets' sizes."""
         parameters = tuned_parameters().get(case.preset or "", {}).get("pf", {})
         return {name: value for name, value in parameters.items() if name != "layer_share"}
 
-    def choose(self, observation: Observation, rows: Rows, prediction: Any) -> np.ndarray:
+    def choose(
+        self, observation: Observation, rows: Rows, prediction: BatchPrediction
+    ) -> np.ndarray:
         _subsets(rows.queue.shape[1], rows.layers)
         best = np.full((len(rows.queue), rows.layers), -1)
         for row in np.flatnonzero(rows.queue.any(axis=1)):
             waiting = np.flatnonzero(rows.queue[row])
             seats = _subsets(len(waiting), min(rows.layers, len(waiting)))
             members = np.where(seats >= 0, waiting[seats], -1)
-            placed = (rows.again[row, members] & (members >= 0)).sum(axis=1)
+            placed = (rows.retransmitting[row, members] & (members >= 0)).sum(axis=1)
             members = members[placed == placed.max()]
             metric = rows.pf_terms(prediction, members, np.full(len(members), row)).sum(axis=1)
             best[row, : members.shape[1]] = members[metric.argmax()]

@@ -12,15 +12,17 @@ from typing import Any
 import numpy as np
 
 from lofi_gym.baselines.cell.linear import Tuned
-from lofi_gym.baselines.cell.rule import PARAMETERS, tuned_parameters
+from lofi_gym.baselines.cell.rule import PARAMETERS, Rule, tuned_parameters
 from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.metrics import LARGER_IS_BETTER
 from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.presets import preset_of
 from lofi_gym.cell.scheduling import runner
+from lofi_gym.cell.search.prediction import BatchPrediction
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.channels import open_source
 from lofi_gym.policies.registry import resolve
+from lofi_gym.views.simulator import Observation
 
 # The drops of a trial, and its warm-up and horizon. The released presets are tuned as they run.
 _EFFORT = {
@@ -62,11 +64,11 @@ class _Trials:
         initial = [InitialState.draw(self.scenario, self._source, self.rng) for _ in range(drops)]
         self._radio = Radio(self.scenario, initial * copies)
 
-    def play(self, policy: Any, parameters: dict[str, Any]) -> runner.Values:
+    def play(self, policy: Rule, parameters: dict[str, Any]) -> runner.Values:
         policy.trial = parameters
         return runner.play(policy, self.scenario, self._radio, np.random.default_rng(0)).values
 
-    def loss(self, policy: Any, parameters: dict[str, Any]) -> float:
+    def loss(self, policy: Rule, parameters: dict[str, Any]) -> float:
         """`max-rate` is tuned for the sum rate. The others are tuned for the headline figure."""
         for_sum_rate = policy.key == "max-rate" and not self.scenario.has_queues
         field = "throughput" if for_sum_rate else self.scenario.headline
@@ -83,7 +85,7 @@ class _Population(Tuned):
         self.coefficients = self.samples.astype(np.float32)
 
 
-def _descend(trials: _Trials, policy: Any, best: dict[str, Any]) -> dict[str, Any]:
+def _descend(trials: _Trials, policy: Rule, best: dict[str, Any]) -> dict[str, Any]:
     """Move one parameter at a time along its grid, for as long as that helps."""
     losses: dict[str, float] = {}
 
@@ -103,7 +105,7 @@ def _descend(trials: _Trials, policy: Any, best: dict[str, Any]) -> dict[str, An
     return best
 
 
-def _fit(trials: _Trials, policy: Any, start: dict[str, Any]) -> dict[str, Any]:
+def _fit(trials: _Trials, policy: Tuned, start: dict[str, Any]) -> dict[str, Any]:
     """The cross-entropy method, with mirrored samples and fresh drops in each generation."""
     policy.prepare(trials.scenario)
     headline = trials.scenario.headline
@@ -135,7 +137,7 @@ def _scales(trials: _Trials, policy: Any, start: dict[str, Any]) -> np.ndarray:
     """For each input, a step that changes the outputs alike. It is 0 for one that never varies."""
     inputs, decide = [], policy.decide
 
-    def recording(observation: Any, prediction: Any) -> Any:
+    def recording(observation: Observation, prediction: BatchPrediction) -> Any:
         inputs.append(policy.inputs(observation)[observation["queue"] > 0])
         return decide(observation, prediction)
 
@@ -155,7 +157,7 @@ def _like(rule: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
             "time_left" if scenario.deadline else "delay" if scenario.continuing else "packet_age"
         )
         coefficients = {"packet_size": -rule["size"], time: -rule["time"], "rate": -rule["rate"]}
-        coefficients["too_late"] = -4.0 * bool(scenario.deadline)
+        coefficients["too_late"] = -4.0 if scenario.deadline else 0.0
     shared = ("backoff_db", "layer_share", "floor_db", "fit_mcs")
     margins = {"backoff": -1.0} if scenario.continuing else {}  # it damps the outer loop's steps
     tables = {"coefficients": coefficients, "margins": margins}
@@ -167,16 +169,16 @@ def tune(preset: str, rules: list[str]) -> dict[str, dict[str, Any]]:
     trials, found = _Trials(preset), dict(tuned_parameters().get(preset, {}))
     trials.draw(trials.drops)
     scenario = trials.scenario
-    usual: dict[str, Any] = {"layer_share": 1, "backoff_db": scenario.usual_backoff_db}
+    defaults: dict[str, Any] = {"layer_share": 1, "backoff_db": scenario.usual_backoff_db}
     if scenario.link == "mcs":
-        usual |= {"floor_db": -1.64} | ({"fit_mcs": True} if scenario.has_queues else {})
+        defaults |= {"floor_db": -1.64} | ({"fit_mcs": True} if scenario.has_queues else {})
     if scenario.continuing:  # the outer loop settles in the warm-up
-        del usual["backoff_db"]
+        del defaults["backoff_db"]
     for name in rules:
         policy: Any = resolve(name, "cell")
         if policy.same_as(scenario):
             continue
-        start = usual | policy.untuned | found.get(policy.key, {})
+        start = defaults | policy.untuned | found.get(policy.key, {})
         if name in ("random", "round-robin"):  # they fill the layers
             del start["layer_share"]
         if not scenario.deadline:

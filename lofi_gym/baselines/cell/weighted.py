@@ -1,12 +1,12 @@
 """The classical rules that give each user a weight, and leave the pairing to the environment."""
 
 from abc import abstractmethod
-from typing import Any
 
 import numpy as np
 
 from lofi_gym.baselines.cell.rule import Rule, average, eligible, tie_break, usable_snr_db
 from lofi_gym.cell.search.pairing import as_action
+from lofi_gym.cell.search.prediction import BatchPrediction
 from lofi_gym.views.simulator import Observation
 
 _HOPELESS = 100.0
@@ -19,11 +19,11 @@ def weights_action(
     """A retransmission whose user has nothing else to send counts as an average user."""
     log_weights, others = log_weights + tie_break(observation), -np.inf
     if "retransmitting" in observation:
-        again = observation["retransmitting"].any(axis=1)
+        retransmitting = observation["retransmitting"].any(axis=1)
         top = log_weights.max(axis=1, keepdims=True, where=is_eligible, initial=-1e9)
         capped = np.maximum(log_weights, top - 5) * is_eligible
         mean = capped.sum(axis=1, keepdims=True) / np.maximum(is_eligible.sum(1, keepdims=True), 1)
-        others = np.where(again, mean, -np.inf)  # type: ignore[assignment]
+        others = np.where(retransmitting, mean, -np.inf)  # type: ignore[assignment]
     return as_action(np.where(is_eligible, log_weights, others))
 
 
@@ -31,7 +31,7 @@ class Weighted(Rule):
     @abstractmethod
     def log_weights(self, observation: Observation) -> np.ndarray: ...
 
-    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
+    def decide(self, observation: Observation, prediction: BatchPrediction) -> np.ndarray:
         is_eligible = eligible(observation, self.link, self.floor_db)
         return weights_action(observation, self.log_weights(observation), is_eligible)
 

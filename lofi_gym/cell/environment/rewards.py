@@ -1,6 +1,7 @@
 """What each step pays. Like the observation, it rests only on feedback that has arrived."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,15 +9,20 @@ from lofi_gym import _plugins, _resets
 from lofi_gym.cell.model import memory
 from lofi_gym.cell.model.metrics import LEAST_THROUGHPUT, mean_log
 
+if TYPE_CHECKING:
+    from lofi_gym.cell.environment.episodes import Episodes
+
+RewardFunction = Callable[[dict[str, np.ndarray]], float]
+
 
 class Rewards:
-    def __init__(self, reward: Any, count: int) -> None:
+    def __init__(self, reward: str | RewardFunction, count: int) -> None:
         self._reward = reward
         self._functions = memory.one_for_each_drop(reward, count) if callable(reward) else []
         for function in self._functions:
             _resets.reset(function)
 
-    def __call__(self, cell: Any) -> np.ndarray:
+    def __call__(self, cell: "Episodes") -> np.ndarray:
         """The rewards `(N,)` for the slot that the `Episodes` have just played."""
         scenario, counts = cell.scenario, cell.counts
         if self._functions:
@@ -37,7 +43,7 @@ class Rewards:
         return self._utility - before
 
 
-def _checked(function: Any, info: dict[str, np.ndarray]) -> float:
+def _checked(function: RewardFunction, info: dict[str, np.ndarray]) -> float:
     reward = np.asarray(function(info))
     if reward.shape or reward.dtype.kind not in "iufb" or not np.isfinite(reward):
         raise ValueError(

@@ -12,7 +12,7 @@ from lofi_gym.cell.model.allocation import Allocation
 from lofi_gym.cell.model.memory import one_for_each_drop
 from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.search.evaluator import CellEvaluator
-from lofi_gym.cell.search.prediction import subbands_of
+from lofi_gym.cell.search.prediction import BatchPrediction, subbands_of
 from lofi_gym.views.simulator import Observation
 
 _AS_MASK = (
@@ -42,7 +42,7 @@ class FunctionPolicy(CellPolicy):
         needed = [p for p in parameters if p.default is p.empty or p.name == "evaluator"]
         self.predicts = len(needed) > 1
 
-    def decide(self, observation: Observation, prediction: Any) -> Any:
+    def decide(self, observation: Observation, prediction: BatchPrediction) -> Any:
         (count, users), layers = observation["queue"].shape, int(observation["layers"][0, 0])
         if len(self._copies) != count:
             self._copies = one_for_each_drop(self.function, count)

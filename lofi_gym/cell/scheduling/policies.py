@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import asdict
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -60,13 +60,13 @@ class CellPolicy(Policy):
         self.layer_cap = max(round(share * case.layers), 1) if share < 1 else None
 
     @abstractmethod
-    def decide(self, observation: Observation, prediction: Any) -> Any:
-        """The actions `(N, U)`. `prediction` is the slot's `BatchPrediction`."""
+    def decide(self, observation: Observation, prediction: BatchPrediction) -> Any:
+        """The actions `(N, U)`. Only a policy that `predicts` may use `prediction`."""
 
     def act(self, observation: Observation, deterministic: bool) -> Any:
         prediction = BatchPrediction.observed(observation, self.link) if self.predicts else None
         before = set(self.remarks)
-        action = self.decide(observation, prediction)
+        action = self.decide(observation, cast(BatchPrediction, prediction))
         _notes.warn(*(f"{self.name}: {remark}" for remark in self.remarks - before))
         return action
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from lofi_gym.cell.environment import observations
 from lofi_gym.cell.scheduling.policies import CellPolicy
+from lofi_gym.cell.search.prediction import BatchPrediction
 from lofi_gym.cell.settings import Rules, Scenario
 from lofi_gym.policies.models import Model
 from lofi_gym.views.encodings import Compact, Flat
@@ -19,14 +20,14 @@ class Predictor(CellPolicy):
     runs_user_code = True
     needs_warm_up = False
 
-    def __init__(self, given: Any) -> None:
+    def __init__(self, scheduler: Any) -> None:
         super().__init__()
-        self.model = Model(given)
+        self.model = Model(scheduler)
         shape = getattr(self.model.action_space, "shape", None) or ()
         has_margins = self.model.is_stock and shape[:-1] == (2,)
         assumed = {"action": "weights+margin"} if has_margins else {}
-        self.take_rules(given, self.model.rules or assumed)
-        self.model.assume(asdict(Rules(**self.rules)), given)
+        self.take_rules(scheduler, self.model.rules or assumed)
+        self.model.assume(asdict(Rules(**self.rules)), scheduler)
         self.notes = tuple(self.model.notes)
         self._starting: Any = True
 
@@ -52,7 +53,7 @@ class Predictor(CellPolicy):
             self._starting = episode_start
         return super().predict(observation, state, episode_start, deterministic)
 
-    def decide(self, observation: Observation, prediction: Any) -> np.ndarray:
+    def decide(self, observation: Observation, prediction: BatchPrediction) -> np.ndarray:
         """For `predict`. A comparison lets the model play the episodes itself."""
         starting, self._starting = self._starting, False
         if "slots_done" in observation:

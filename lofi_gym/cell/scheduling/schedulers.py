@@ -48,8 +48,8 @@ FAMILIES = {
 }
 
 
-def adapt(given: Any, settings: Any) -> CellPolicy:
-    return Predictor(given) if hasattr(given, "predict") else FunctionPolicy(given)
+def adapt(scheduler: Any, settings: Any) -> CellPolicy:
+    return Predictor(scheduler) if hasattr(scheduler, "predict") else FunctionPolicy(scheduler)
 
 
 def configure(policy: CellPolicy, preset: str | None, settings: dict[str, Any]) -> None:

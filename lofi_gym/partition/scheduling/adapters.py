@@ -60,31 +60,31 @@ class Predictor(PartitionPolicy):
     runs_user_code = True
     needs_warm_up = False
 
-    def __init__(self, given: Any, budget: int | None) -> None:
+    def __init__(self, scheduler: Any, budget: int | None) -> None:
         super().__init__()
-        self.model = model = Model(given)
+        self.model = model = Model(scheduler)
         learned = model.rules or {}
-        action = getattr(given, "action", None)
+        action = getattr(scheduler, "action", None)
         if not isinstance(action, str) and model.action_space is not None:
             is_swap = isinstance(model.action_space, Discrete)
             action = learned.get("action", "swap" if is_swap else "select")
         self.action = action if isinstance(action, str) else ""  # found by `prepare`
-        self.follows_budget = not hasattr(given, "budget")
-        self.budget = getattr(given, "budget", budget or learned.get("budget", DEFAULT_BUDGET))
-        self.revert = bool(getattr(given, "revert", learned.get("revert", False)))
-        self.start = getattr(given, "start", learned.get("start", "random"))
+        self.follows_budget = not hasattr(scheduler, "budget")
+        self.budget = getattr(scheduler, "budget", budget or learned.get("budget", DEFAULT_BUDGET))
+        self.revert = bool(getattr(scheduler, "revert", learned.get("revert", False)))
+        self.start = getattr(scheduler, "start", learned.get("start", "random"))
         if not isinstance(self.start, str):  # a method of that name
             self.start = "random"
         keys = getattr(model.observation_space, "spaces", ())
         covariance = learned.get("covariance", "error_correlation" in keys)
-        self.covariance = getattr(given, "covariance", covariance) is True
+        self.covariance = getattr(scheduler, "covariance", covariance) is True
         if learned:
             modulation = learned.get("modulation", DEFAULT_MODULATION)
             self.own_objective = get_objective(learned["objective"], modulation)
             if learned["budget"] != self.budget:
                 trained = f"It was trained with a budget of {learned['budget']}"
                 model.notes.append(f"{trained}, and plays with {self.budget}.")
-        model.assume({"budget": self.budget, "revert": self.revert, "start": self.start}, given)
+        model.assume({"budget": self.budget, "revert": self.revert, "start": self.start}, scheduler)
         self.notes = tuple(model.notes)
         self._sizes: tuple[Any, ...] = ()
 

@@ -14,7 +14,7 @@ from lofi_gym.partition.model import schedules
 from lofi_gym.partition.model.functions import with_noise
 from lofi_gym.partition.model.objectives import DEFAULT_OBJECTIVE, ObjectiveLike, get_objective
 from lofi_gym.partition.scheduling.adapters import Predictor
-from lofi_gym.partition.scheduling.policies import Case, Solver, Task
+from lofi_gym.partition.scheduling.policies import Case, PartitionPolicy, Solver, Task
 from lofi_gym.phy.receivers import get_receiver, schedule_sinr
 from lofi_gym.policies.registry import resolve
 from lofi_gym.views.simulator import copies
@@ -37,12 +37,16 @@ class Solution:
     proven: np.ndarray
 
 
-def own_case(policy: Any, case: Case) -> Case:
+def own_case(policy: PartitionPolicy, case: Case) -> Case:
     return case._replace(objective=policy.own_objective or case.objective)
 
 
 def play(
-    policy: Any, estimate: np.ndarray, noise: np.ndarray, case: Case, rng: np.random.Generator
+    policy: PartitionPolicy,
+    estimate: np.ndarray,
+    noise: np.ndarray,
+    case: Case,
+    rng: np.random.Generator,
 ) -> Solution:
     """Decide on the estimates `(N, F, B, U)`. All randomness comes from `rng`."""
     case = own_case(policy, case)
@@ -70,7 +74,7 @@ def _solve(policy: Solver, task: Task, case: Case) -> Solution:
     return Solution(schedule, sinr, counter.evaluations, task.proven)
 
 
-def _step_through(policy: Any, initial: InitialState, case: Case) -> Solution:
+def _step_through(policy: PartitionPolicy, initial: InitialState, case: Case) -> Solution:
     rules = Rules(case.slots, case.objective, case.receiver, **policy.rules)
     if isinstance(policy, Predictor):  # its wrappers may show it the reward
         episodes = Episodes(replace(rules, reward=policy.model.reward or rules.reward), initial)

@@ -55,10 +55,10 @@ FAMILIES = {
 }
 
 
-def adapt(given: Any, settings: Scenario | None) -> PartitionPolicy:
-    if hasattr(given, "predict"):
-        return Predictor(given, getattr(settings, "budget", None))
-    return FunctionSolver(given)
+def adapt(scheduler: Any, settings: Scenario | None) -> PartitionPolicy:
+    if hasattr(scheduler, "predict"):
+        return Predictor(scheduler, getattr(settings, "budget", None))
+    return FunctionSolver(scheduler)
 
 
 def configure(policy: PartitionPolicy, preset: str | None, settings: dict[str, Any]) -> None:

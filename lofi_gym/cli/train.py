@@ -105,6 +105,8 @@ def _train(arguments: list[str]) -> int:
     if _plugins.is_users(run.settings.policy):
         comparison["policy"] = run.settings.policy
     print(f"\n{evaluate(**comparison, progress=True)}\n")
+    if comparison.get("reference") == "off":
+        print("With --reference off, that verdict is not on the trained objective.\n")
     print(f"Evaluate it with:\n{common.command_line('evaluate', _flags(run.problem, comparison))}")
     return 0
 

@@ -1,14 +1,17 @@
 """What a problem gives its views: a batch of episodes, their spaces and their pictures."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any, ClassVar
 
 import gymnasium
 import numpy as np
 
 from lofi_gym import _checks
-from lofi_gym.channels.sources import checked
+from lofi_gym.channels.sources import Source, checked
+from lofi_gym.channels.stored import identity
 from lofi_gym.phy.setup import Setup
+from lofi_gym.views.provenance import warn_of_test_set
 
 Observation = dict[str, np.ndarray]
 
@@ -26,12 +29,20 @@ class Simulator(ABC):
     """What `reset` takes."""
     observation_space: gymnasium.spaces.Dict
     action_space: gymnasium.Space[Any]
+    _source: Source
+    """A subclass opens the channels before it calls `__init__`."""
 
     def __init__(self, count: int, settings: Setup) -> None:
         self.settings: Any = settings
         self.count = _checks.integer("num_envs", count, 1, _checks.MAX_ENVS)
         checked(settings.grid, self.count)
+        warn_of_test_set(settings.channels, self._source)
         self._episodes: Any = None
+
+    @cached_property
+    def channel_marks(self) -> dict[str, Any]:
+        """What a comparison needs to find these channels among its own."""
+        return {"name": self._source.name, "marks": identity.marks(self._source)}
 
     @property
     @abstractmethod

@@ -43,6 +43,10 @@ class SingleView(gymnasium.Env[Observation, Any]):
         """The keywords that `evaluate` plays a model with if it was trained here."""
         return self._simulator.rules
 
+    @property
+    def _channel_marks(self) -> dict[str, Any]:
+        return self._simulator.channel_marks
+
     def compact(self, observation: Observation) -> np.ndarray:
         """An observation as `CompactObservation` gives it."""
         return self._compact_function()(select(observation, None))[0]

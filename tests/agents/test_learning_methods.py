@@ -206,3 +206,16 @@ def test_the_cell_has_a_curve_too(tmp_path):
     curve = pandas.read_csv(folder / "learning_curve.csv")
     assert curve.iloc[0, 1] == pytest.approx(curve.iloc[0, 2])  # it starts as its rival
     assert (folder / "learning_curve.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_closing_verdict_is_on_the_objective_at_the_snr_of_training(
+    tmp_path, capsys, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    flags = [*(f"--{name}={value}" for name, value in TINY.items()), "--steps=1"]
+    assert command.main([*flags, "--snr", "4", "10"]) == 0
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "Gap at 7 dB SNR: runs" in printed
+    assert "--snr 7" in printed
+    assert command.main([*flags, "--reference=off"]) == 0
+    assert "not on the trained objective" in capsys.readouterr().out

@@ -113,9 +113,11 @@ class PartitionTrainer(Trainer):
         rivals = ["random", f"lofi++:{-(-budget // 2)}", BASELINE, f"pairwise:{min(budget, 1000)}"]
         rivals.append(_guided(settings))
         scenario = _checks.fields_of(Scenario, settings)
-        for name in "channels", "key", "axes", "snr_db", "budget":
+        for name in "channels", "key", "axes", "budget":
             del scenario[name]
         return scenario | {
+            # With a range of SNRs, the verdict would be on the SNR for a bit error rate.
+            "snr_db": float(np.mean(settings.snr_db)),
             "reference": settings.reference,
             "realizations": 200 if settings.users <= 20 else 20,
             "schedulers": list(dict.fromkeys(rivals)),

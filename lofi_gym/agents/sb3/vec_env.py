@@ -53,6 +53,10 @@ class VecView(VecEnv):
         """The keywords that `evaluate` plays a model with if it was trained here."""
         return self._simulator.rules
 
+    @property
+    def _channel_marks(self) -> dict[str, Any]:
+        return self._simulator.channel_marks
+
     def reset(self) -> Observation:
         if self._seeds[0] is not None:
             self._rng = _checks.generator(self._seeds[0])

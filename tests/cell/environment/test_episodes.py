@@ -310,7 +310,7 @@ def test_extreme_cells_give_finite_results(direction, action, keywords):
 
 
 @pytest.mark.parametrize("preset", ["deadlines", "xr"])
-def test_memory_does_not_grow_with_the_horizon(preset, monkeypatch):
+def test_memory_does_not_grow_with_the_horizon(preset):
 
     def peak(horizon):
         env = MuMimoCellEnv(preset=preset, warmup=0, horizon=horizon, antennas=32, subcarriers=13)

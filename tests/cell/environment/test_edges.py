@@ -16,7 +16,7 @@ def observations(env, steps):
 
 
 def test_equal_scores_beside_retransmissions_play_alike_alone_and_in_a_batch():
-    keywords = {"id": "lofi_gym/MuMimoCell-Urban-v0", "action": "select"}
+    keywords = {"id": "lofi_gym/MuMimoCell-Urban-v0", "action": "select", "layer_cap": 2}
     alone, batch = gymnasium.make(**keywords), gymnasium.make_vec(num_envs=8, **keywords)
     alone.reset(seed=0), batch.reset(seed=0)
     for _ in range(80):

@@ -64,7 +64,7 @@ class Cell:
         self.sinr = downlink_sinr if s.direction == "downlink" else uplink_sinr
         self.packets = [[] for _ in range(s.users)]
         self.blocks, self.again, self.soundings = [], [], []
-        self.backoff_db = np.full(s.users, getattr(s, "backoff_db", None) or s.usual_backoff_db)
+        self.backoff_db = np.full(s.users, getattr(s, "backoff_db", None) or s.default_backoff_db)
         self.begin_slot()
 
     def scale_by_snr(self, trace):
@@ -238,7 +238,7 @@ class Cell:
                 self.blocks.append(block)
             block.attempt, block.sent, block.sinr = block.attempt + 1, self.slot, effective(sinrs)
             if s.link == "mcs":
-                saturates = s.subbands > 1 or s.continuing
+                saturates = s.sinr_cap
                 most = mcs.SATURATION[block.scheme] if saturates else np.inf
                 block.combined += effective(np.minimum(sinrs, most))
                 above_db = 10 * np.log10(block.combined) - mcs.THRESHOLDS_DB[block.scheme]

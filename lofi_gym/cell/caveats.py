@@ -26,7 +26,7 @@ def caveats(scenario: Scenario) -> list[str]:
         ),
         "power_dbm is not set, so snr_db sets the noise, and the cell has no neighbours. Its "
         "results are not comparable with those of the dense-urban presets.": (
-            scenario.continuing and not has_budget
+            scenario.tuning == "urban" and not has_budget
         ),
         f"{scenario.layers} layers are more than the {scenario.antennas} antennas can separate. "
         "A scheduler that fills them all will do badly.": (

@@ -1,8 +1,10 @@
-"""The cell's named scenarios, and the defaults that follow from a choice of traffic."""
+"""The cell's named scenarios, and which of them some settings are nearest to."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from lofi_gym import _checks
+from lofi_gym.cell.settings import Scenario
 
 # Dense Urban eMBB, configuration A, of ITU-R M.2412, as one sector sees it.
 _DENSE_URBAN = {
@@ -41,15 +43,31 @@ PRESETS: dict[str, dict[str, Any]] = {
     "ftp": _DENSE_URBAN | {"users": 20, "neighbour_load": 0.5, "horizon": 3000, "traffic": "ftp"},
     "xr": _DENSE_URBAN | {"users": 12, "neighbour_load": 0.5, "horizon": 3400, "traffic": "xr"},
 }
-TRAFFIC: dict[str, dict[str, Any]] = {
-    "full": {},
-    "packets": {"load": 14.0, "packet_size": 6.0, "deadline": 6},
-    "files": {"load": 8.0, "packet_size": 16.0},
-    "ftp": {"load_mbps": 70.0, "file_mb": 0.5},
-    "xr": {"bitrate_mbps": 8.0, "deadline": 20},
-}
-"""Each traffic model's settings, with their defaults."""
 
 
-def preset_of(name: str | None) -> dict[str, Any]:
-    return {} if name is None else PRESETS[_checks.known("preset of the cell", name, PRESETS)]
+def preset_keywords(name: str | None, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A preset's keywords. Its neighbours go if the `overrides` take away its link budget."""
+    keywords = dict(PRESETS[_checks.known("preset of the cell", name or "cell", PRESETS)])
+    if "power_dbm" in overrides and overrides["power_dbm"] is None:
+        keywords.pop("neighbour_load", None)
+    return keywords
+
+
+def nearest_preset(scenario: Scenario) -> str:
+    """The preset of the scenario's `tuning` whose traffic is of the same kind."""
+    is_urban = scenario.tuning == "urban"
+    if not scenario.has_queues:
+        return "urban" if is_urban else "cell"
+    if scenario.deadline:
+        return "xr" if is_urban else "deadlines"
+    return "ftp" if is_urban else "downlink"
+
+
+def matching_preset(scenario: Scenario) -> str | None:
+    """The nearest preset, if its tuning applies: its direction, link and traffic must fit."""
+    nearest = nearest_preset(scenario)
+    names = (
+        ["direction", "link"] if scenario.tuning == "urban" else ["direction", "link", "traffic"]
+    )
+    keywords = _checks.fields_of(Scenario) | PRESETS[nearest]
+    return nearest if all(getattr(scenario, name) == keywords[name] for name in names) else None

@@ -1,5 +1,6 @@
-"""Regularized zero-forcing in the downlink, with the estimate divided by the noise's amplitude.
+"""The SINRs of users that share a subband, with channels divided by the noise's amplitude.
 
+The uplink has an LMMSE receiver, and the downlink regularized zero-forcing.
 For n users the precoder is Ĥ K with K = (G + n I)⁻¹ and G = ĤᴴĤ, and each column is scaled to
 its user's share of the power. Column j has the squared norm (K G K)_jj. User i hears it with the
 gain (C K)_ij, where C = HᴴĤ for the channel H that the data pass through.
@@ -19,6 +20,24 @@ from lofi_gym.phy.algebra.inverse import (
     size_of,
     times,
 )
+from lofi_gym.phy.receivers import SINR_FLOOR
+
+
+@kernel
+def uplink_sinr(gram: np.ndarray, rows: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """The LMMSE SINRs `(M, F, L)` of `members` `(M, L)` on `gram[rows]`, and 0 for -1.
+
+    With K = (I + G)⁻¹ of the members, user i has the SINR 1 / K_ii - 1.
+    """
+    width = members.shape[1]
+    sinr, inverse = np.zeros((len(rows), gram.shape[1], width)), matrices(1, width, width)[0]
+    for m in range(len(rows)):
+        subset = members[m, : size_of(members[m])]
+        for f in range(gram.shape[1]):
+            invert(gram[rows[m], f], subset, 1.0, inverse)
+            for i in range(len(subset)):
+                sinr[m, f, i] = max(1 / inverse[i, 0, i] - 1, SINR_FLOOR)
+    return sinr
 
 
 @kernel

@@ -9,6 +9,7 @@ from lofi_gym.agents.training.trainer import torch_threads
 from lofi_gym.baselines.cell.inputs import Inputs
 from lofi_gym.baselines.cell.linear import action_of
 from lofi_gym.baselines.cell.rule import eligible
+from lofi_gym.cell.presets import matching_preset
 from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.search.prediction import BatchPrediction
 from lofi_gym.cell.settings import Scenario
@@ -23,10 +24,10 @@ class CellAgent(CellPolicy):
         if budget is not None:
             raise ValueError("an agent of the cell has no budget; leave out the :N")
         super().__init__()
-        self.network, self.tuned_for = network, settings.preset
-        self.action = "weights+margin" if settings.continuing else "weights"
+        self.network, self.tuned_for = network, matching_preset(settings)
+        self.action = "weights+margin" if settings.urban_inputs else "weights"
         self._trained = settings.direction, settings.link, settings.headline
-        self._is_urban, self._reads_horizon = settings.continuing, settings.reads_horizon
+        self._is_urban, self._reads_horizon = bool(settings.urban_inputs), settings.reads_horizon
         self.spread = np.array([settings.exploration, settings.margin_exploration], np.float32)
         self.spread = self.spread[: network.outputs]
         self.prepare(settings)

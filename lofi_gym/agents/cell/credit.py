@@ -46,9 +46,9 @@ def _file_prices(episodes: Any, settings: CellTrainSettings) -> tuple[np.ndarray
     """
     observation, link = episodes.observation, episodes.prediction.link
     snr_db = observation["snr_db"] + 10 * np.log10(episodes.prediction.trust[0])
-    rate = link.alone(snr_db, np.full(snr_db.shape, settings.usual_backoff_db)) + 0.05
+    rate = link.alone(snr_db, np.full(snr_db.shape, settings.default_backoff_db)) + 0.05
     delay = observation["packet_age"] + observation["packet_size"] / rate
-    shortest = episodes.scenario.file_size / min(link.top, 10)
+    shortest = settings.size_of_a_packet(settings.mbps) / min(link.top, 10)
     cost = (shortest / np.maximum(delay, shortest)) ** 2 * (observation["queue"] > 0)
     cost *= 4 * (1 - settings.gamma)
     return cost, cost / rate

@@ -48,6 +48,9 @@ class CellTrainSettings(Training, cell.Scenario):
     margin_exploration: float = option(0.2, "the same for its margin, in units of 6 dB")
     # Runs of format 2 lack this setting, and get the default. Every preset turns it off.
     reads_horizon: bool = option(True, "give the network the inputs of release 0.2.0 (default: no)")
+    urban_inputs: bool | None = option(
+        None, "give the network the inputs and margins of the urban tuning (default: as --tuning)"
+    )
     solidarity: float = option(1.0, "weight of the other users in each user's advantage")
 
     def __post_init__(self) -> None:
@@ -60,8 +63,10 @@ class CellTrainSettings(Training, cell.Scenario):
             _checks.store(
                 self, policy=_checks.known("policy of the cell", self.policy or "graph", ["graph"])
             )
+        urban_inputs = self.tuning == "urban" if self.urban_inputs is None else self.urban_inputs
         _checks.store(
             self,
+            urban_inputs=_checks.flag("urban_inputs", urban_inputs),
             channels=_checks.several(self.channels),
             exploration=_checks.number("exploration", self.exploration, 1e-3, 10),
             margin_exploration=_checks.number(

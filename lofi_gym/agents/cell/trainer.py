@@ -3,6 +3,7 @@
 One ratio for the whole action would be a product over all users, and be clipped nearly always.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from lofi_gym.cell.environment.environments import CellSimulator
 from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.metrics import FIGURES, LARGER_IS_BETTER
 from lofi_gym.cell.model.radio import Radio
-from lofi_gym.cell.presets import PRESETS
+from lofi_gym.cell.presets import PRESETS, nearest_preset
 from lofi_gym.cell.scheduling import runner
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.channels.sources import Source
@@ -74,8 +75,8 @@ class CellTrainer(Trainer):
     @staticmethod
     def make_network(settings: CellTrainSettings) -> nn.Module:
         tuned = Tuned()
-        tuned.prepare(settings)
-        backoff_db = settings.usual_backoff_db if tuned.backoff_db is None else tuned.backoff_db
+        tuned.prepare(replace(settings, tuning="urban" if settings.urban_inputs else "city"))
+        backoff_db = settings.default_backoff_db if tuned.backoff_db is None else tuned.backoff_db
         rules = [backoff_db, tuned.parameters.get("layer_share", 1), tuned.fit_mcs, tuned.floor_db]
         stored = rules[:2] if settings.reads_horizon else [*rules[:3], max(rules[3], -1e9)]
         return CellNetwork(settings.policy, settings.width, tuned.coefficients, stored)
@@ -90,7 +91,7 @@ class CellTrainer(Trainer):
 
     @staticmethod
     def comparison(settings: CellTrainSettings) -> dict[str, Any]:
-        preset = settings.nearest_preset
+        preset = nearest_preset(settings)
         usual = Scenario(**PRESETS[preset])
         changed = {k: v for k, v in settings.scenario().items() if v != getattr(usual, k)}
         changed = {k: v for k, v in changed.items() if v is not None or k in _MAY_BE_OFF}
@@ -99,7 +100,7 @@ class CellTrainer(Trainer):
                 changed.pop(name, None)
         changed |= {"snr_db": float(np.mean(settings.snr_db))} if "snr_db" in changed else {}
         rivals = dict.fromkeys(["random", "pf", usual_comparison(preset)["baseline"], "tuned"])
-        drops = 16 if settings.continuing else 50
+        drops = 16 if settings.tuning == "urban" else 50
         return {"preset": preset, **changed, "realizations": drops, "schedulers": list(rivals)}
 
     def begin(self, rng: np.random.Generator, logger: Logger) -> None:
@@ -142,7 +143,7 @@ class CellTrainer(Trainer):
         if ready:
             self.optimizer.param_groups[0]["lr"] = self.settings.learning_rate * remaining
             advantages, returns = credit.advantages(slots, ready, self.settings)
-            is_early = self.settings.continuing and remaining > 1 - _VALUES_FIRST
+            is_early = self.settings.urban_inputs and remaining > 1 - _VALUES_FIRST
             self._update(slots[:ready], advantages * (not is_early), returns)
             rewards = [(slot.reward + slot.worth * slot.reported).sum(axis=1) for slot in slots]
             self._logger.record("rollout/reward", float(np.mean(rewards)))

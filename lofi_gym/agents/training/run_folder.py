@@ -23,7 +23,7 @@ from torch import Tensor, nn
 from lofi_gym import _checks, _notes, _plugins, _problems, _storage
 from lofi_gym.agents.training.settings import of_problem
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _CHECKPOINT_VERSION = 1
 CONFIG, BEST, LAST = "config.json", "best.safetensors", "last.safetensors"
 _ADAM = "adam/"

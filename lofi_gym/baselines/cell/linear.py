@@ -7,6 +7,7 @@ import numpy as np
 from lofi_gym.baselines.cell.inputs import Inputs
 from lofi_gym.baselines.cell.rule import Rule, eligible, tuned_parameters
 from lofi_gym.baselines.cell.weighted import weights_action
+from lofi_gym.cell.presets import matching_preset, nearest_preset
 from lofi_gym.cell.search.prediction import BatchPrediction
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.views.simulator import Observation
@@ -22,14 +23,15 @@ class Tuned(Rule):
     untuned = {"coefficients": {}, "margins": {}}  # noqa: RUF012
 
     def stored(self, case: Scenario) -> dict[str, Any]:
-        found = tuned_parameters().get(case.nearest_preset, {}).get(self.key, {})
-        return found if case.preset else {k: found.get(k, {}) for k in self.untuned}
+        found = tuned_parameters().get(nearest_preset(case), {}).get(self.key, {})
+        return found if matching_preset(case) else {k: found.get(k, {}) for k in self.untuned}
 
     def prepare(self, case: Scenario) -> None:
         super().prepare(case)
-        self.inputs = Inputs(case, case.continuing)
-        self.action = "weights+margin" if case.continuing else "weights"
-        parts = ["coefficients", "margins"] if case.continuing else ["coefficients"]
+        is_urban = case.tuning == "urban"
+        self.inputs = Inputs(case, is_urban)
+        self.action = "weights+margin" if is_urban else "weights"
+        parts = ["coefficients", "margins"] if is_urban else ["coefficients"]
         rows = [[self.parameters[p].get(name, 0) for p in parts] for name in self.inputs.names]
         self.coefficients = np.array(rows, np.float32)
         """`(inputs, outputs)`."""

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from lofi_gym.cell.presets import matching_preset
 from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.search.prediction import RateModel
 from lofi_gym.cell.settings import Scenario
@@ -52,7 +53,11 @@ class Rule(CellPolicy):
         return None if case.deadline else self.without_deadlines
 
     def stored(self, case: Scenario) -> dict[str, Any]:
-        return tuned_parameters().get(case.preset or "", {}).get(self.same_as(case) or self.key, {})
+        return (
+            tuned_parameters()
+            .get(matching_preset(case) or "", {})
+            .get(self.same_as(case) or self.key, {})
+        )
 
     def prepare(self, case: Scenario) -> None:
         super().prepare(case)

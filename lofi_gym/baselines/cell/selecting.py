@@ -14,8 +14,10 @@ import numpy as np
 from lofi_gym import _checks
 from lofi_gym.baselines.cell.rule import Rule, average, eligible, tie_break, tuned_parameters
 from lofi_gym.cell.model.allocation import spread
+from lofi_gym.cell.model.queues import FULL_QUEUE
+from lofi_gym.cell.presets import matching_preset
 from lofi_gym.cell.search.prediction import BatchPrediction, subbands_of
-from lofi_gym.cell.settings import FULL_QUEUE, Scenario
+from lofi_gym.cell.settings import Scenario
 from lofi_gym.views.simulator import Observation
 
 _MOST_SUBSETS = 50_000
@@ -161,7 +163,7 @@ class BestSubset(Selecting):
 
     def stored(self, case: Scenario) -> dict[str, Any]:
         """The parameters of `pf`, because this rule cannot be tuned at the presets' sizes."""
-        parameters = tuned_parameters().get(case.preset or "", {}).get("pf", {})
+        parameters = tuned_parameters().get(matching_preset(case) or "", {}).get("pf", {})
         return {name: value for name, value in parameters.items() if name != "layer_share"}
 
     def choose(

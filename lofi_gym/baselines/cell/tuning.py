@@ -16,7 +16,7 @@ from lofi_gym.baselines.cell.rule import PARAMETERS, Rule, tuned_parameters
 from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.metrics import LARGER_IS_BETTER
 from lofi_gym.cell.model.radio import Radio
-from lofi_gym.cell.presets import preset_of
+from lofi_gym.cell.presets import preset_keywords
 from lofi_gym.cell.scheduling import runner
 from lofi_gym.cell.search.prediction import BatchPrediction
 from lofi_gym.cell.settings import Scenario
@@ -56,7 +56,9 @@ _SPREAD = {"coefficients": 1.0, "margins": 0.25}
 class _Trials:
     def __init__(self, preset: str) -> None:
         self.drops, warmup, horizon = _EFFORT[preset]
-        self.scenario = replace(Scenario(**preset_of(preset)), warmup=warmup, horizon=horizon)
+        self.scenario = replace(
+            Scenario(**preset_keywords(preset, {})), warmup=warmup, horizon=horizon
+        )
         self._source = open_source(self.scenario.channels).hold_out(self.scenario.users)[0]
         self.rng = np.random.default_rng(0)
 
@@ -154,12 +156,18 @@ def _like(rule: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
     coefficients = {"outlook": -0.7, "throughput": -0.3}
     if scenario.has_queues:
         time = (
-            "time_left" if scenario.deadline else "delay" if scenario.continuing else "packet_age"
+            "time_left"
+            if scenario.deadline
+            else "delay"
+            if scenario.tuning == "urban"
+            else "packet_age"
         )
         coefficients = {"packet_size": -rule["size"], time: -rule["time"], "rate": -rule["rate"]}
         coefficients["too_late"] = -4.0 if scenario.deadline else 0.0
     shared = ("backoff_db", "layer_share", "floor_db", "fit_mcs")
-    margins = {"backoff": -1.0} if scenario.continuing else {}  # it damps the outer loop's steps
+    margins = (
+        {"backoff": -1.0} if scenario.tuning == "urban" else {}
+    )  # it damps the outer loop's steps
     tables = {"coefficients": coefficients, "margins": margins}
     return {name: rule[name] for name in shared if name in rule} | tables
 
@@ -169,10 +177,10 @@ def tune(preset: str, rules: list[str]) -> dict[str, dict[str, Any]]:
     trials, found = _Trials(preset), dict(tuned_parameters().get(preset, {}))
     trials.draw(trials.drops)
     scenario = trials.scenario
-    defaults: dict[str, Any] = {"layer_share": 1, "backoff_db": scenario.usual_backoff_db}
+    defaults: dict[str, Any] = {"layer_share": 1, "backoff_db": scenario.default_backoff_db}
     if scenario.link == "mcs":
         defaults |= {"floor_db": -1.64} | ({"fit_mcs": True} if scenario.has_queues else {})
-    if scenario.continuing:  # the outer loop settles in the warm-up
+    if scenario.tuning == "urban":  # the outer loop settles in the warm-up
         del defaults["backoff_db"]
     for name in rules:
         policy: Any = resolve(name, "cell")

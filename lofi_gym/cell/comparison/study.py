@@ -18,9 +18,9 @@ from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.metrics import FIGURES
 from lofi_gym.cell.model.queues import delay_edges
 from lofi_gym.cell.model.radio import Radio
-from lofi_gym.cell.presets import PRESETS
+from lofi_gym.cell.presets import PRESETS, preset_keywords
 from lofi_gym.cell.scheduling import runner
-from lofi_gym.cell.settings import PROBLEM, Scenario, under
+from lofi_gym.cell.settings import PROBLEM, Scenario
 from lofi_gym.channels.stored.arrays import Trace
 from lofi_gym.evaluation import seeding
 from lofi_gym.evaluation.chunks import Chunk, Entry, Job, digest_of, warm_up
@@ -36,7 +36,7 @@ _INNER = ("drift", "queue_growth", "offered")
 _TUNING_DEPENDS_ON = (
     "direction traffic link antennas users layers subcarriers snr_db load packet_size deadline "
     "speed_kmh csi_period estimator subbands feedback_delay harq load_mbps file_mb bitrate_mbps "
-    "power_dbm neighbour_load robust_prediction continuing"
+    "power_dbm neighbour_load robust_prediction sinr_cap tuning"
 ).split()
 
 
@@ -93,7 +93,7 @@ class CellStudy(Study):
     def __init__(self, given: dict[str, Any], preset: str, in_sweep: bool) -> None:
         usual = usual_comparison(preset)
         given = {k: value for k, value in given.items() if value is not None or k not in usual}
-        keywords = under(PRESETS[preset], given) | usual
+        keywords = preset_keywords(preset, given) | usual
         settings, source, notes = with_source(CellComparison, given, keywords, PROBLEM)
         settings.check_source(source)
         super().__init__(settings, source, notes, str(usual["baseline"]))
@@ -115,7 +115,7 @@ class CellStudy(Study):
         scenarios = [replace(scenario, **change) for change in changes]
         self.job = CellJob(scenarios, policies, settings.schedules, settings.seed)
         entries = settings.subcarriers * settings.users * max(settings.antennas, settings.users)
-        largest = _LARGEST_URBAN_BLOCK if settings.continuing else _LARGEST_BLOCK
+        largest = _LARGEST_URBAN_BLOCK if settings.tuning == "urban" else _LARGEST_BLOCK
         self._block_size = int(np.clip(_BLOCK_ENTRIES // entries, 1, largest))
         self._blocks = -(-count // self._block_size)
         self.groups = np.zeros(count, np.int64)

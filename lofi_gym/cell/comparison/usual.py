@@ -2,7 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from lofi_gym.cell.settings import MAX_LOAD, Scenario
+from lofi_gym.cell.settings import Scenario
+from lofi_gym.cell.settings.traffic import MAX_LOAD
 
 _FAIR = ("random", "round-robin", "max-rate", "pf", "pf-sus", "pf-correlation", "pf-lofi:4")
 # The baseline is the strongest rule without a network, as measured on the validation pool.

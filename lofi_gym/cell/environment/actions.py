@@ -4,7 +4,7 @@ Retransmissions are placed first, whatever the action says.
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gymnasium import spaces
@@ -15,6 +15,9 @@ from lofi_gym.cell.search import pairing
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.phy import mcs
 from lofi_gym.views.simulator import box
+
+if TYPE_CHECKING:
+    from lofi_gym.cell.environment.episodes import Episodes
 
 MARGIN_DB = 6.0
 """What a margin of 1 adds to the back-off."""
@@ -70,19 +73,21 @@ def action_space(mode: str, scenario: Scenario, layers: int) -> spaces.Space[Any
 
 def as_dict(action: Any, users: int) -> dict[str, np.ndarray]:
     """One drop's `Allocation` or dict, with its defaults filled in."""
-    given = vars(action) if isinstance(action, Allocation) else action
-    if not isinstance(given, Mapping) or not {"served"} <= set(given) <= {"served", "mcs", "power"}:
+    parts = vars(action) if isinstance(action, Allocation) else action
+    if not isinstance(parts, Mapping) or not {"served"} <= set(parts) <= {"served", "mcs", "power"}:
         raise ValueError(
             f"an allocation is a lofi_gym.Allocation, or a dict of served, mcs and power; got "
             f"{action!r}"
         )
-    served = np.asarray(given["served"])
-    usual = {"mcs": np.full(users, -1), "power": np.ones(served.shape, np.float32)}
-    return usual | {name: np.asarray(value) for name, value in given.items() if value is not None}
+    served = np.asarray(parts["served"])
+    defaults = {"mcs": np.full(users, -1), "power": np.ones(served.shape, np.float32)}
+    return defaults | {
+        name: np.asarray(value) for name, value in parts.items() if value is not None
+    }
 
 
-def grants_of(action: Any, mode: str, cell: Any) -> Grants:
-    """`cell` is the `Episodes`. A bad action raises a ValueError before anything changes."""
+def grants_of(action: Any, mode: str, cell: "Episodes") -> Grants:
+    """A bad action raises a ValueError before anything changes."""
     if mode == "allocation":
         return _allocated(action, cell)
     scores = _checked_scores(action, mode, cell)
@@ -100,43 +105,45 @@ def grants_of(action: Any, mode: str, cell: Any) -> Grants:
     return grants if margin_db is None else grants._replace(margin_db=margin_db)
 
 
-def _checked_scores(action: Any, mode: str, cell: Any) -> np.ndarray:
+def _checked_scores(action: Any, mode: str, cell: "Episodes") -> np.ndarray:
     if isinstance(action, Allocation | Mapping):
         raise ValueError(f"an allocation needs action='allocation', and the action is {mode!r}")
     scores, shape = np.asarray(action), _shape(mode, cell.scenario)
-    shapes = [(cell.count, *shape)] + [(cell.count, shape[-1])] * (mode == "select")
-    if scores.shape not in shapes or scores.dtype.kind not in "iuf":
+    is_one_row = mode == "select" and scores.shape == (cell.count, shape[-1])  # for all subbands
+    if not (scores.shape == (cell.count, *shape) or is_one_row) or scores.dtype.kind not in "iuf":
         raise ValueError(
             f"a {mode} action is {' x '.join(map(str, shape))} real scores for each environment; "
             f"for {cell.count} it was {scores.dtype} of shape {scores.shape}"
         )
     if not (scores.min() >= -1 and scores.max() <= 1):
         inside = (scores >= -1) & (scores <= 1)
-        hint = "; weights are logarithms: for a weight w, give log(w) / log(1000)"
-        raise ValueError(
-            f"action score {scores[~inside][0]} is outside [-1, 1]{hint * (mode != 'select')}"
-        )
+        message = f"action score {scores[~inside][0]} is outside [-1, 1]"
+        if mode != "select":
+            message += "; weights are logarithms: for a weight w, give log(w) / log(1000)"
+        raise ValueError(message)
     return scores
 
 
-def _best(scores: np.ndarray, cell: Any) -> np.ndarray:
+def _best(scores: np.ndarray, cell: "Episodes") -> np.ndarray:
     """The users with the highest positive scores that fit beside the retransmissions."""
-    again = cell.link.retransmitting
-    scores = np.broadcast_to(scores.reshape(cell.count, -1, again.shape[2]), again.shape)
+    retransmitting = cell.link.retransmitting
+    scores = np.broadcast_to(
+        scores.reshape(cell.count, -1, retransmitting.shape[2]), retransmitting.shape
+    )
     scores = scores.astype(np.float64)
-    if again.any():
+    if retransmitting.any():
         # In a drop with a retransmission, the weakest of the users with equal scores gives way.
         snr_db = cell.observation["snr_db"][:, None].astype(np.float64)
-        scores *= 1 + 1e-12 * np.where(again.any(axis=(1, 2), keepdims=True), snr_db, 0)
-        scores = np.where(again.any(axis=1, keepdims=True), 2.0 * again, scores)
+        scores *= 1 + 1e-12 * np.where(retransmitting.any(axis=(1, 2), keepdims=True), snr_db, 0)
+        scores = np.where(retransmitting.any(axis=1, keepdims=True), 2.0 * retransmitting, scores)
     order = np.argsort(-scores, axis=2, kind="stable")[..., : cell.layers]
     return np.where(np.take_along_axis(scores, order, axis=2) > 0, order, -1)
 
 
-def _allocated(action: Any, cell: Any) -> Grants:
+def _allocated(action: Any, cell: "Episodes") -> Grants:
     scenario = cell.scenario
-    given = as_dict(action, scenario.users)
-    served, power = (_on_subbands(name, given[name], cell) for name in ("served", "power"))
+    parts = as_dict(action, scenario.users)
+    served, power = (_on_subbands(name, parts[name], cell) for name in ("served", "power"))
     if not ((served == 0) | (served == 1)).all():
         raise ValueError("an allocation's served must hold booleans, one for each user")
     if (most := served.sum(axis=2).max()) > cell.layers:
@@ -149,10 +156,10 @@ def _allocated(action: Any, cell: Any) -> Grants:
     shares = _shares(power, grants, cell.link.retransmitting)
     if scenario.direction == "uplink" and not np.allclose(shares, grants.shares):
         raise ValueError("power shares are for the downlink; in the uplink, leave power out")
-    return grants._replace(shares=shares, mcs=_checked_mcs(given["mcs"], cell))
+    return grants._replace(shares=shares, mcs=_checked_mcs(parts["mcs"], cell))
 
 
-def _on_subbands(name: str, values: np.ndarray, cell: Any) -> np.ndarray:
+def _on_subbands(name: str, values: np.ndarray, cell: "Episodes") -> np.ndarray:
     count, subbands, users = whole = cell.link.retransmitting.shape
     if values.shape not in (whole, (count, users)) or values.dtype.kind not in "biuf":
         raise ValueError(
@@ -162,10 +169,12 @@ def _on_subbands(name: str, values: np.ndarray, cell: Any) -> np.ndarray:
     return np.broadcast_to(values.reshape(count, -1, users), whole).astype(np.float64)
 
 
-def _shares(power: np.ndarray, grants: Grants, again: np.ndarray) -> np.ndarray:
+def _shares(power: np.ndarray, grants: Grants, retransmitting: np.ndarray) -> np.ndarray:
     """A retransmission has an equal share. The new users divide the rest by their `power`."""
     members, users = grants.members, power.shape[2]
-    is_new = ~np.take_along_axis(again.reshape(-1, users), members, axis=1) & (members >= 0)
+    is_new = ~np.take_along_axis(retransmitting.reshape(-1, users), members, axis=1) & (
+        members >= 0
+    )
     asked = np.take_along_axis(power.reshape(-1, users), members, axis=1) * is_new
     asked = np.where(asked.any(axis=1, keepdims=True), asked, is_new)
     asked /= np.maximum(asked.max(axis=1, keepdims=True), 1e-300)
@@ -174,7 +183,7 @@ def _shares(power: np.ndarray, grants: Grants, again: np.ndarray) -> np.ndarray:
     return np.where(is_new, divided, grants.shares)
 
 
-def _checked_mcs(index: np.ndarray, cell: Any) -> np.ndarray:
+def _checked_mcs(index: np.ndarray, cell: "Episodes") -> np.ndarray:
     shape = cell.count, cell.scenario.users
     if index.shape not in (shape, shape[1:]) or index.dtype.kind not in "iu":
         raise ValueError(

@@ -12,8 +12,8 @@ from lofi_gym.cell.environment.actions import action_space
 from lofi_gym.cell.environment.episodes import Episodes
 from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.radio import Radio
-from lofi_gym.cell.presets import preset_of
-from lofi_gym.cell.settings import PROBLEM, EnvSettings, Rules, under
+from lofi_gym.cell.presets import preset_keywords
+from lofi_gym.cell.settings import PROBLEM, EnvSettings, Rules
 from lofi_gym.phy.setup import with_source
 from lofi_gym.views.simulator import Simulator, copies
 from lofi_gym.views.single import SingleView
@@ -27,7 +27,7 @@ class CellSimulator(Simulator):
 
     def __init__(self, count: int, keywords: dict[str, Any], rendered: bool = False) -> None:
         given = dict(keywords)
-        preset = under(preset_of(given.pop("preset", None)), given)
+        preset = preset_keywords(given.pop("preset", None), given)
         settings, self._source, _ = with_source(EnvSettings, given, preset, PROBLEM)
         settings.check_source(self._source)
         super().__init__(count, settings)
@@ -52,8 +52,7 @@ class CellSimulator(Simulator):
             InitialState.draw(settings, self._source, rng, ahead=self.count > 1) for rng in rngs
         ]
         self._history.clear()
-        ended = self._episodes and self._episodes.done  # else it must outlive a reset that fails
-        radio = Radio(settings, initial, self._episodes.radio if ended else None)
+        radio = Radio(settings, initial)
         return Episodes(settings, settings, radio, self._reward)
 
     def step(self, actions: Any) -> np.ndarray:

@@ -1,6 +1,8 @@
 """One slot after another, for N drops that move in step. Every environment is a view of this."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -9,42 +11,71 @@ from lofi_gym.cell.environment import actions, observations
 from lofi_gym.cell.environment.rewards import Rewards
 from lofi_gym.cell.model import traffic
 from lofi_gym.cell.model.allocation import Grants
+from lofi_gym.cell.model.initial import InitialState
+from lofi_gym.cell.model.knowledge import Knowledge, Sounder
 from lofi_gym.cell.model.link import Link
 from lofi_gym.cell.model.metrics import Totals
 from lofi_gym.cell.model.queues import Counts, FullBuffers, Queues
-from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.search.prediction import BatchPrediction, RateModel
 from lofi_gym.cell.settings import Rules, Scenario
 
 
+class AnyRadio(Sounder, Protocol):
+    """The middle step of a slot. It alone knows the true channels."""
+
+    initial: Sequence[InitialState]
+    info: dict[str, np.ndarray]
+
+    def achieved_sinr(self, slot: int, grants: Grants, known: Knowledge) -> np.ndarray:
+        """`(N S, F/S, L)`."""
+
+
 class Episodes:
-    """`observation` and `info` change in place: hand out copies.
+    """A slot has three steps: `decide`, the radio's `achieved_sinr`, and `deliver`.
+
+    `observation` and `info` change in place: hand out copies.
 
     Attributes:
         counts: The arrays that the last slot gave, by name. `info` is the public part of them.
+        delivered, throughput: Each user's sum since the reset, and its exponential average.
         prediction: This slot's predicted rates, for the scheduler and the link.
     """
 
-    counts: Counts
+    scenario: Scenario
+    slot: int
+    layers: int
+    knowledge: Knowledge
+    link: Link
+    queues: Queues
     prediction: BatchPrediction
+    counts: Counts
+    delivered: np.ndarray
+    throughput: np.ndarray
+    waited: np.ndarray
 
     def __init__(
-        self, scenario: Scenario, rules: Rules, radio: Radio, reward: Any = "headline"
+        self, scenario: Scenario, rules: Rules, radio: AnyRadio, reward: Any = "headline"
     ) -> None:
         self.scenario, self.rules, self.radio = scenario, rules, radio
         self.count, self.slot, self.layers = len(radio.keys), 0, rules.usable_layers(scenario)
-        self.link, self.totals = Link(scenario, rules, radio.keys), Totals(scenario)
-        self.queues = (Queues if scenario.has_queues else FullBuffers)(scenario, self.count)
+        size, self.totals = scenario.dimensions, Totals(scenario)
+        self.knowledge = Knowledge(scenario, radio)
+        if rules.backoff_db is None:
+            rules = replace(rules, backoff_db=scenario.default_backoff_db)
+        self.link = Link(scenario, rules, size, radio.keys)
+        self._arrivals: traffic.Traffic | None = None
+        if scenario.has_queues:
+            recordings = [state.arrivals for state in radio.initial if state.arrivals]
+            self._arrivals = traffic.source_of(scenario, size, radio.keys, recordings)
+            self.queues = Queues(scenario.deadline, scenario, size, self.count)
+        else:
+            self.queues = FullBuffers(scenario, size, self.count)
         self.delivered, self.waited = np.zeros((2, self.count, scenario.users))
         # The average starts as if it had been 1, and one slot without a delivery had passed.
         self.throughput = np.full(self.waited.shape, 1 - 1 / scenario.window)
-        self.observation = observations.blank(scenario, radio)
-        self.info = observations.blank_info(scenario, rules, radio)
+        self.observation = observations.blank(scenario, self.knowledge)
+        self.info = observations.blank_info(scenario, rules, self.count) | radio.info
         self._model, self._rewards = RateModel.of(scenario), Rewards(reward, self.count)
-        self._arrivals = None
-        if scenario.has_queues:
-            recordings = [state.arrivals for state in radio.initial]
-            self._arrivals = traffic.source_of(scenario, radio.keys, recordings)
         _resets.reset(scenario.estimator)
         self._begin_slot()
 
@@ -54,14 +85,19 @@ class Episodes:
 
     def step(self, action: Any) -> np.ndarray:
         """Play one action in each episode and return the rewards `(N,)`."""
-        return self.serve(self.choose(action, self.rules.action))
+        return self.serve(self.decide(action, self.rules.action))
 
-    def choose(self, action: Any, mode: str) -> Grants:
+    def decide(self, action: Any, mode: str) -> Grants:
+        """The allocation that the action stands for."""
         return actions.grants_of(action, mode, self)
 
     def serve(self, grants: Grants) -> np.ndarray:
+        """The two steps after `decide`."""
+        return self.deliver(grants, self.radio.achieved_sinr(self.slot, grants, self.knowledge))
+
+    def deliver(self, grants: Grants, achieved_sinr: np.ndarray) -> np.ndarray:
         """Finish this slot, begin the next, and return the rewards."""
-        self.counts = counts = self._transmit(grants)
+        self.counts = counts = self._transmit(grants, achieved_sinr)
         self.totals.add(self.slot, counts)
         for name in self.info.keys() & counts.keys():
             self.info[name][:] = counts[name]
@@ -74,13 +110,12 @@ class Episodes:
         self._begin_slot()
         return rewards
 
-    def _transmit(self, grants: Grants) -> Counts:
+    def _transmit(self, grants: Grants, achieved_sinr: np.ndarray) -> Counts:
         slot, link, predicted_sinr = self.slot, self.link, None
         retransmitted = link.is_retransmitting
         if self.scenario.link == "mcs":
             rows = np.arange(len(grants.members))
             predicted_sinr = self.prediction.sinr(grants.members, rows, grants.shares)
-        achieved_sinr = self.radio.achieved_sinr(slot, grants)
         size = link.send(slot, grants, predicted_sinr, achieved_sinr, self.queues)
         feedback = link.feedback(slot)
         served, is_first = grants.width > 0, feedback.attempt == 1
@@ -102,10 +137,13 @@ class Episodes:
         return counts
 
     def _begin_slot(self) -> None:
-        scenario, slot, radio = self.scenario, self.slot, self.radio
-        is_sounding = self._take_in()
+        is_sounding, known = self._take_in(), self.knowledge
         self.prediction = BatchPrediction(
-            radio.gram, self.link.backoff_db, self._model, scenario.subbands, radio.trust(slot)
+            known.gram,
+            self.link.backoff_db,
+            self._model,
+            self.scenario.subbands,
+            known.trust(self.slot),
         )
         observations.update(self, is_sounding)
 
@@ -116,7 +154,4 @@ class Episodes:
             number, size = self._arrivals(slot)
             self.queues.add(number, size, slot)
             self.totals.add_arrivals(slot, number)
-        is_sounding = slot % self.scenario.csi_period == 0
-        if is_sounding:
-            self.radio.sound(slot)
-        return is_sounding
+        return self.knowledge.advance(slot)

@@ -1,19 +1,24 @@
 """Every key of the observation and of the info: its shape, its source, and when it is there."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
 
 from lofi_gym import _checks
 from lofi_gym.cell.model.allocation import by_subband
-from lofi_gym.cell.model.radio import Radio
-from lofi_gym.cell.settings import FULL_QUEUE, MAX_HORIZON, Rules, Scenario
+from lofi_gym.cell.model.knowledge import Knowledge
+from lofi_gym.cell.model.queues import FULL_QUEUE
+from lofi_gym.cell.settings import Rules, Scenario
+from lofi_gym.cell.settings.measurement import MAX_HORIZON
 from lofi_gym.phy import gram
 from lofi_gym.phy.mcs import BACKOFF_RANGE_DB
 from lofi_gym.phy.receivers import to_db
 from lofi_gym.views.simulator import Observation, box
+
+if TYPE_CHECKING:
+    from lofi_gym.cell.environment.episodes import Episodes
 
 _LARGEST = 1e12
 _SLOTS, _AMOUNT, _RATE, _SNR_DB = (0, MAX_HORIZON), (0, _LARGEST), (0, FULL_QUEUE), (-100, 150)
@@ -21,11 +26,10 @@ _AMPLITUDE = np.sqrt(gram.MAX_USER_SNR)
 
 
 class Key(NamedTuple):
-    read: Callable[[Any], Any]
-    """Takes the `Episodes`."""
+    read: Callable[["Episodes"], np.ndarray | int]
     bounds: tuple[float, float]
     shape: Callable[[Scenario], tuple[int, ...]] = lambda scenario: (scenario.users,)
-    applies: Callable[[Scenario], bool] = lambda scenario: True
+    applies: Callable[[Scenario], bool | None] = lambda scenario: True
 
 
 def _one(scenario: Scenario) -> tuple[int]:
@@ -36,20 +40,22 @@ def _by_subband(scenario: Scenario) -> tuple[int, int]:
     return scenario.subbands, scenario.users
 
 
-def _subband_snr_db(cell: Any) -> np.ndarray:
-    snr = gram.user_snr(by_subband(cell.radio.gram, cell.scenario.subbands))
+def _subband_snr_db(cell: "Episodes") -> np.ndarray:
+    snr = gram.user_snr(by_subband(cell.knowledge.gram, cell.scenario.subbands))
     return to_db(snr).reshape(cell.count, *_by_subband(cell.scenario))
 
 
 _AT_SOUNDINGS = {
-    "snr_db": Key(lambda cell: to_db(gram.user_snr(cell.radio.gram)), _SNR_DB),
+    "snr_db": Key(lambda cell: to_db(gram.user_snr(cell.knowledge.gram)), _SNR_DB),
     "subband_snr_db": Key(_subband_snr_db, _SNR_DB, _by_subband, lambda s: s.subbands > 1),
     "channel": Key(
-        lambda cell: cell.radio.observed,
+        lambda cell: cell.knowledge.observed,
         (-_AMPLITUDE, _AMPLITUDE),
         lambda scenario: gram.observed_shape(*scenario.grid.shape),
     ),
-    "correlation": Key(lambda cell: cell.radio.correlation, (0, 1), lambda s: (s.users, s.users)),
+    "correlation": Key(
+        lambda cell: cell.knowledge.correlation, (0, 1), lambda s: (s.users, s.users)
+    ),
     "layers": Key(lambda cell: cell.layers, (0, _checks.MAX_USERS), _one),
 }
 _WITH_QUEUES = {
@@ -76,10 +82,10 @@ _IN_EVERY_SLOT = {
         (0, gram.MAX_USER_SNR),
         applies=lambda scenario: scenario.robust_prediction,
     ),
-    "estimate_age": Key(lambda cell: cell.slot - cell.radio.sounded, _SLOTS, _one),
+    "estimate_age": Key(lambda cell: cell.slot - cell.knowledge.sounded, _SLOTS, _one),
     "slots_done": Key(lambda cell: cell.slot, _SLOTS, _one),
     "slots_left": Key(
-        lambda cell: cell.scenario.slots - cell.slot, _SLOTS, _one, lambda s: not s.continuing
+        lambda cell: cell.scenario.slots - cell.slot, _SLOTS, _one, lambda s: s.show_slots_left
     ),
 }
 
@@ -94,27 +100,31 @@ def observation_space(scenario: Scenario) -> spaces.Dict:
     return spaces.Dict({name: box(*key.bounds, *key.shape(scenario)) for name, key in keys})
 
 
-def blank(scenario: Scenario, radio: Radio) -> Observation:
-    """The two largest arrays are the radio's own, so that no sounding has to copy them."""
+def blank(scenario: Scenario, known: Knowledge) -> Observation:
+    """The two largest arrays are those of `known`, so that no sounding has to copy them."""
     shapes = {
-        name: (len(radio.keys), *key.shape(scenario)) for name, key in _keys(scenario).items()
+        name: (len(known.gram), *key.shape(scenario)) for name, key in _keys(scenario).items()
     }
     zeros = {name: np.zeros(shape, np.float32) for name, shape in shapes.items()}
-    return zeros | {"channel": radio.observed, "correlation": radio.correlation}
+    return zeros | {"channel": known.observed, "correlation": known.correlation}
 
 
-def update(cell: Any, is_sounding: bool) -> None:
+def update(cell: "Episodes", is_sounding: bool) -> None:
     """Write what has changed into the observation of the `Episodes`."""
-    observation, queues_change = cell.observation, cell.scenario.has_queues or cell.slot == 0
-    for keys in [_IN_EVERY_SLOT] + [_WITH_QUEUES] * queues_change + [_AT_SOUNDINGS] * is_sounding:
+    observation, changed = cell.observation, [_IN_EVERY_SLOT]
+    if cell.scenario.has_queues or cell.slot == 0:
+        changed.append(_WITH_QUEUES)
+    if is_sounding:
+        changed.append(_AT_SOUNDINGS)
+    for keys in changed:
         for name, key in keys.items():
             if name in observation and (value := key.read(cell)) is not observation[name]:
                 observation[name][...] = value
 
 
-def blank_info(scenario: Scenario, rules: Rules, radio: Radio) -> dict[str, np.ndarray]:
-    """The keys of `Episodes.counts` that are shown, and what the link budget says of each user."""
-    count, users = len(radio.keys), scenario.users
+def blank_info(scenario: Scenario, rules: Rules, count: int) -> dict[str, np.ndarray]:
+    """The keys of `Episodes.counts` that are shown."""
+    users = scenario.users
     kinds: dict[str, type] = {"served": bool, "achieved_sinr": float, "block_error": bool}
     kinds |= {"arrived": float, "delivered": float, "missed": np.int64}
     kinds |= {"dropped": float, "queued": float}
@@ -130,8 +140,6 @@ def blank_info(scenario: Scenario, rules: Rules, radio: Radio) -> dict[str, np.n
     }
     if scenario.subbands > 1:
         info["subbands"] = np.zeros((count, scenario.subbands, users), bool)
-    if budget := radio.budget:
-        info |= {"coupling_loss_db": budget.coupling_loss_db, "geometry_db": budget.geometry_db}
     return info | {"evaluations": np.zeros(count, np.int64)}
 
 

@@ -1,11 +1,15 @@
 """Pictures of an episode: who was served, the queues and the missed deadlines, over time."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lofi_gym.cell.environment.episodes import Episodes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 SLOTS_SHOWN = 100
 _SLOTS_IN_TEXT = 40
@@ -21,7 +25,7 @@ def _status(episodes: Episodes, n: int) -> str:
     if episodes.slot < scenario.warmup:
         return f"{status} (warm-up)"
     missed = episodes.totals.whole().counts.get("missed", episodes.info["missed"])[n].sum()
-    return status + f", {missed:.0f} missed" * bool(scenario.deadline)
+    return f"{status}, {missed:.0f} missed" if scenario.deadline else status
 
 
 def _over_time(episodes: Episodes, history: History, n: int, key: str) -> np.ndarray:
@@ -32,16 +36,16 @@ def _over_time(episodes: Episodes, history: History, n: int, key: str) -> np.nda
 def _subbands(episodes: Episodes, n: int) -> np.ndarray:
     """`(U, S)` in the last slot: 0 for nothing, 1 for a new block and 2 for a retransmission."""
     info = episodes.info
-    again = info["retransmitted"][n] if "retransmitted" in info else False
-    return (info["subbands"][n] * (1 + again)).T
+    retransmitted = info["retransmitted"][n] if "retransmitted" in info else False
+    return (info["subbands"][n] * (1 + retransmitted)).T
 
 
-def _draw_subbands(axes: Any, episodes: Episodes, n: int) -> None:
+def _draw_subbands(axes: "Axes", episodes: Episodes, n: int) -> None:
     kinds = _subbands(episodes, n)
     for kind, colour in (1, "#0072b2"), (2, "#009e73"):
         users, subbands = np.nonzero(kinds == kind)
         label = "retransmission" if kind == 2 else None
-        axes.scatter(subbands, users, 30, colour, "s", label=label)
+        axes.scatter(subbands, users, 30, colour, marker="s", label=label)
     axes.set(xlabel="subband\n(last slot)", xlim=(-1, kinds.shape[1]))
 
 
@@ -71,7 +75,7 @@ def text(episodes: Episodes, history: History, n: int) -> str:
     return "\n".join(lines) + "\n"
 
 
-def draw(figure: Any, episodes: Episodes, history: History, n: int) -> None:
+def draw(figure: "Figure", episodes: Episodes, history: History, n: int) -> None:
     scenario, first = episodes.scenario, episodes.slot - len(history)
     figure.set_layout_engine("constrained")
     widths = (4, 1.7, 1) if scenario.subbands > 1 else (4, 1)
@@ -91,7 +95,9 @@ def draw(figure: Any, episodes: Episodes, history: History, n: int) -> None:
         users, slots = np.nonzero(_over_time(episodes, history, n, key))
         grid.scatter(first + slots, users, 22 if marker == "x" else 7, colour, marker, label=label)
     grid.set(xlim=(first - 1, first + min(SLOTS_SHOWN, scenario.slots)), ylim=(-1, scenario.users))
-    grid.set(xlabel="slot" + " (darker: a longer queue)" * scenario.has_queues, ylabel="user")
+    grid.set(
+        xlabel="slot (darker: a longer queue)" if scenario.has_queues else "slot", ylabel="user"
+    )
     grid.yaxis.get_major_locator().set_params(integer=True)
     figure.suptitle(_status(episodes, n), fontsize=11)
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
@@ -102,5 +108,5 @@ def draw(figure: Any, episodes: Episodes, history: History, n: int) -> None:
         lengths,
         color=np.where(observation["time_left"][n] == 1, "#d00000", "#777777"),
     )
-    label = "queue" + "\n(red: last slot)" * bool(scenario.deadline)
+    label = "queue\n(red: last slot)" if scenario.deadline else "queue"
     bars.set(xlabel=label if scenario.has_queues else "throughput", xlim=(0, None))

@@ -7,7 +7,7 @@ import numpy as np
 
 from lofi_gym import _plugins, _resets
 from lofi_gym.cell.model import memory
-from lofi_gym.cell.model.metrics import LEAST_THROUGHPUT, mean_log
+from lofi_gym.cell.model.metrics import mean_log
 
 if TYPE_CHECKING:
     from lofi_gym.cell.environment.episodes import Episodes
@@ -34,10 +34,11 @@ class Rewards:
             return counts["finished_rate"].sum(axis=1) * scenario.mbps
         if scenario.has_queues:
             return 0.0 - counts["missed" if scenario.deadline else "waiting"].sum(axis=1)
-        if scenario.continuing:  # the rise below would fade as the episode goes on
+        if scenario.geomean_reward == "average":  # the rise below would fade as the episode goes on
             return mean_log(cell.throughput)
         if cell.slot in (0, scenario.warmup):
-            self._delivered, self._utility = 0.0, np.log(LEAST_THROUGHPUT)
+            self._delivered = np.zeros(counts["delivered"].shape)
+            self._utility = mean_log(self._delivered)
         self._delivered = self._delivered + counts["delivered"]
         before, self._utility = self._utility, mean_log(self._delivered / scenario.horizon)
         return self._utility - before

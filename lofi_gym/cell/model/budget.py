@@ -5,7 +5,7 @@ from scipy.special import gammaincinv
 
 from lofi_gym._jit import kernel
 from lofi_gym.cell.model import draws
-from lofi_gym.cell.settings import Scenario
+from lofi_gym.cell.settings.radio import RadioSettings
 from lofi_gym.channels.drops import Gains
 from lofi_gym.phy.numerology import SPACING_HZ
 
@@ -25,21 +25,23 @@ class Budget:
         pilot_variance: Of each entry of a sounding, on the scale of the absolute channel.
     """
 
-    def __init__(self, scenario: Scenario, gains: Gains, keys: np.ndarray) -> None:
-        assert scenario.power_dbm is not None
-        self._keys, self._subbands, self._load = keys, scenario.subbands, scenario.neighbour_load
-        noise_dbm = THERMAL_DBM_PER_HZ + scenario.noise_figure_db
-        noise = scenario.occupied_hz * 10 ** ((noise_dbm - scenario.power_dbm) / 10)
+    def __init__(self, settings: RadioSettings, gains: Gains, keys: np.ndarray) -> None:
+        assert settings.power_dbm is not None
+        self._keys, self._subbands, self._load = keys, settings.subbands, settings.neighbour_load
+        noise_dbm = THERMAL_DBM_PER_HZ + settings.noise_figure_db
+        noise = settings.occupied_hz * 10 ** ((noise_dbm - settings.power_dbm) / 10)
         steady = noise + self._load * gains.rest
         self.floor = steady + self._load * gains.neighbours.sum(axis=2)
         self._steady, self._neighbours = steady, gains.neighbours
-        self.coupling_loss_db = -10 * np.log10(gains.serving)
-        self.geometry_db = 10 * np.log10(gains.serving / self.floor)
+        self.info = {
+            "coupling_loss_db": -10 * np.log10(gains.serving),
+            "geometry_db": 10 * np.log10(gains.serving / self.floor),
+        }
         # A user spreads its power over all pilot tones, and each of the F estimates averages its
         # own share of them. So the number of tones drops out.
-        tone_dbm = THERMAL_DBM_PER_HZ + scenario.station_noise_figure_db + 10 * np.log10(SPACING_HZ)
-        tone_noise = 10 ** ((tone_dbm - scenario.sounding_power_dbm) / 10)
-        self.pilot_variance = scenario.subcarriers * tone_noise
+        tone_dbm = THERMAL_DBM_PER_HZ + settings.station_noise_figure_db + 10 * np.log10(SPACING_HZ)
+        tone_noise = 10 ** ((tone_dbm - settings.sounding_power_dbm) / 10)
+        self.pilot_variance = settings.subcarriers * tone_noise
 
     def disturbance(self, slot: int, members: np.ndarray) -> np.ndarray:
         """This slot's noise plus interference for the `members` `(N S, L)` of each subband."""

@@ -23,7 +23,9 @@ def bits(keys: np.ndarray, purpose: int, slot: int, count: int) -> np.ndarray:
     """uint64 `(N, count)` for the drops with the uint64 `keys` `(N,)`."""
     drawn = np.empty((len(keys), count), np.uint64)
     for n in range(len(keys)):
-        start = _mixed(keys[n] + np.uint64(4 * slot + purpose + 1) * _GOLDEN)
+        # Four purposes take turns in one sequence. Each further four have a sequence of their own.
+        key = keys[n] ^ _mixed(np.uint64(purpose // 4))
+        start = _mixed(key + np.uint64(4 * slot + purpose % 4 + 1) * _GOLDEN)
         for k in range(count):
             drawn[n, k] = _mixed(start + np.uint64(k + 1) * _GOLDEN)
     return drawn

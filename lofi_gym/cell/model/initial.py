@@ -26,4 +26,5 @@ class InitialState(NamedTuple):
         key, snr_db = int(rng.integers(2**63)), rng.uniform(*scenario.snr_range_db)
         drop = source.drop(rng, scenario.grid, scenario.motion)
         is_recorded = ahead and scenario.has_own_traffic
-        return cls(drop, snr_db, key, record(scenario, key) if is_recorded else None)
+        arrivals = record(scenario, scenario.dimensions, key) if is_recorded else None
+        return cls(drop, snr_db, key, arrivals)

@@ -5,14 +5,16 @@ With a `feedback_delay` of d, a user has K = d + 1 processes of hybrid automatic
 slot t + d. If it failed, it is sent again in slot t + K, which is the same process's next turn.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from lofi_gym._jit import kernel, part
 from lofi_gym.cell.model import draws
 from lofi_gym.cell.model.allocation import Grants
-from lofi_gym.cell.settings import Rules, Scenario
+from lofi_gym.cell.settings import Rules
+from lofi_gym.cell.settings.link import LinkSettings
+from lofi_gym.cell.settings.measurement import Dimensions
 from lofi_gym.phy import mcs
 from lofi_gym.phy.receivers import decibels
 
@@ -65,15 +67,25 @@ class _Choice(NamedTuple):
     """The block should hold this much, because its packet is in its last slot."""
 
 
+class Backlog(Protocol):
+    """What `fit_mcs` needs of the queues. Both are `(N, U)`."""
+
+    bits: np.ndarray
+
+    def due(self, slot: int) -> np.ndarray:
+        """The bits that are late unless they are sent in this slot."""
+
+
 class Link:
-    def __init__(self, scenario: Scenario, rules: Rules, keys: np.ndarray) -> None:
-        self._scenario, self._keys = scenario, keys
-        self._fits = rules.fit_mcs and scenario.has_queues
-        self._saturates = scenario.subbands > 1 or scenario.continuing
-        shape, processes = (len(keys), scenario.users), scenario.feedback_delay + 1
-        first_db = scenario.usual_backoff_db if rules.backoff_db is None else rules.backoff_db
-        self.backoff_db = np.full(shape, float(first_db))
-        self.retransmitting = np.zeros((len(keys), scenario.subbands, scenario.users), bool)
+    """`rules.backoff_db` must be set."""
+
+    def __init__(
+        self, settings: LinkSettings, rules: Rules, size: Dimensions, keys: np.ndarray
+    ) -> None:
+        self._settings, self._rules, self._size, self._keys = settings, rules, size, keys
+        shape, processes = (len(keys), size.users), settings.feedback_delay + 1
+        self.backoff_db = np.full(shape, rules.backoff_db)
+        self.retransmitting = np.zeros((len(keys), size.subbands, size.users), bool)
         """Who must be served in this slot, and on which subbands."""
         self.is_retransmitting = np.zeros(shape, bool)
         """The same for any subband, `(N, U)`."""
@@ -88,7 +100,7 @@ class Link:
         grants: Grants,
         predicted_sinr: np.ndarray | None,
         achieved_sinr: np.ndarray,
-        queues: Any,
+        queues: Backlog,
     ) -> np.ndarray:
         """Send this slot's blocks, and return the size of each user's new one, `(N, U)`.
 
@@ -97,26 +109,28 @@ class Link:
         process = slot % len(self._processes)
         blocks, self._subbands[process] = self._processes[process], grants.served
         capacity = _mean_capacity(grants.members, grants.width, achieved_sinr, self._unlimited)
-        band = grants.width / self._scenario.subbands
+        band = grants.width / self._size.subbands
         if predicted_sinr is None:
             np.greater(band, 0, out=blocks.attempt)
             np.expm1(capacity * _LOG_2, out=blocks.sinr)
             return capacity * band
         predicted = _mean_capacity(grants.members, grants.width, predicted_sinr, self._unlimited)
-        choice, again = self._choice(slot, grants, queues), self.is_retransmitting
-        size = _choose_schemes(tuple(blocks), tuple(choice), predicted, band, again)
+        choice = self._choice(slot, grants, queues)
+        size = _choose_schemes(
+            tuple(blocks), tuple(choice), predicted, band, self.is_retransmitting
+        )
         usable = capacity
-        if self._saturates:  # a strong subcarrier cannot make up for all of a weak one
+        if self._settings.sinr_cap:  # a strong subcarrier cannot make up for all of a weak one
             most = mcs.SATURATION[blocks.scheme]
             usable = _mean_capacity(grants.members, grants.width, achieved_sinr, most)
-        chance = draws.uniform(self._keys, draws.BLOCKS, slot, self._scenario.users)
+        chance = draws.uniform(self._keys, draws.BLOCKS, slot, self._size.users)
         _decide_fates(tuple(blocks), capacity, usable, chance)
         return size
 
-    def _choice(self, slot: int, grants: Grants, queues: Any) -> _Choice:
+    def _choice(self, slot: int, grants: Grants, queues: Backlog) -> _Choice:
         queued, due = self._unlimited, self._zero
-        if self._fits:
-            queued, due = queues.bits, queues.first_left * (queues.time_left(slot) == 1)
+        if self._rules.fit_mcs:
+            queued, due = queues.bits, queues.due(slot)
         margin_db = self._zero if grants.margin_db is None else grants.margin_db
         asked = self._own_choice if grants.mcs is None else grants.mcs
         return _Choice(self.backoff_db, margin_db, asked, queued, due)
@@ -131,11 +145,11 @@ class Link:
         process = (slot + 1) % len(self._processes)
         blocks = self._processes[process]
         given_up = blocks.failed
-        if self._scenario.link == "mcs":
+        if self._settings.link == "mcs":
             moved_db = mcs.next_backoff(self.backoff_db, blocks.scheme, blocks.failed)
             self.backoff_db = np.where(blocks.moves_backoff, moved_db, self.backoff_db)
-        if self._scenario.harq > 1:
-            self.is_retransmitting = blocks.failed & (blocks.attempt < self._scenario.harq)
+        if self._settings.harq > 1:
+            self.is_retransmitting = blocks.failed & (blocks.attempt < self._settings.harq)
             self.retransmitting = self._subbands[process] & self.is_retransmitting[:, None]
             given_up = blocks.failed & ~self.is_retransmitting
         return Feedback(blocks.attempt, blocks.failed, given_up, blocks.sinr)
@@ -163,30 +177,32 @@ def _choose_schemes(
     inputs: tuple[np.ndarray, ...],
     predicted: np.ndarray,
     band: np.ndarray,
-    again: np.ndarray,
+    retransmitting: np.ndarray,
 ) -> np.ndarray:
     """Count the attempts, and give each new block its scheme. Return the new blocks' sizes."""
     blocks, choice, size = _Blocks(*process), _Choice(*inputs), np.zeros(band.shape)
     for n in range(len(band)):
         for u in range(band.shape[1]):
-            blocks.attempt[n, u] = blocks.attempt[n, u] + 1 if again[n, u] else band[n, u] > 0
+            blocks.attempt[n, u] = (
+                blocks.attempt[n, u] + 1 if retransmitting[n, u] else band[n, u] > 0
+            )
             blocks.moves_backoff[n, u] = False
             if blocks.attempt[n, u] == 1:
                 believed_db = decibels(_effective_sinr(predicted[n, u])) - choice.backoff_db[n, u]
-                usual = mcs.choose(believed_db - choice.margin_db[n, u])
-                scheme = _fitted(usual, band[n, u], choice.queued[n, u], choice.due[n, u])
+                own = mcs.choose(believed_db - choice.margin_db[n, u])
+                scheme = _fitted(own, band[n, u], choice.queued[n, u], choice.due[n, u])
                 if choice.asked[n, u] >= 0:
                     scheme = choice.asked[n, u] - mcs.FIRST_INDEX
                 blocks.scheme[n, u], size[n, u] = scheme, mcs.RATES[scheme] * band[n, u]
                 # A block of another scheme than the link's own says nothing about its choice.
-                blocks.moves_backoff[n, u] = scheme == usual
+                blocks.moves_backoff[n, u] = scheme == own
     return size
 
 
 @part
-def _fitted(usual: int, band: float, queued: float, due: float) -> int:
+def _fitted(own: int, band: float, queued: float, due: float) -> int:
     """No faster than empties the queue, and fast enough for what is due if any scheme is."""
-    scheme = min(usual, mcs.slowest_with((queued - _ROUNDING) / band))
+    scheme = min(own, mcs.slowest_with((queued - _ROUNDING) / band))
     finishing = mcs.slowest_with((due - _ROUNDING) / band)
     return max(scheme, finishing) if finishing < len(mcs.RATES) else scheme
 

@@ -42,7 +42,7 @@ class Sums(NamedTuple):
 
 
 class Totals:
-    """It keeps the two halves of the horizon apart, so that a drift can be seen."""
+    """The sums over each half of the horizon. They are kept apart, so that a drift can be seen."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._middle = scenario, scenario.warmup + scenario.horizon // 2
@@ -86,7 +86,7 @@ def _geomean(sums: Sums) -> np.ndarray:
 
 
 def _jain(sums: Sums) -> np.ndarray:
-    """It is undefined where nobody was served."""
+    """Jain's index, which is undefined where nobody was served."""
     throughput = np.maximum(sums.throughput, LEAST_THROUGHPUT)
     index = throughput.mean(axis=1) ** 2 / np.mean(throughput**2, axis=1)
     return np.where(throughput.max(axis=1) > LEAST_THROUGHPUT, index, np.nan)

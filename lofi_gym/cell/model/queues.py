@@ -8,8 +8,11 @@ import numpy as np
 
 from lofi_gym.cell.model import packets
 from lofi_gym.cell.model.link import Feedback
-from lofi_gym.cell.settings import FULL_QUEUE, Scenario
+from lofi_gym.cell.settings.link import LinkSettings
+from lofi_gym.cell.settings.measurement import Dimensions
 
+FULL_QUEUE = 50.0
+"""What a queue that never empties shows. No slot carries more."""
 _DELAY_BINS = 48
 _NO_DEADLINE = 2**40
 Counts = dict[str, np.ndarray]
@@ -29,16 +32,19 @@ class Queues:
         first_left: Such bits of the oldest of them.
     """
 
-    def __init__(self, scenario: Scenario, count: int) -> None:
+    def __init__(
+        self, deadline: int | None, link: LinkSettings, size: Dimensions, count: int
+    ) -> None:
         def floats(*more: int) -> np.ndarray:
-            return np.zeros((count, scenario.users, *more))
+            return np.zeros((count, size.users, *more))
 
         def integers(*more: int) -> np.ndarray:
             return floats(*more).astype(np.int64)
 
-        self._scenario, self._smallest = scenario, np.inf
-        self._known = scenario.slots - scenario.feedback_delay
-        edges, processes = delay_edges(scenario.slots), scenario.feedback_delay + 1
+        self._deadline, self._link, self._warmup = deadline, link, size.warmup
+        self._smallest = np.inf
+        self._known = size.slots - link.feedback_delay
+        edges, processes = delay_edges(size.slots), link.feedback_delay + 1
         self.bits, self.first_left, self.in_flight = floats(), floats(), floats()
         self.packets = integers()
         self.state = packets.State(
@@ -67,8 +73,10 @@ class Queues:
         return (slot - self.state.first_born) * (self.packets > 0)
 
     def time_left(self, slot: int) -> np.ndarray | int:
-        deadline = self._scenario.deadline
-        return (deadline - self.age(slot)) * (self.packets > 0) if deadline else 0
+        return (self._deadline - self.age(slot)) * (self.packets > 0) if self._deadline else 0
+
+    def due(self, slot: int) -> np.ndarray:
+        return np.where(self.time_left(slot) == 1, self.first_left, 0.0)
 
     def add(self, number: np.ndarray, size: np.ndarray, slot: int) -> None:
         state = self.state
@@ -82,13 +90,13 @@ class Queues:
 
     def end_slot(self, slot: int, size: np.ndarray, feedback: Feedback) -> Counts:
         """Fill the new blocks of `size`, take in the `feedback`, and drop what is late."""
-        scenario, state = self._scenario, self.state
+        state = self.state
         rows = (state.begun_count + np.minimum(state.ring_packets, size / self._smallest + 2)).max()
         if rows > state.begun.shape[2]:
             more = np.zeros((*size.shape, int(rows), state.begun.shape[3]))
             self.state = state._replace(begun=np.concatenate([state.begun, more], axis=2))
-        deadline = scenario.deadline or _NO_DEADLINE
-        timing = slot, scenario.feedback_delay, deadline, scenario.warmup, self._known
+        deadline = self._deadline or _NO_DEADLINE
+        timing = slot, self._link.feedback_delay, deadline, self._warmup, self._known
         fate = feedback.received, feedback.failed, feedback.given_up
         counts = packets.end_slot(tuple(self.state), size, *fate, timing)
         named = dict(zip(packets.COUNTS, counts, strict=True))
@@ -99,7 +107,7 @@ class Queues:
 
         A packet is judged over the slots whose feedback has come. If there is none, it is left out.
         """
-        state, warmup, known = self.state, self._scenario.warmup, self._known
+        state, warmup, known = self.state, self._warmup, self._known
         is_begun = np.arange(state.begun.shape[2]) < state.begun_count[..., None]
         is_begun &= state.begun[..., packets.IS_LATE] == 0
         place = (np.arange(state.born.shape[2]) - state.head[..., None]) % state.born.shape[2]
@@ -118,14 +126,14 @@ class Queues:
 class FullBuffers(Queues):
     """Queues that never empty. Bits count as arrived once they are delivered or in flight."""
 
-    def __init__(self, scenario: Scenario, count: int) -> None:
-        super().__init__(scenario, count)
+    def __init__(self, link: LinkSettings, size: Dimensions, count: int) -> None:
+        super().__init__(None, link, size, count)
         self.bits += FULL_QUEUE
-        self._carried = np.zeros((scenario.feedback_delay + 1, *self.bits.shape))
+        self._carried = np.zeros((link.feedback_delay + 1, *self.bits.shape))
         self._returned = np.zeros(self.bits.shape)
 
     def end_slot(self, slot: int, size: np.ndarray, feedback: Feedback) -> Counts:
-        if not self._scenario.has_flight:
+        if not self._link.has_flight:
             delivered = size * ~feedback.failed
             return {"arrived": delivered, "delivered": delivered, "queued": self._returned}
         self._carried[slot % len(self._carried)] += size

@@ -5,28 +5,31 @@ A source is made for N drops. Called with a slot, it gives how many packets arri
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri, pdtr
 
 from lofi_gym import _plugins, _resets
 from lofi_gym.cell.model import draws
-from lofi_gym.cell.settings import Scenario
+from lofi_gym.cell.settings.measurement import Dimensions
+from lofi_gym.cell.settings.traffic import TrafficSettings
 from lofi_gym.channels.grid import SLOT_S
 
 _LARGEST_SIZE = 1e6
 Arrivals = tuple[np.ndarray, np.ndarray]
+Traffic = Callable[[int], Arrivals]
 
 
 class Poisson:
     """Packets or files of one size. With files, this is 3GPP's FTP model 3."""
 
-    def __init__(self, scenario: Scenario, keys: np.ndarray) -> None:
-        self._keys, self._users = keys, scenario.users
-        load = scenario.load or (scenario.load_mbps or 0.0) / scenario.mbps
-        mean = load / (scenario.users * scenario.file_size)
-        self._sizes = np.full((len(keys), scenario.users), scenario.file_size)
+    def __init__(self, settings: TrafficSettings, size: Dimensions, keys: np.ndarray) -> None:
+        self._keys, self._users = keys, size.users
+        load = settings.load or (settings.load_mbps or 0.0) / size.mbps
+        packet_size = settings.size_of_a_packet(size.mbps)
+        mean = load / (size.users * packet_size)
+        self._sizes = np.full((len(keys), size.users), packet_size)
         self._least = max(int(mean - 10 * np.sqrt(mean)), 0)
         self._cdf = pdtr(np.arange(self._least, int(mean + 10 * np.sqrt(mean)) + 20), mean)
 
@@ -42,10 +45,10 @@ class Video:
     JITTER, MOST_JITTER = 2e-3 / SLOT_S, 4e-3 / SLOT_S
     DEVIATION, MOST_DEVIATION = 0.105, 0.5
 
-    def __init__(self, scenario: Scenario, keys: np.ndarray) -> None:
-        assert scenario.bitrate_mbps is not None
-        self._keys, self._users = keys, scenario.users
-        self._mean = scenario.bitrate_mbps / scenario.mbps * self.PERIOD
+    def __init__(self, settings: TrafficSettings, size: Dimensions, keys: np.ndarray) -> None:
+        assert settings.bitrate_mbps is not None
+        self._keys, self._users = keys, size.users
+        self._mean = settings.bitrate_mbps / size.mbps * self.PERIOD
         self._start = draws.uniform(keys, draws.ARRIVALS, 0, self._users)
         self._frames: dict[int, Arrivals] = {}
 
@@ -73,9 +76,9 @@ def _truncated(chance: np.ndarray, deviation: float, most: float) -> np.ndarray:
 class Live:
     """A user's function `(rng, slot, users) -> sizes`, for one drop."""
 
-    def __init__(self, scenario: Scenario, key: int) -> None:
-        self._function, self._users = _plugins.loaded(scenario.traffic), scenario.users
-        self._rng, self._slots = np.random.default_rng(key), scenario.slots
+    def __init__(self, settings: TrafficSettings, size: Dimensions, key: int) -> None:
+        self._function, self._users = _plugins.loaded(settings.traffic), size.users
+        self._rng, self._slots = np.random.default_rng(key), size.slots
         _resets.reset(self._function)
 
     def __call__(self, slot: int) -> Arrivals:
@@ -88,13 +91,14 @@ class Live:
         return (sizes > 0).astype(np.int64), sizes
 
     def _sizes(self, slot: int) -> np.ndarray:
-        given = self._function(self._rng, slot, self._users)
-        sizes = np.asarray(given)
+        answer = self._function(self._rng, slot, self._users)
+        sizes = np.asarray(answer)
         fits = sizes.shape == (self._users,) and sizes.dtype.kind in "iufb"
         if not fits or not ((sizes >= 0) & (sizes <= _LARGEST_SIZE)).all():
             raise ValueError(
                 f"traffic {_plugins.name_of(self._function)} must return a packet size from 0 to "
-                f"{_LARGEST_SIZE:g} for each of {self._users} users, with 0 for none; got {given!r}"
+                f"{_LARGEST_SIZE:g} for each of {self._users} users, with 0 for none; "
+                f"got {answer!r}"
             )
         return sizes.astype(np.float64)
 
@@ -107,9 +111,9 @@ class Recording(NamedTuple):
     size: np.ndarray
 
 
-def record(scenario: Scenario, key: int) -> Recording:
-    source = Live(scenario, key)
-    sizes = np.concatenate([source(slot)[1] for slot in range(scenario.slots + 1)])
+def record(settings: TrafficSettings, size: Dimensions, key: int) -> Recording:
+    source = Live(settings, size, key)
+    sizes = np.concatenate([source(slot)[1] for slot in range(size.slots + 1)])
     slot, user = np.nonzero(sizes)
     return Recording(slot, user, sizes[slot, user])
 
@@ -129,14 +133,20 @@ class Replay:
         return (sizes > 0).astype(np.int64), sizes
 
 
-MODELS: dict[str, Any] = {"packets": Poisson, "files": Poisson, "ftp": Poisson, "xr": Video}
+MODELS: dict[str, Callable[..., Traffic]] = {
+    "packets": Poisson,
+    "files": Poisson,
+    "ftp": Poisson,
+    "xr": Video,
+}
 
 
 def source_of(
-    scenario: Scenario, keys: np.ndarray, recordings: Sequence[Any]
-) -> Callable[[int], Arrivals]:
-    if not scenario.has_own_traffic:
-        return MODELS[scenario.traffic](scenario, keys)
-    if recordings[0] is not None:
-        return Replay(recordings, scenario.users)
-    return Live(scenario, keys.item())
+    settings: TrafficSettings, size: Dimensions, keys: np.ndarray, recordings: Sequence[Recording]
+) -> Traffic:
+    """Without `recordings`, a user's function is called slot by slot, for one drop."""
+    if not settings.has_own_traffic:
+        return MODELS[settings.traffic](settings, size, keys)
+    if recordings:
+        return Replay(recordings, size.users)
+    return Live(settings, size, keys.item())

@@ -56,7 +56,7 @@ def _play_together(
 
     def step(action: Any) -> np.ndarray:
         nonlocal seconds, ready
-        grants = episodes.choose(action, policy.mode or policy.action)
+        grants = episodes.decide(action, policy.mode or policy.action)
         seconds += clock() - ready
         rewards = episodes.serve(grants)
         if keeps_schedules and episodes.slot > scenario.warmup:

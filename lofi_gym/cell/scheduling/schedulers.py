@@ -3,11 +3,11 @@
 from typing import Any
 
 from lofi_gym import _checks
-from lofi_gym.cell.presets import PRESETS, preset_of
+from lofi_gym.cell.presets import PRESETS, preset_keywords
 from lofi_gym.cell.scheduling.functions import FunctionPolicy
 from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.scheduling.predictor import Predictor
-from lofi_gym.cell.settings import PROBLEM, Scenario, under
+from lofi_gym.cell.settings import PROBLEM, Scenario
 from lofi_gym.policies.registry import Family
 
 MARKER = CellPolicy.marker
@@ -56,7 +56,7 @@ def configure(policy: CellPolicy, preset: str | None, settings: dict[str, Any]) 
     """Tell `policy` of the environment in which `predict` will be called."""
     policy.prepare(
         _checks.build(
-            Scenario, under(preset_of(preset or policy.tuned_for), settings) | settings, PROBLEM
+            Scenario, preset_keywords(preset or policy.tuned_for, settings) | settings, PROBLEM
         )
     )
 

@@ -75,12 +75,12 @@ def _terms(
     terms = np.zeros((count, _TERM_COUNT, users))
     for n in range(count):
         for u in range(users):
-            again = False
+            is_placed = False
             for s in range(subbands):
-                again |= retransmitting[n, s, u]
-            if again or queue[n, u] > 0:
+                is_placed |= retransmitting[n, s, u]
+            if is_placed or queue[n, u] > 0:
                 terms[n, _WEIGHT, u] = np.exp(WEIGHT_RANGE * action[n, u])
-                terms[n, _QUEUE, u] = 0.0 if again else queue[n, u]
+                terms[n, _QUEUE, u] = 0.0 if is_placed else queue[n, u]
                 terms[n, _FACTOR, u] = 10 ** (-backoff_db[n, u] / 10) / gap
                 terms[n, _NOISE, u] = 1 / quality[n, u]
                 terms[n, _LEAKAGE, u] = leakage[n, u] / quality[n, u]

@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lofi_gym._jit import kernel
 from lofi_gym.cell.model.allocation import by_subband, equal_shares
-from lofi_gym.cell.settings import PILOT_VARIANCE, Scenario
+from lofi_gym.cell.settings import Scenario
+from lofi_gym.cell.settings.radio import PILOT_VARIANCE
 from lofi_gym.phy import mcs, precoding
-from lofi_gym.phy.algebra.inverse import invert, matrices, size_of
 from lofi_gym.phy.gram import from_observed, gram_matrices
-from lofi_gym.phy.receivers import SINR_FLOOR
 from lofi_gym.views.simulator import Observation
 
 
@@ -31,7 +29,7 @@ class RateModel(NamedTuple):
         if scenario.link == "mcs":
             fit = (mcs.SLOPE, mcs.GAP, float(mcs.RATES[-1]))
         is_noisy = scenario.estimator == "ls" and scenario.power_dbm is None
-        return cls(scenario.direction == "downlink", *fit, PILOT_VARIANCE * is_noisy)
+        return cls(scenario.direction == "downlink", *fit, PILOT_VARIANCE if is_noisy else 0.0)
 
     def factor(self, backoff_db: np.ndarray) -> np.ndarray:
         return 10 ** (-backoff_db / 10) / self.gap
@@ -46,23 +44,6 @@ class RateModel(NamedTuple):
         return self.rate(10 ** (snr_db[:, None] / 10), backoff_db)
 
 
-@kernel
-def uplink_sinr(gram: np.ndarray, rows: np.ndarray, members: np.ndarray) -> np.ndarray:
-    """The LMMSE SINRs `(M, F, L)` of `members` `(M, L)` on `gram[rows]`, and 0 for -1.
-
-    With K = (I + G)⁻¹ of the members, user i has the SINR 1 / K_ii - 1.
-    """
-    width = members.shape[1]
-    sinr, inverse = np.zeros((len(rows), gram.shape[1], width)), matrices(1, width, width)[0]
-    for m in range(len(rows)):
-        subset = members[m, : size_of(members[m])]
-        for f in range(gram.shape[1]):
-            invert(gram[rows[m], f], subset, 1.0, inverse)
-            for i in range(len(subset)):
-                sinr[m, f, i] = max(1 / inverse[i, 0, i] - 1, SINR_FLOOR)
-    return sinr
-
-
 class BatchPrediction:
     """Predicts on the estimates of N drops, and counts the subsets for each.
 
@@ -70,6 +51,8 @@ class BatchPrediction:
     and leakage, a user with the share p of the power meets the noise
     (1 + (1 - p) · leakage) / quality in place of 1.
     """
+
+    trust: tuple[np.ndarray, np.ndarray]
 
     def __init__(
         self,
@@ -98,7 +81,7 @@ class BatchPrediction:
         """`(M, F/S, L)`. It is not counted: link adaptation needs it for whatever was chosen."""
         members = np.ascontiguousarray(members)
         if not self.link.downlink:
-            return uplink_sinr(self.gram, rows, members)
+            return precoding.uplink_sinr(self.gram, rows, members)
         if self._is_exact:
             noise = np.ones(members.shape)
         else:

@@ -16,7 +16,7 @@ def reward_for_one_file(idle_slots, backoff_db=2.0):
     settings = CellTrainSettings(**PRESETS["ftp"] | {"gamma": 0.75})
     link, one = RateModel.of(settings), np.ones((1, 1))
     rate = link.alone(12 * one, 2 * one).item() + 0.05
-    left, total, age = settings.file_size, 0.0, 0
+    left, total, age = settings.size_of_a_packet(settings.mbps), 0.0, 0
     while left > 1e-9:
         seen = {"snr_db": 12, "backoff_db": backoff_db, "packet_age": age}
         seen |= {"packet_size": left, "queue": left}
@@ -30,7 +30,7 @@ def reward_for_one_file(idle_slots, backoff_db=2.0):
         cost, worth = credit.prices(episodes, settings)
         total += (worth * credit.reported(episodes, settings) - cost).item()
         left, age = left - sent, age + 1
-    return total / (settings.file_size / link.top) ** 2, age
+    return total / (settings.size_of_a_packet(settings.mbps) / link.top) ** 2, age
 
 
 @pytest.mark.parametrize("idle_slots", [30, 300])

@@ -15,7 +15,9 @@ FIRST_USER = Grants.of(np.zeros((1, 1, 1), np.int64), 2)
 
 def link_of(fit_mcs=False, **keywords):
     scenario = Scenario(users=2, link="mcs", **keywords)
-    return Link(scenario, Rules(backoff_db=0, fit_mcs=fit_mcs), np.ones(1, np.uint64))
+    return Link(
+        scenario, Rules(backoff_db=0, fit_mcs=fit_mcs), scenario.dimensions, np.ones(1, np.uint64)
+    )
 
 
 def send(link, slot, predicted_db, achieved_db, queues=None, grants=FIRST_USER):
@@ -51,7 +53,7 @@ def test_the_attempts_add_up_and_only_the_first_moves_the_outer_loop():
 )
 def test_fit_mcs(bits, time_left, wanted):
     amounts = np.full((1, 2), float(bits))
-    queues = SimpleNamespace(bits=amounts, first_left=amounts, time_left=lambda slot: time_left)
+    queues = SimpleNamespace(bits=amounts, due=lambda slot: amounts * (time_left == 1))
     link = link_of(fit_mcs=True, traffic="packets")
     assert send(link, 0, 12, 40, queues)[0] == pytest.approx(wanted, abs=1e-3)
     assert (link.backoff_db[0, 0] != 0) == (wanted == 3.322)  # the link's own choice at 12 dB

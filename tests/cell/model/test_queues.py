@@ -12,7 +12,8 @@ FATES = {" ": (0, 0, 0), "+": (1, 0, 0), "r": (1, 1, 0), "x": (1, 1, 1)}
 
 def play(sizes, fates, packets=2, **keywords):
     """Packets of size 4 come in slot 0. A fate is + received, r to be repeated, or x given up."""
-    queues, history = Queues(Scenario(users=2, **keywords), 1), []
+    scenario = Scenario(users=2, **keywords)
+    queues, history = Queues(scenario.deadline, scenario, scenario.dimensions, 1), []
     for slot, (size, fate) in enumerate(zip(sizes, fates, strict=True)):
         queues.add(np.array([[packets * (slot == 0), 0]]), np.full((1, 2), 4.0), slot)
         attempt, failed, given_up = (np.array([[flag, 0]]) for flag in FATES[fate])

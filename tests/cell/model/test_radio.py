@@ -5,6 +5,7 @@ import pytest
 
 from lofi_gym.cell.model.budget import Budget
 from lofi_gym.cell.model.initial import InitialState
+from lofi_gym.cell.model.knowledge import Knowledge
 from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.presets import PRESETS
 from lofi_gym.cell.settings import Scenario
@@ -17,8 +18,8 @@ def test_the_link_budget_by_hand():
     scenario = Scenario(**PRESETS["urban"] | {"neighbour_load": 0})
     gains = Gains(np.full((1, 2), 1e-12), np.ones((1, 2, 6)), np.ones((1, 2)))
     budget = Budget(scenario, gains, np.ones(1, np.uint64))
-    np.testing.assert_allclose(budget.coupling_loss_db, 120)
-    np.testing.assert_allclose(budget.geometry_db, 18.36, atol=0.01)
+    np.testing.assert_allclose(budget.info["coupling_loss_db"], 120)
+    np.testing.assert_allclose(budget.info["geometry_db"], 18.36, atol=0.01)
     wanted_db = (-174 + 44.77 + 5) - (23 - 24.94) - 13.80
     assert 10 * np.log10(budget.pilot_variance) == pytest.approx(wanted_db, abs=0.02)
 
@@ -39,12 +40,12 @@ def test_a_neighbour_is_on_with_its_load_at_a_gamma_power(load):
 def test_the_quality_of_an_estimate_follows_what_it_really_delivers(rng):
     scenario, source = Scenario(**PRESETS["urban"]), open_source("dense-urban")
     radio = Radio(scenario, [InitialState.draw(scenario, source, rng) for _ in range(8)])
-    real, believed = [], []
+    known, real, believed = Knowledge(scenario, radio), [], []
     for slot in range(0, 200, 10):
-        radio.sound(slot)
-        channel, estimate = radio.channel(slot + 7, radio._everyone), radio.estimate.swapaxes(2, 3)
+        known.advance(slot)
+        channel, estimate = radio.channel(slot + 7, radio._everyone), known.estimate.swapaxes(2, 3)
         gain = np.abs(np.sum(channel.conj() * estimate, axis=2)) ** 2
         real.append(gain.sum(axis=1) / (np.sum(np.abs(estimate) ** 2, axis=2) ** 2).sum(axis=1))
-        believed.append(radio.trust(slot + 7)[0])
+        believed.append(known.trust(slot + 7)[0])
     real, believed = np.mean(real[5:], axis=0), np.mean(believed[5:], axis=0)
     assert real.min() < 0.6 and np.abs(real - believed).mean() < 0.5 * np.abs(real - 1).mean()

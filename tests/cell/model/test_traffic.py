@@ -13,7 +13,7 @@ BITS_IN_A_UNIT = 51 * 12 * 14 * 0.75
 
 def arrivals(preset, slots, **keywords):
     scenario = Scenario(**PRESETS[preset] | keywords)
-    source = traffic.source_of(scenario, np.arange(50, dtype=np.uint64), [None] * 50)
+    source = traffic.source_of(scenario, scenario.dimensions, np.arange(50, dtype=np.uint64), [])
     return np.array([np.multiply(*source(slot)) for slot in range(slots)]) * BITS_IN_A_UNIT
 
 

@@ -1,0 +1,71 @@
+"""The traffic models by name, and their settings."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from lofi_gym import _checks, _plugins
+from lofi_gym._checks import option
+from lofi_gym.cell.settings.measurement import MAX_HORIZON
+from lofi_gym.channels.grid import SLOT_S
+
+MAX_LOAD = 1e6
+TRAFFIC: dict[str, dict[str, Any]] = {
+    "full": {},
+    "packets": {"load": 14.0, "packet_size": 6.0, "deadline": 6},
+    "files": {"load": 8.0, "packet_size": 16.0},
+    "ftp": {"load_mbps": 70.0, "file_mb": 0.5},
+    "xr": {"bitrate_mbps": 8.0, "deadline": 20},
+}
+"""The settings that each model takes, with their defaults."""
+
+
+@dataclass(frozen=True)
+class TrafficSettings:
+    traffic: Any = option("full", f"{', '.join(TRAFFIC)} or module:function")
+    load: float | None = option(
+        None, "packets and files: the cell's offered rate in bit/s/Hz", range=(0, MAX_LOAD)
+    )
+    packet_size: float | None = option(
+        None, "packets and files: the size, in bit/s/Hz times slots", range=(1e-3, 1e6)
+    )
+    deadline: int | None = option(None, "slots in which a packet must be delivered")
+    load_mbps: float | None = option(
+        None, "ftp: the cell's offered rate in Mbit/s", range=(0, MAX_LOAD)
+    )
+    file_mb: float | None = option(None, "ftp: the size of a file in megabytes", range=(1e-4, 1e3))
+    bitrate_mbps: float | None = option(
+        None, "xr: each user's video rate in Mbit/s", range=(1e-3, 1e4)
+    )
+
+    def __post_init__(self) -> None:
+        if not self.has_own_traffic:
+            _checks.choices(self, traffic=TRAFFIC)
+        defaults = {"deadline": None} if self.has_own_traffic else TRAFFIC[self.traffic]
+        for field in fields(TrafficSettings)[1:]:
+            name, value = field.name, getattr(self, field.name)
+            if value is None:
+                value = defaults.get(name)
+            elif name not in defaults:
+                fitting = " or ".join(repr(model) for model in TRAFFIC if name in TRAFFIC[model])
+                raise ValueError(
+                    f"{name} does not apply to the traffic {_plugins.plain(self.traffic)}, which "
+                    f"takes {', '.join(defaults) or 'no setting'}; leave it out, or use "
+                    f"traffic={fitting}"
+                )
+            elif "range" in field.metadata:
+                value = _checks.number(name, value, *field.metadata["range"])
+            _checks.store(self, **{name: value})
+        if self.deadline is not None:
+            _checks.counts(self, deadline=MAX_HORIZON)
+
+    @property
+    def has_own_traffic(self) -> bool:
+        return callable(self.traffic) or _plugins.is_users(self.traffic)
+
+    @property
+    def has_queues(self) -> bool:
+        return self.traffic != "full"
+
+    def size_of_a_packet(self, mbps: float) -> float:
+        """In bit/s/Hz times slots, where a rate of 1 is `mbps`."""
+        return 8 * self.file_mb / SLOT_S / mbps if self.file_mb else self.packet_size or 0.0

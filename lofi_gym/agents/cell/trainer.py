@@ -126,7 +126,7 @@ class CellTrainer(Trainer):
     def _forward(self, features: np.ndarray) -> list[np.ndarray]:
         with torch.no_grad():
             outputs = self.network(torch.from_numpy(features).to(self.device))
-        return [output.cpu().numpy() for output in outputs]
+        return [output.detach().cpu().numpy() for output in outputs]
 
     def learn(self, number: int, remaining: float) -> int:
         index = number % len(self._simulators)

@@ -7,8 +7,9 @@ from typing import Any, cast
 import numpy as np
 
 from lofi_gym import _notes
+from lofi_gym.cell.model.queues import FULL_QUEUE
 from lofi_gym.cell.search.prediction import BatchPrediction, RateModel
-from lofi_gym.cell.settings import FULL_QUEUE, Rules, Scenario
+from lofi_gym.cell.settings import Rules, Scenario
 from lofi_gym.policies.base import Policy
 from lofi_gym.views.simulator import Observation
 

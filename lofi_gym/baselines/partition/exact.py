@@ -9,7 +9,6 @@ from lofi_gym.partition.scheduling.policies import Case, Solver, Task
 from lofi_gym.phy.gram import user_snr
 from lofi_gym.phy.receivers import Receiver
 
-_BOUNDED = {(objective, name) for objective in (MIN_SINR, SUM_MSE) for name in ("lmmse", "zf")}
 _NODES_AT_32_USERS = 20_000_000
 _WARM_START_USERS = 28  # below this, the search finds a good schedule sooner than tabu
 _HIGHEST_PROVEN_SNR = 1e12  # there, rounding moves an MSE by 1e-4 of itself
@@ -17,7 +16,7 @@ _HIGHEST_PROVEN_SNR = 1e12  # there, rounding moves an MSE by 1e-4 of itself
 
 def has_bound(objective: Objective, receiver: Receiver) -> bool:
     """Whether adding a user to a slot can only worsen the objective under this receiver."""
-    return any((objective, receiver.name) == pair for pair in _BOUNDED)
+    return objective in (MIN_SINR, SUM_MSE) and receiver.name in ("lmmse", "zf")
 
 
 def default_node_limit(users: int, subcarriers: int) -> int:

@@ -50,7 +50,7 @@ def read(
 
 
 def from_array(array: np.ndarray, axes: str | None) -> Source:
-    source, reading = layout.interpret(variables.in_memory("", array), axes, "the array")
+    source, reading = layout.interpret(variables.in_memory(array), axes, "the array")
     return _announced(source, reading if axes is None else None)
 
 
@@ -115,18 +115,18 @@ def _advice(refusal: variables.Refusal, path: Path, key: str | None) -> str:
                 math.prod(option.shape),
             ),
         )
-        key, more = variable.name, ". Name its axes too, with axes= or --axes"
+        key, advice = variable.name, ". Name its axes too, with axes= or --axes"
         if not path.is_file():
             variable = replace(variable, shape=(2, *variable.shape), dimensions=())
     elif isinstance(refusal, letters.NeedsAxes):
-        variable, more = refusal.variable, ""
+        variable, advice = refusal.variable, ""
     else:
         return ""
     axes = letters.example(variable)
     if axes is None:
-        return more
+        return advice
     flags = ["--channels", str(path), *(["--key", key] if key else []), "--axes", axes]
-    return f"{more}. For example, if that is what they are: lofi-evaluate {shlex.join(flags)}"
+    return f"{advice}. For example, if that is what they are: lofi-evaluate {shlex.join(flags)}"
 
 
 @contextmanager

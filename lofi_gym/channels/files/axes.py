@@ -19,7 +19,7 @@ class NeedsAxes(Refusal):
     """The shape allows several readings."""
 
     def __init__(self, variable: Variable, message: str) -> None:
-        super().__init__(message + f". {REVERSED}" * (variable.writer == "hdf5"))
+        super().__init__(f"{message}. {REVERSED}" if variable.writer == "hdf5" else message)
         self.variable = variable
 
 

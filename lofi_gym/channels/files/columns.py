@@ -54,10 +54,12 @@ class Pairing(NamedTuple):
         unstated = np.array([not words & (_DEGREES | _RADIANS) for words in units])
         if (np.abs(second[:, unstated]) > _MOST_RADIANS).any():
             raise Refusal("its phases look like degrees; add _deg or _rad to their labels")
-        amplitude = np.where(in_db, 10 ** (first * in_db / 20), first)
-        notes = ("Phase columns without a unit in their label were taken as radians.",)
-        phase = np.where(in_degrees, np.radians(second), second)
-        return amplitude * np.exp(1j * phase), notes * bool(unstated.any())
+        amplitude = first.copy()
+        amplitude[:, in_db] = 10 ** (first[:, in_db] / 20)
+        table = amplitude * np.exp(1j * np.where(in_degrees, np.radians(second), second))
+        if unstated.any():
+            return table, ("Phase columns without a unit in their label were taken as radians.",)
+        return table, ()
 
 
 def _marked(labels: list[str], marks: tuple[str, ...]) -> dict[tuple[str, ...], list[int]]:

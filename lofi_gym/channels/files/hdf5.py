@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
@@ -41,7 +40,7 @@ def _aliases(found: list[Variable], links: dict[str, str]) -> list[Variable]:
     return aliases
 
 
-def _walk(root: Any, is_matlab: bool) -> tuple[list[Variable], dict[str, str]]:
+def _walk(root: h5py.File, is_matlab: bool) -> tuple[list[Variable], dict[str, str]]:
     """The arrays, and the target of each soft link.
 
     MAT 7.3 has reversed axes, structs as groups, and cells as references.
@@ -89,7 +88,7 @@ def _walk(root: Any, is_matlab: bool) -> tuple[list[Variable], dict[str, str]]:
     return found, links
 
 
-def _names(dataset: Any) -> tuple[str, ...]:
+def _names(dataset: h5py.Dataset) -> tuple[str, ...]:
     """The names of the axes: their labels, or in NetCDF-4 their dimension scales."""
     if not {"DIMENSION_LIST", "DIMENSION_LABELS"} & set(dataset.attrs):
         return ()
@@ -99,7 +98,7 @@ def _names(dataset: Any) -> tuple[str, ...]:
     )
 
 
-def _check_filters(dataset: Any) -> None:
+def _check_filters(dataset: h5py.Dataset) -> None:
     layout = dataset.id.get_create_plist()
     for code, _, _, label in map(layout.get_filter, range(layout.get_nfilters())):
         if not h5py.h5z.filter_avail(code):
@@ -113,7 +112,7 @@ def _check_filters(dataset: Any) -> None:
             )
 
 
-def _read_dataset(dataset: Any, is_matlab: bool) -> np.ndarray:
+def _read_dataset(dataset: h5py.Dataset, is_matlab: bool) -> np.ndarray:
     _check_filters(dataset)
     if is_matlab:
         return np.asarray(dataset[()]).T

@@ -5,7 +5,6 @@ import math
 import re
 from dataclasses import replace
 from fnmatch import fnmatchcase
-from typing import Any
 
 import numpy as np
 
@@ -181,7 +180,7 @@ def _pair(real: Variable, imag: Variable) -> Variable:
 
 def _listing(variables: list[Variable]) -> str:
     """The likeliest channels first. A long numbered series is shown by its two ends."""
-    series: dict[tuple[Any, ...], list[Variable]] = {}
+    series: dict[tuple[str, tuple[int, ...], bool], list[Variable]] = {}
     for variable in sorted(variables, key=lambda variable: natural_order(variable.name)):
         stem = _NUMBER.sub("0", variable.name) if len(variables) > _LISTED else variable.name
         series.setdefault((stem, variable.shape, variable.is_complex), []).append(variable)
@@ -189,11 +188,14 @@ def _listing(variables: list[Variable]) -> str:
     best = sum(_unlikeliness(members[0]) == _unlikeliness(ranked[0][0]) for members in ranked)
     shown = ranked[: min(max(best, _LISTED), _LISTED**2)]
     entries = [
-        f"{len(members)} from {members[0].name} to " * (len(members) > 1) + str(members[-1])
+        f"{len(members)} from {members[0].name} to {members[-1]}"
+        if len(members) > 1
+        else str(members[0])
         for members in shown
     ]
+    listing = ", ".join(entries) or "nothing numeric"
     hidden = len(variables) - sum(map(len, shown))
-    return (", ".join(entries) or "nothing numeric") + f" and {hidden} more" * bool(hidden)
+    return f"{listing} and {hidden} more" if hidden else listing
 
 
 def _unlikeliness(variable: Variable) -> tuple[bool, bool, bool]:

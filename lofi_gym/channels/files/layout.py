@@ -39,13 +39,14 @@ def interpret(variable: Variable, axes: str | None, name: str) -> tuple[Source, 
         source, held = _source(frames[:, :, :, 0], roles, name, notes)
     if "f" in roles:
         held += f" on {frames.shape[2]} subcarriers"
+    reading = f"Read {name} ({variable.size}) with axes '{axes}' as {held}"
     if why:
-        notes.append(
+        reading += f"; {why}"
+        note = (
             f"The layout of {name} ({variable.size}) was guessed as axes '{axes}', {held}: {why}. "
             "Give axes to confirm or correct this."
-            + f" {letters.REVERSED}."
-            * (variable.writer == "hdf5")
         )
+        notes.append(f"{note} {letters.REVERSED}." if variable.writer == "hdf5" else note)
     if not np.imag(source.stored()).any():  # type: ignore[arg-type]
         note = f"{name} has no imaginary part, and real values are unlikely to be channels."
         if "r" not in roles and 2 in shape:
@@ -54,7 +55,7 @@ def interpret(variable: Variable, axes: str | None, name: str) -> tuple[Source, 
             note += " If real and imaginary parts share an axis, name it as in (br) or (rb)."
         notes.append(note)
     source.notes = tuple(notes)
-    return source, f"Read {name} ({variable.size}) with axes '{axes}' as {held}{why and '; '}{why}."
+    return source, f"{reading}."
 
 
 def _kept(

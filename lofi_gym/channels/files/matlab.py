@@ -38,9 +38,11 @@ class _Stored(NamedTuple):
     def unpack(self, most: int) -> bytes:
         """The variable's element, tag included, or its first `most` bytes."""
         with self.path.open("rb") as file:
-            file.seek(self.start + 8 * self.compressed)
-            data = file.read(min(self.size + 8 * (not self.compressed), 2 * most))
-        return zlib.decompressobj().decompress(data, most) if self.compressed else data
+            if not self.compressed:
+                file.seek(self.start)
+                return file.read(min(8 + self.size, 2 * most))
+            file.seek(self.start + 8)
+            return zlib.decompressobj().decompress(file.read(min(self.size, 2 * most)), most)
 
 
 def variables(path: Path) -> list[Variable]:
@@ -99,7 +101,9 @@ def _check_matrix(content: memoryview, order: str) -> None:
     kind, inner = flags & 0xFF, [element for kind, element in parts if kind == _MATRIX]
     whole = len(parts[0][1]) == 8 and all(k == _MATRIX or k in _DATA_TYPES for k, _ in parts)
     if kind in (_CHAR, _SPARSE, *_NUMERIC):
-        needed = 4 + 2 * (kind == _SPARSE) + bool(flags & _COMPLEX_FLAG)
+        needed = 6 if kind == _SPARSE else 4
+        if flags & _COMPLEX_FLAG:
+            needed += 1
         whole = whole and not inner and len(parts) == needed and len(parts[1][1]) >= 8
     elif kind in (_CELL, _STRUCT):
         whole = whole and math.prod(_shape(parts[1][1], order)) <= max(len(inner), 1)

@@ -2,7 +2,6 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -26,11 +25,11 @@ def classic_variables(path: Path) -> list[Variable]:
     return found
 
 
-def read(path: Path, name: str, **options: Any) -> np.ndarray:
-    """One real variable, with NaN for what is missing."""
+def read(path: Path, name: str, memory: bytes | None = None) -> np.ndarray:
+    """One real variable, with NaN for what is missing. `memory` stands in for the file."""
     import netCDF4
 
-    with netCDF4.Dataset(path.resolve(), **options) as file:
+    with netCDF4.Dataset(path.resolve(), memory=memory) as file:
         return np.ma.filled(np.ma.asarray(file[name][...], np.float64), np.nan)
 
 

@@ -64,11 +64,13 @@ def _next(following: _Blocks, name: str) -> tuple[str, str]:
     raise Refusal(f"it is truncated or damaged: {name} lacks some of its entries")
 
 
-def _entries(name: str, body: str, shape: tuple[int, ...], order: str, pairs: bool) -> np.ndarray:
+def _entries(
+    name: str, body: str, shape: tuple[int, ...], order: str, is_complex: bool
+) -> np.ndarray:
     words = re.sub(r"[(),]", " ", re.sub(r"\bNA\b", "NaN", body)).split()
-    wanted = math.prod(shape) * (1 + pairs)
+    wanted = math.prod(shape) * (2 if is_complex else 1)
     if len(words) != wanted or body.count("(") != body.count(")"):
         raise Refusal(f"it is truncated or damaged: {name} has {len(words)} of {wanted} numbers")
     numbers = np.array(words, np.float64)
-    flat = numbers.view(np.complex128) if pairs else numbers
+    flat = numbers.view(np.complex128) if is_complex else numbers
     return flat.reshape(shape, order="F" if order == "F" else "C")

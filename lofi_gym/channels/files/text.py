@@ -68,7 +68,7 @@ def read_table(path: Path) -> Variable:
     misreadings.check_no_total(table.T, "column")
     if skipped:
         logging.getLogger("lofi_gym").warning("Skipped %s of %s.", " and ".join(skipped), path.name)
-    return in_memory("", table, notes=notes)
+    return in_memory(table, notes)
 
 
 def _is_summary_row(cells: list[str]) -> bool:

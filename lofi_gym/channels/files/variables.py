@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -75,18 +74,27 @@ def as_numbers(array: np.ndarray) -> np.ndarray:
 
 
 def described(
-    name: str, shape: tuple[int, ...], dtype: np.dtype, read: Callable[[], np.ndarray], **more: Any
+    name: str,
+    shape: tuple[int, ...],
+    dtype: np.dtype,
+    read: Callable[[], np.ndarray],
+    *,
+    dimensions: tuple[str, ...] = (),
+    writer: str = "",
+    containers: Containers = (),
 ) -> list[Variable]:
     """The variable, or nothing if it is not numeric."""
     is_complex = dtype.kind == "c" or complex_fields(dtype) is not None
-    is_numeric = is_complex or dtype.kind in "iuf"
-    return [Variable(name, shape, is_complex, read, **more)] if is_numeric else []
+    if not is_complex and dtype.kind not in "iuf":
+        return []
+    return [Variable(name, shape, is_complex, read, dimensions, writer, containers=containers)]
 
 
-def in_memory(name: str, array: np.ndarray, **more: Any) -> Variable:
-    for variable in described(name, array.shape, array.dtype, lambda: array, **more):
-        return variable
-    raise Refusal(f"channels must be numbers, got an array of {array.dtype}")
+def in_memory(array: np.ndarray, notes: tuple[str, ...] = ()) -> Variable:
+    found = described("", array.shape, array.dtype, lambda: array)
+    if not found:
+        raise Refusal(f"channels must be numbers, got an array of {array.dtype}")
+    return replace(found[0], notes=notes)
 
 
 def stacked(name: str, members: Sequence[Variable], labels: Sequence[str]) -> Variable:
@@ -109,7 +117,7 @@ def stacked(name: str, members: Sequence[Variable], labels: Sequence[str]) -> Va
     )
 
 
-def natural_order(name: str) -> list[Any]:
+def natural_order(name: str) -> list[int | str]:
     """A sort key that puts user2 before user10."""
     return [int(text) if k % 2 else text for k, text in enumerate(re.split(r"(\d+)", name.lower()))]
 

@@ -30,7 +30,7 @@ class NetworkTrace(Source):
                 f"{name} has NaN or infinity from sector {sector} to user {user} (counted from "
                 "0); write zeros for a link that is not known"
             )
-        linked = self.frames.any(axis=(0, 1, 3))
+        linked = np.asarray(self.frames.any(axis=(0, 1, 3)))
         own_sector = np.arange(users) // (users // self.sectors)
         served = linked[own_sector, np.arange(users)]
         if not np.all(served):

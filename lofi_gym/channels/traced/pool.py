@@ -61,17 +61,18 @@ class TracedPool(Source):
         origin: dict[str, Any],
     ) -> "TracedPool":
         """`angles` `(positions, paths, 4)` are those of `Geometry`, in radians."""
-        real = gain != 0
-        delay_s = (delay_s - np.where(real, delay_s, np.inf).min(axis=1, keepdims=True)) * real
-        steps = np.round(np.moveaxis(angles, 2, 0) / _ANGLE_STEP) * real
+        exists = gain != 0
+        first_s = np.where(exists, delay_s, np.inf).min(axis=1, keepdims=True)
+        delay_s = np.where(exists, delay_s - first_s, 0)
+        steps = np.where(exists, np.round(np.moveaxis(angles, 2, 0) / _ANGLE_STEP), 0)
         steps[[0, 2]] = steps[[0, 2]].clip(0, 2**15 - 1)  # azimuths may wrap round; zeniths not
         geometry = Geometry(delay_s.astype(np.float32), steps.astype(np.int64).astype(np.int16))
         return cls(gain.astype(np.complex64), _direction(geometry), site, origin, geometry)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_formed": {}}
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> "TracedPool":
+    def __deepcopy__(self, memo: dict[int, object]) -> "TracedPool":
         return self  # never changed, and megabytes large
 
     @property
@@ -94,7 +95,7 @@ class TracedPool(Source):
 
     def _pick(self, rng: np.random.Generator, count: int, users: int) -> np.ndarray:
         """Draw each realization's site in proportion to its positions, then its users."""
-        ends = np.cumsum(self._size * (self._size >= users))
+        ends = np.cumsum(np.where(self._size >= users, self._size, 0))
         site = np.searchsorted(ends, rng.integers(ends[-1], size=count), side="right")
         return pick_users(rng.random((count, users)), self._first[site], self._size[site])
 
@@ -143,13 +144,13 @@ class TracedPool(Source):
 
     def save(self, path: Path) -> None:
         """Write format 2, or format 1 for a pool that has no more than that holds."""
-        own: dict[str, Any] = {"format_version": 1, "direction": self.direction}
+        arrays: dict[str, Any] = {"format_version": 1, "direction": self.direction}
         if self.geometry is not None:
-            own = {"format_version": FORMAT_VERSION, **self.geometry._asdict()}
+            arrays = {"format_version": FORMAT_VERSION, **self.geometry._asdict()}
         origin = np.frombuffer(json.dumps(self.origin).encode(), np.uint8)
         with _storage.atomic(path) as scratch, scratch.open("wb") as file:
             np.savez_compressed(
-                file, gain=self.gain, site=self.site.astype(np.int32), origin=origin, **own
+                file, gain=self.gain, site=self.site.astype(np.int32), origin=origin, **arrays
             )
 
     @classmethod
@@ -160,7 +161,7 @@ class TracedPool(Source):
         gain, site, origin = arrays["gain"], arrays["site"], json.loads(arrays["origin"].tobytes())
         geometry = None if version == 1 else Geometry(arrays["delay_s"], arrays["angles"])
         direction = arrays["direction"] if geometry is None else _direction(geometry)
-        whole = (
+        is_consistent = (
             gain.ndim == 2
             and gain.size > 0
             and direction.shape == gain.shape
@@ -170,14 +171,14 @@ class TracedPool(Source):
             and (np.abs(direction) <= 1 + 1e-6).all()
             and (np.diff(site) >= 0).all()
         )
-        if whole and geometry is not None:
-            whole = (
+        if is_consistent and geometry is not None:
+            is_consistent = (
                 geometry.angles.shape == (4, *gain.shape)
                 and geometry.delay_s.shape == gain.shape
                 and np.isfinite(geometry.delay_s).all()
                 and origin["settings"]["frequency_ghz"] > 0
             )
-        if not whole:
+        if not is_consistent:
             raise ValueError(f"{path} is a damaged traced pool: its paths are inconsistent")
         return cls(gain, direction, site, origin, geometry, name)
 

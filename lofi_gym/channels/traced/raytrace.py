@@ -6,12 +6,16 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lofi_gym.channels.traced.pool import TracedPool
 from lofi_gym.channels.traced.sites import Site, TraceSettings
+
+if TYPE_CHECKING:
+    from sionna.rt import Paths, Scene
 
 _BATCH = 250
 # Sionna finds repeated paths with a hash table of `max_num_paths_per_src` entries that all
@@ -42,7 +46,7 @@ def trace(
     return TracedPool.from_paths(gain, geometry[..., 0], geometry[..., 1:], site_of, origin)
 
 
-def _sionna() -> Any:
+def _sionna() -> ModuleType:
     # Dr.Jit's CPU backend crashes with LLVM 14 and 15, which it may otherwise pick first.
     for library in Path("/usr/lib").glob("*/libLLVM-19.so"):
         os.environ.setdefault("DRJIT_LIBLLVM_PATH", str(library))
@@ -54,7 +58,7 @@ def _sionna() -> Any:
         ) from None
 
 
-def _load_scene(name: str, frequency_ghz: float) -> Any:
+def _load_scene(name: str, frequency_ghz: float) -> "Scene":
     rt = _sionna()
     path = name if Path(name).is_file() else getattr(rt.scene, name, None)
     if not isinstance(path, str):
@@ -81,14 +85,14 @@ def _load_scene(name: str, frequency_ghz: float) -> Any:
     return scene
 
 
-def _outdoors(scene: Any, points: np.ndarray) -> np.ndarray:
+def _outdoors(scene: "Scene", points: np.ndarray) -> np.ndarray:
     mi = importlib.import_module("mitsuba")
     upwards = mi.Ray3f(mi.Point3f(*points.T.astype(np.float32)), mi.Vector3f(0, 0, 1))
     return ~scene.mi_scene.ray_test(upwards).numpy()
 
 
 def _draw_positions(
-    scene: Any, site: Site, settings: TraceSettings, rng: np.random.Generator
+    scene: "Scene", site: Site, settings: TraceSettings, rng: np.random.Generator
 ) -> np.ndarray:
     count = 50 * settings.positions
     along = settings.ahead_m + settings.length_m * rng.uniform(-0.5, 0.5, count)
@@ -103,7 +107,7 @@ def _draw_positions(
     return points
 
 
-def solve(scene: Any, points: np.ndarray, settings: TraceSettings, table_size: int) -> Any:
+def solve(scene: "Scene", points: np.ndarray, settings: TraceSettings, table_size: int) -> "Paths":
     """Sionna's paths from the scene's transmitter to `points` `(N, 3)`."""
     rt = _sionna()
     for index, point in enumerate(points):
@@ -120,7 +124,7 @@ def solve(scene: Any, points: np.ndarray, settings: TraceSettings, table_size: i
     return paths
 
 
-def path_arrays(paths: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
+def path_arrays(paths: "Paths", count: int) -> tuple[np.ndarray, np.ndarray]:
     """Gains `(N, P)`, and `(N, P, 5)`: the delay, then zenith and azimuth at mast and user."""
     # `cir` includes the carrier phase of each path's delay, which `paths.a` leaves out.
     gain = paths.cir(normalize_delays=False, out_type="numpy")[0].reshape(count, -1)
@@ -129,7 +133,7 @@ def path_arrays(paths: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def trace_points(
-    scene: Any, points: np.ndarray, settings: TraceSettings
+    scene: "Scene", points: np.ndarray, settings: TraceSettings
 ) -> tuple[np.ndarray, np.ndarray]:
     """`path_arrays` of each point's strongest paths, whatever the other points are."""
     found = [path_arrays(solve(scene, points, settings, n), len(points)) for n in _TABLE_SIZES]
@@ -150,7 +154,7 @@ def trace_points(
     return gain, geometry
 
 
-def open_site(site: Site, settings: TraceSettings) -> Any:
+def open_site(site: Site, settings: TraceSettings) -> "Scene":
     """The scene, with the mast in it."""
     scene = _load_scene(site.scene, settings.frequency_ghz)
     mast = [site.x, site.y, settings.mast_height_m]

@@ -1,9 +1,10 @@
 """The rules of an episode, for a batch that moves in step. Every environment is a view of this."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lofi_gym._jit import in_place_kernel, part
 from lofi_gym._resets import reset
@@ -146,7 +147,7 @@ class Episodes:
     def done(self) -> bool:
         return self.spent >= self.rules.budget
 
-    def step(self, action: Any) -> np.ndarray:
+    def step(self, action: ArrayLike) -> np.ndarray:
         """Play one action in each episode and return the rewards `(N,)`."""
         if self.rules.action == "select":
             scores = checked_scores(np.asarray(action), self.state.schedule.shape, "select")

@@ -5,6 +5,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 from gymnasium import spaces
+from numpy.typing import ArrayLike
 
 from lofi_gym.partition.environment.spaces import observed_snr
 from lofi_gym.partition.model import schedules
@@ -60,7 +61,7 @@ class Ranked(Encoding):
             features.append(np.diff(slot, prepend=-1) != 0)
         return np.concatenate(features, axis=1, dtype=np.float32).clip(-1, 1)
 
-    def decode(self, observation: Observation, action: Any) -> np.ndarray:
+    def decode(self, observation: Observation, action: ArrayLike) -> np.ndarray:
         action, swaps = np.asarray(action), self._rank(observation)[2]
         if action.shape != (len(swaps),) or action.dtype.kind not in "iu":
             raise ValueError(

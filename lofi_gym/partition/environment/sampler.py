@@ -54,9 +54,10 @@ class EpisodeSampler:
 
     def prepare(self, raw: np.ndarray) -> InitialState:
         """Episodes on the raw channels `(N, F, B, U)`."""
-        given = self.settings.snr_db
-        snr_db = (
-            self._snrs.uniform(given[0], given[1], len(raw)) if isinstance(given, tuple) else given
-        )
+        setting = self.settings.snr_db
+        if isinstance(setting, tuple):
+            snr_db: float | np.ndarray = self._snrs.uniform(setting[0], setting[1], len(raw))
+        else:
+            snr_db = setting
         prepared = link.prepare(raw, snr_db, self.settings, self._pilots)
         return InitialState.of(prepared.estimate, prepared.noise, self.settings.slots, self._starts)

@@ -1,7 +1,6 @@
 """From raw channels to what the base station knows: power control, noise, pilots, estimate."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -34,17 +33,19 @@ def prepare(
     noise = check_noise(energy / (scenario.slots * antennas) * 10 ** (-snr_db / 10))
     if scenario.estimator == "perfect":
         return Link(channel, channel, noise)
-    pilots = unit_noise(rng, count, channel[0].size), noise / (users / scenario.slots)
-    estimator: Any = _plugins.loaded(scenario.estimator)
+    pilot_noise = unit_noise(rng, count, channel[0].size)
+    variance = noise / (users / scenario.slots)
+    estimator: estimators.Estimator = _plugins.loaded(scenario.estimator)
     if not can_reset(estimator):
-        return Link(
-            channel, estimators.estimate(channel, *pilots, estimator, scenario.protocol), noise
-        )
+        estimate = estimators.estimate(channel, pilot_noise, variance, estimator, scenario.protocol)
+        return Link(channel, estimate, noise)
     estimate = np.empty_like(channel)
     for n in range(count):  # it has memory, and the channels are unrelated
         reset(estimator)
         row = slice(n, n + 1)
-        estimate[row] = estimators.estimate(channel[row], pilots[0][row], pilots[1][row], estimator)
+        estimate[row] = estimators.estimate(
+            channel[row], pilot_noise[row], variance[row], estimator
+        )
     return Link(channel, estimate, noise)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -119,7 +118,7 @@ def is_built_in(objective: Objective) -> bool:
     return objective in _FIXED or isinstance(objective.function, BerDb)
 
 
-def as_keywords(objective: Objective) -> dict[str, Any]:
+def as_keywords(objective: Objective) -> dict[str, str | Objective]:
     """Keywords that give `objective` again. They are JSON unless it cannot be imported."""
     function = objective.function
     if isinstance(function, BerDb) and function.modulation.name != DEFAULT_MODULATION:

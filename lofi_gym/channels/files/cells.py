@@ -11,7 +11,12 @@ _MISSING = re.compile(rf"|<?N/?A>?|null|none|missing|#+|{SPREADSHEET_ERROR}", re
 _SUMMARY = re.compile(
     r"((grand|sub|column|row)[ -]?)?(totals?|totale|sums?|summe|somme|suma|gesamt\w*|ergebnis|mean"
     r"|average|avg|mittelwert|moyenne|median|min|max|count|std\.? ?(dev)?"
-    r"|合计|总计|合計|平均)[.: ]*",
+    r"|25%|50%|75%|合计|总计|合計|平均)[.: ]*",
+    re.IGNORECASE,
+)
+_INDEX_LABEL = re.compile(
+    r"|unnamed: \d+|(index|id|user|ue|row|time|timestamp|t|step|frame|sample)"
+    r"([ _]?(id|index|no\.?|number)|[ _]+\(?[mun]?s\)?)?",
     re.IGNORECASE,
 )
 _SPACED_SIGN = re.compile(r"\s*([+-])\s*")
@@ -41,6 +46,11 @@ def is_summary(cell: str) -> bool:
     return bool(_SUMMARY.fullmatch(cell))
 
 
+def is_index_label(cell: str) -> bool:
+    """Whether `cell` heads a column that tells the rows apart: it is empty, or such as `id`."""
+    return bool(_INDEX_LABEL.fullmatch(cell))
+
+
 def is_complex(cell: str) -> bool:
     return cell.rstrip(") ")[-1:] in ("i", "j", "I", "J") and number(cell) is not None
 
@@ -58,8 +68,9 @@ def is_measured(cell: str) -> bool:
 
 
 def are_labels(cells: Sequence[str]) -> bool:
-    """Whether none of `cells` is a number. Cells that are all NA or the like are data."""
-    if any(cells) and all(map(is_missing, cells)):
+    """Whether none of `cells` is a number. NA or the like, after at most one label, is data."""
+    values = cells[1:] or cells
+    if any(values) and all(map(is_missing, values)):
         return False
     return all(number(cell) is None for cell in cells)
 

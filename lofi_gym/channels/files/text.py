@@ -17,6 +17,7 @@ from lofi_gym.channels.files.cells import (
     are_counting,
     are_labels,
     is_complex,
+    is_index_label,
     is_measured,
     is_missing,
     is_summary,
@@ -35,6 +36,7 @@ _MARKS = (
 _SPELLING = str.maketrans({"\u2212": "-", "\u00a0": " ", "*": None})
 # A spreadsheet's #N/A or #DIV/0! starts a row of data, which must not vanish as a comment.
 _COMMENT = re.compile(rf"\s*(%|sep=|```|(?!{SPREADSHEET_ERROR})#)", re.IGNORECASE)
+_SEPARATORS = re.compile(r'[ "]*[\t,;|][ \t,;|"]*')
 _ROWS_SAMPLED = 50
 
 
@@ -56,6 +58,9 @@ def read_table(path: Path) -> Variable:
         skipped.append(counted(len(headers), "header row"))
     if len(rows) < len(body):
         skipped.append(counted(len(body) - len(rows), "summary row"))
+    within = content.splitlines()[rows[0][0] : rows[-1][0]]
+    if empty := sum(bool(_SEPARATORS.fullmatch(text)) for text in within):
+        skipped.append(counted(empty, "empty row"))
     pairing = _named_columns([*_commented_headers(content), *headers], rows)
     notes: tuple[str, ...] = ()
     if pairing is None:
@@ -81,6 +86,9 @@ def _channel_columns(rows: Rows, headers: list[list[str]], skipped: list[str]) -
     for label in itertools.takewhile(is_summary, reversed(labels[1:])):
         rows = [(line, cells[:-1]) for line, cells in rows]
         skipped.append(f"the column {label}")
+    if count := _labelled_indices(labels, rows[0][1]):
+        rows = [(line, cells[count:]) for line, cells in rows]
+        skipped.append(counted(count, "index column"))
     while _is_index(rows, 0):
         rows = [(line, cells[1:]) for line, cells in rows]
         skipped.append("the first column (an index)")
@@ -88,6 +96,17 @@ def _channel_columns(rows: Rows, headers: list[list[str]], skipped: list[str]) -
         rows = [(line, cells[:-1]) for line, cells in rows]
         skipped.append("the last column (an index)")
     return rows
+
+
+def _labelled_indices(labels: list[str], cells: list[str]) -> int:
+    """How many of a row's first `cells` the header calls an index, as pandas writes its levels."""
+    count = _leading_indices(labels)
+    is_full_header = len(labels) == len(cells) > 2 * count and all(labels[count:])
+    return count if is_full_header and not any(map(is_complex, cells[:count])) else 0
+
+
+def _leading_indices(labels: list[str]) -> int:
+    return len(list(itertools.takewhile(is_index_label, labels)))
 
 
 def _numbers(rows: Rows) -> np.ndarray:
@@ -160,8 +179,10 @@ def _headers(rows: Rows) -> tuple[list[list[str]], Rows]:
     """The rows of labels or of column numbers at the top, and the rest."""
 
     def is_header(cells: list[str]) -> bool:
-        numbers = cells[1:] if number(cells[0]) is None else cells
-        return are_labels(cells) or (len(cells) > 1 and all(numbers) and are_counting(numbers))
+        start = _leading_indices(cells) or (1 if number(cells[0]) is None else 0)
+        numbers = cells[start:]
+        is_numbered = len(cells) > 1 and bool(numbers) and all(numbers) and are_counting(numbers)
+        return is_numbered or are_labels(cells)
 
     count = 0
     while count < len(rows) - 1 and is_header(rows[count][1]):

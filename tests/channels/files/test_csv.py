@@ -195,3 +195,38 @@ def test_thousands_marks_are_not_taken_for_decimal_marks(tmp_path, mark):
 def test_a_header_of_numbers_is_no_user(tmp_path, header, table, axes):
     with pytest.raises(ValueError, match="line 1 looks like a header"):
         read_rows(tmp_path, [header, *table], axes)
+
+
+@pytest.mark.parametrize("labels", [None, list("abcdefgh")])
+@pytest.mark.parametrize("names", [[None, None], ["time_s", "User ID"]])
+def test_pandas_with_an_index_of_two_levels(tmp_path, labels, names):
+    pandas = pytest.importorskip("pandas")
+    index = pandas.MultiIndex.from_product([[0.5, 1.5], [1, 2, 3]], names=names)
+    text = pandas.DataFrame(PARTS, index, labels).to_csv()
+    np.testing.assert_array_equal(read(tmp_path, text, "u(br)"), USERS)
+
+
+def test_a_first_user_with_a_label_and_no_value_is_counted(tmp_path):
+    header, rows = rows_of("labelled")
+    with pytest.warns(UserWarning, match="dropped 1 of 7 users"):
+        found = read_rows(tmp_path, [*header, ["ue0", *["NA"] * 4], *rows], "ub")
+    np.testing.assert_array_equal(found, USERS)
+
+
+def test_an_empty_row_within_the_table_is_reported(tmp_path, caplog):
+    rows = [*USERS[:3], [""] * 4, *USERS[3:], [""] * 4]
+    np.testing.assert_array_equal(read_rows(tmp_path, rows, "ub"), USERS)
+    assert "Skipped 1 empty row" in caplog.text
+
+
+@pytest.mark.parametrize("place", [2, 7])
+def test_a_title_over_a_later_column_makes_no_index_of_those_before(tmp_path, place):
+    title = ["Tuesday" if column == place else "" for column in range(8)]
+    np.testing.assert_array_equal(read_rows(tmp_path, [title, *PARTS], "u(br)"), USERS)
+
+
+def test_the_statistics_of_pandas_are_no_users(tmp_path):
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame(PARTS)
+    text = pandas.concat([frame, frame.describe()]).to_csv()
+    np.testing.assert_array_equal(read(tmp_path, text, "u(br)"), USERS)

@@ -11,6 +11,8 @@ import numpy as np
 
 from lofi_gym import _checks, _plugins
 from lofi_gym.channels import files, paper
+from lofi_gym.channels.network.pool import NetworkPool
+from lofi_gym.channels.network.positions import MARKER
 from lofi_gym.channels.sources import ChannelSource, Source, as_source
 from lofi_gym.channels.stored import identity
 from lofi_gym.channels.synthetic import Geometric, Rayleigh
@@ -21,7 +23,8 @@ from lofi_gym.channels.urban.pool import UrbanPool
 
 _DATA = Path(__file__).parent / "data"
 _TEST_POOLS = ("city-test", "city-sub6-test")
-TEST_SETS = ("paper", *_TEST_POOLS, "dense-urban-test")
+_URBAN_TEST_POOLS = ("dense-urban-test", "dense-urban-network-test")
+TEST_SETS = ("paper", *_TEST_POOLS, *_URBAN_TEST_POOLS)
 
 
 @cache
@@ -38,10 +41,17 @@ def _held_out(name: str) -> Source:
 
 @cache
 def _dense_urban(name: str) -> Source:
-    pool = UrbanPool.open(_DATA / f"{name}.npz", name)
-    if name == "dense-urban":
-        pool.validation = partial(_dense_urban, "dense-urban-validation")
+    pool = _urban_pool(_DATA / f"{name}.npz", name)
+    if f"{name}-validation" in NAMED:
+        pool.validation = partial(_dense_urban, f"{name}-validation")
     return pool
+
+
+def _urban_pool(path: Path, name: str | None = None) -> UrbanPool | NetworkPool:
+    """A file of `lofi-pool`."""
+    if positions.is_pool(path, MARKER):
+        return NetworkPool.open(path, name)
+    return UrbanPool.open(path, name)
 
 
 def _urban(name: str) -> Source:
@@ -72,6 +82,16 @@ NAMED = {
     ),
     "dense-urban-test": Named(
         partial(_dense_urban, "dense-urban-test"), "other users, for testing"
+    ),
+    "dense-urban-network": Named(
+        partial(_dense_urban, "dense-urban-network"), "all sectors of that layout, for training"
+    ),
+    "dense-urban-network-validation": Named(
+        partial(_dense_urban, "dense-urban-network-validation"),
+        "other users, on which training validates",
+    ),
+    "dense-urban-network-test": Named(
+        partial(_dense_urban, "dense-urban-network-test"), "other users, for testing"
     ),
     "geometric": Named(Geometric, "a line of sight and three weaker paths for each user"),
     "rayleigh": Named(Rayleigh, "independent complex Gaussian entries"),
@@ -125,7 +145,7 @@ def load_channels(
             return files.read(path, key, axes)
         if key is not None or axes is not None:
             raise ValueError(f"{path} is a pool of lofi-pool, which takes no key and no axes")
-        return UrbanPool.open(path)
+        return _urban_pool(path)
     if key is not None or axes is not None:
         raise ValueError(f"key and axes are for files and arrays, not for {_plugins.plain(given)}")
     if isinstance(given, str):
@@ -155,8 +175,9 @@ def held_test_set(source: Source) -> str | None:
         return None
     if identity.holds_any(source, paper.MARKS) or identity.digest(source) == paper.DIGEST:
         return "paper"
-    if isinstance(source, UrbanPool) and identity.overlap(source, _dense_urban("dense-urban-test")):
-        return "dense-urban-test"
+    if isinstance(source, UrbanPool | NetworkPool):
+        held = (name for name in _URBAN_TEST_POOLS if identity.overlap(source, _dense_urban(name)))
+        return next(held, None)
     if not isinstance(source, TracedPool):
         return None
     found = [name for name in _TEST_POOLS if identity.overlap(source, _shipped(name))]

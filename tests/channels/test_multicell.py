@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from lofi_gym.channels import open_source
+from lofi_gym.channels.grid import Motion
+from lofi_gym.channels.network import making
 from lofi_gym.channels.urban import multicell
 from lofi_gym.channels.urban.positions import LayoutSettings
 from lofi_gym.cli import pool
@@ -80,3 +82,28 @@ def test_the_command_never_overwrites(tmp_path, capsys):
     (out := tmp_path / "pool.npz").write_text("mine")
     assert pool.main(["--out", str(out)]) == 2
     assert "never overwritten" in capsys.readouterr().err and out.read_text() == "mine"
+
+
+def test_the_command_repeats_the_shipped_pool_of_the_network(sionna, tmp_path):
+    out = tmp_path / "network.npz"
+    assert pool.main(["--network", "--out", str(out), "--positions", "30", "--seed", "38911"]) == 0
+    made, shipped = open_source(out), open_source("dense-urban-network-validation")
+    assert made.parameters == shipped.parameters and len(made.positions.indoor) == 30
+    if made.origin["sionna"] == shipped.origin["sionna"]:
+        wanted = shipped.positions.take(np.arange(30))
+        np.testing.assert_allclose(made.positions.gain_centi_db, wanted.gain_centi_db, atol=1)
+        np.testing.assert_allclose(made.positions.delay_ns, wanted.delay_ns, rtol=0.01)
+
+
+def test_a_position_that_is_put_back_has_the_gains_and_the_place_of_its_layout(sionna):
+    layout = next(making.layouts(LayoutSettings()))
+    gains, stored = layout.gains().T, making.positions_of(layout)
+    serving, rng = gains.argmax(axis=1), np.random.default_rng(0)
+    source = open_source("dense-urban-network")
+    drop = source.drop_at(rng, stored, serving, Motion(1, (3.0, 30.0)), 19)
+    np.testing.assert_allclose(drop.gains, gains, rtol=2e-3)
+    np.testing.assert_allclose(drop.site_xy, layout.scenario.bs_loc[0, ::3, :2], atol=1e-3)
+    np.testing.assert_allclose(drop.facing_deg, layout.facing_deg[:, 0], atol=1e-3)
+    # Wrap-around moves a user by nothing, or by the distance between two copies of the layout.
+    moved = np.linalg.norm(drop.user_xy - layout.scenario.ut_loc[0, :, :2].numpy(), axis=1)
+    assert np.minimum(moved, np.abs(moved - 200 * np.sqrt(19))).max() < 0.3

@@ -4,7 +4,7 @@
 
 That sum over up to 400 rays is formed only at anchors. They are evenly spaced slots, the farther
 apart the slower the user is. A slot between them is a blend of the four nearest anchors. The
-channel is band-limited, so the error of the blend is about -55 dB.
+channel is band-limited, so the error of the blend is about -50 dB.
 """
 
 from collections.abc import Sequence

@@ -75,10 +75,7 @@ def draw_rays(
     shuffled = rng.permuted(np.broadcast_to(_OFFSETS, (users, clusters, RAYS)), axis=2)
     zenith = _folded(angles[:, 0, :, None] + widths[:, 0, :, None] * shuffled)
     azimuth = angles[:, 1, :, None] + widths[:, 1, :, None] * _OFFSETS
-    power = share[..., None] * element_gain(zenith, azimuth)
-    power[:, 0] *= RAYS * (np.arange(RAYS) == 0)  # the line of sight is a single ray
-    serving = 10 ** (positions.gain_db[:, 0].astype(np.float64) / 10)
-    power *= (serving / power.sum(axis=(1, 2)))[:, None, None]
+    power = ray_powers(share, zenith, azimuth, positions.gain_db[:, 0].astype(np.float64))
 
     everyone = np.arange(users)[:, None]
     strongest = 1 + np.argsort(-share[:, 1:], axis=1, kind="stable")[:, :2]
@@ -100,6 +97,16 @@ def draw_rays(
     return Rays(
         power, phase, np.radians(zenith), np.radians(azimuth), tap, delay_ns / 1e9, shift_hz
     )
+
+
+def ray_powers(
+    share: np.ndarray, zenith_deg: np.ndarray, azimuth_deg: np.ndarray, gain_db: np.ndarray
+) -> np.ndarray:
+    """`(U, C, 20)`: the clusters' shares after the element's pattern, scaled to each gain."""
+    power = share[..., None] * element_gain(zenith_deg, azimuth_deg)
+    power[:, 0] *= RAYS * (np.arange(RAYS) == 0)  # the line of sight is a single ray
+    power *= (10 ** (gain_db / 10) / power.sum(axis=(1, 2)))[:, None, None]
+    return power
 
 
 def ray_shifts_hz(

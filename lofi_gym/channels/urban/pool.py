@@ -46,24 +46,7 @@ class UrbanPool(Source):
 
     @property
     def parameters(self) -> dict[str, str]:
-        settings = self.settings
-        walls = f"{settings.high_loss_share:.0%} high-loss buildings, the others low-loss"
-        if settings.frequency_ghz < 6:
-            walls = "20 dB, and 0.5 dB for each metre indoors"
-        return {
-            "Layout": "19 sites of 3 sectors, with wrap-around",
-            "Distance between sites": f"{settings.site_distance_m:g} m",
-            "Channel model": f"3GPP TR 38.901 V{SPECIFICATION} {MODELS[settings.model]}",
-            "Carrier frequency": f"{settings.frequency_ghz:g} GHz",
-            "Mast height": f"{settings.mast_height_m:g} m",
-            "Antenna element": "TR 38.901 pattern, 8 dBi, 65 degrees, vertical polarization",
-            "Element spacing": "half a wavelength",
-            "Downtilt": "none; the precoder steers in elevation",
-            "Users indoors": f"{settings.indoor_share:.0%}",
-            "Penetration loss": walls,
-            "Least distance from a mast": f"{settings.min_distance_m:g} m",
-            "Attachment": "to the sector with the highest mean gain",
-        }
+        return parameters(self.settings)
 
     def _pick(self, rng: np.random.Generator, count: int, users: int) -> Positions:
         first, size = np.zeros(count, np.int64), np.full(count, self._size, np.int64)
@@ -106,14 +89,7 @@ class UrbanPool(Source):
         return Drop(anchors.in_blocks(rays, shift_hz, grid), gains=gains)
 
     def caveats(self, grid: Grid) -> list[str]:
-        sets = self._size // grid.users
-        if sets >= _FEW_SETS:
-            return []
-        return [
-            f"The {self._size:,} positions of {self.name} make only "
-            f"{counted(sets, 'separate set')} of {grid.users} users, so they are reused. Intervals "
-            "hold for these positions, and are too narrow for the scenario as a whole."
-        ]
+        return reuse_notes(self._size, grid.users, self.name)
 
     def hold_out(self, users: int) -> tuple[Source, Source]:
         if self.validation is not None:
@@ -126,3 +102,35 @@ class UrbanPool(Source):
 
     def stored(self) -> np.ndarray:
         return np.ascontiguousarray(self.positions.gain_db).view(np.complex64)
+
+
+def parameters(settings: LayoutSettings) -> dict[str, str]:
+    walls = f"{settings.high_loss_share:.0%} high-loss buildings, the others low-loss"
+    if settings.frequency_ghz < 6:
+        walls = "20 dB, and 0.5 dB for each metre indoors"
+    return {
+        "Layout": "19 sites of 3 sectors, with wrap-around",
+        "Distance between sites": f"{settings.site_distance_m:g} m",
+        "Channel model": f"3GPP TR 38.901 V{SPECIFICATION} {MODELS[settings.model]}",
+        "Carrier frequency": f"{settings.frequency_ghz:g} GHz",
+        "Mast height": f"{settings.mast_height_m:g} m",
+        "Antenna element": "TR 38.901 pattern, 8 dBi, 65 degrees, vertical polarization",
+        "Element spacing": "half a wavelength",
+        "Downtilt": "none; the precoder steers in elevation",
+        "Users indoors": f"{settings.indoor_share:.0%}",
+        "Penetration loss": walls,
+        "Least distance from a mast": f"{settings.min_distance_m:g} m",
+        "Attachment": "to the sector with the highest mean gain",
+    }
+
+
+def reuse_notes(positions: int, users: int, name: str) -> list[str]:
+    """A note if the pool `name` is small for sectors of so many users."""
+    sets = positions // users
+    if sets >= _FEW_SETS:
+        return []
+    return [
+        f"The {positions:,} positions of {name} make only "
+        f"{counted(sets, 'separate set')} of {users} users, so they are reused. Intervals "
+        "hold for these positions, and are too narrow for the scenario as a whole."
+    ]

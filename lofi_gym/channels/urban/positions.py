@@ -2,6 +2,8 @@
 
 import json
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -69,35 +71,42 @@ class Positions(NamedTuple):
         return Positions(*(array[rows] for array in self))
 
 
-_DTYPES = (np.float32, np.bool_, np.float16, np.float16, np.float16, np.float16)
-
-
-def quantized(positions: Positions) -> Positions:
-    """`positions` in the precision of the file."""
-    delay_ns = np.minimum(positions.delay_ns, np.finfo(np.float16).max)
-    pairs = zip(positions._replace(delay_ns=delay_ns), _DTYPES, strict=True)
-    return Positions(*(array.astype(dtype) for array, dtype in pairs))
-
-
 def write(path: Path, positions: Positions, origin: dict[str, Any]) -> None:
+    write_arrays(path, FORMAT_VERSION, origin, positions._asdict())
+
+
+def write_arrays(path: Path, version: int, origin: dict[str, Any], arrays: dict[str, Any]) -> None:
     text = np.frombuffer(json.dumps(origin).encode(), np.uint8)
     with _storage.atomic(path) as scratch, scratch.open("wb") as file:
-        np.savez_compressed(file, format_version=FORMAT_VERSION, origin=text, **positions._asdict())
+        np.savez_compressed(file, format_version=version, origin=text, **arrays)
 
 
-def is_pool(path: Path) -> bool:
-    """Whether this is such a file, of any format version."""
+def is_pool(path: Path, marker: str = "cluster_power") -> bool:
+    """Whether this is a file of `lofi-pool`, of any format version, with the array `marker`."""
     if not path.is_file():
         return False
     try:
         with zipfile.ZipFile(path) as archive:
-            return {"format_version.npy", "cluster_power.npy"} <= set(archive.namelist())
+            return {"format_version.npy", f"{marker}.npy"} <= set(archive.namelist())
     except Exception:  # the readers of other files say what is wrong with it
         return False
 
 
 def read(path: Path) -> tuple[Positions, dict[str, Any]]:
     """The checked positions of a file, and their origin: the settings and Sionna's version."""
+    arrays = read_arrays(path, FORMAT_VERSION)
+    with reporting_damage(path):
+        positions = Positions(*(arrays[name] for name in Positions._fields))
+        origin = json.loads(arrays["origin"].tobytes())
+        LayoutSettings(**origin["settings"])
+        count = positions.indoor.size
+        check_clusters(count, *positions[2:])
+        check_array("gain_db", positions.gain_db, np.float32, (count, NEIGHBOURS + 2), -400, 0)
+        check_array("indoor", positions.indoor, np.bool_, (count,), 0, 1)
+    return positions, origin
+
+
+def read_arrays(path: Path, newest_version: int) -> dict[str, np.ndarray]:
     try:
         with np.load(path, allow_pickle=False) as archive:
             if sum(member.file_size for member in archive.zip.infolist()) > _checks.MAX_FILE_BYTES:
@@ -106,31 +115,37 @@ def read(path: Path) -> tuple[Positions, dict[str, Any]]:
         version = arrays["format_version"].tolist()
     except Exception as error:  # parsers raise almost anything on a damaged file
         raise ValueError(f"{path} is a damaged pool ({_plugins.describe(error)})") from error
-    _storage.check_version(version, FORMAT_VERSION, path)
+    _storage.check_version(version, newest_version, path)
+    return arrays
+
+
+@contextmanager
+def reporting_damage(path: Path) -> Iterator[None]:
     try:
-        positions = Positions(*(arrays[name] for name in Positions._fields))
-        origin = json.loads(arrays["origin"].tobytes())
-        LayoutSettings(**origin["settings"])
-        _check(positions)
+        yield
     except (KeyError, TypeError, ValueError, RecursionError) as error:
         raise ValueError(f"{path} is a damaged pool ({_plugins.describe(error)})") from None
-    return positions, origin
 
 
-def _check(positions: Positions) -> None:
-    power = positions.cluster_power
+def check_array(
+    name: str, array: np.ndarray, dtype: type, shape: tuple[int, ...], low: int, high: int
+) -> None:
+    if array.shape != shape or array.dtype != dtype:
+        raise ValueError(f"{name} is not {np.dtype(dtype)} of shape {shape}")
+    if not (low <= array.min() and array.max() <= high):
+        raise ValueError(f"{name} has a value that is not between {low} and {high}")
+
+
+def check_clusters(
+    count: int, power: np.ndarray, delay_ns: np.ndarray, angles_deg: np.ndarray, spreads: np.ndarray
+) -> None:
+    """Check the clusters of `count` links."""
     if power.ndim != 2 or not len(power) or not 3 <= power.shape[1] <= 64:
         raise ValueError(f"cluster_power has shape {power.shape}")
-    count, clusters = power.shape
-    shapes = (NEIGHBOURS + 2,), (), (clusters,), (clusters,), (4, clusters), (5,)
-    limits = (-400, 0), (0, 1), (0, 1), (0, 65504), (-360, 360), (0, 1000)
-    for name, shape, dtype, (low, high) in zip(
-        Positions._fields, shapes, _DTYPES, limits, strict=True
-    ):
-        array = getattr(positions, name)
-        if array.shape != (count, *shape) or array.dtype != dtype:
-            raise ValueError(f"{name} is not {np.dtype(dtype)} of shape {(count, *shape)}")
-        if not (low <= array.min() and array.max() <= high):
-            raise ValueError(f"{name} has a value that is not between {low} and {high}")
+    clusters = power.shape[1]
+    check_array("cluster_power", power, np.float16, (count, clusters), 0, 1)
+    check_array("delay_ns", delay_ns, np.float16, (count, clusters), 0, 65504)
+    check_array("angles_deg", angles_deg, np.float16, (count, 4, clusters), -360, 360)
+    check_array("spreads", spreads, np.float16, (count, 5), 0, 1000)
     if not power.any(axis=1).all():
         raise ValueError("a position has no cluster")

@@ -1,0 +1,1 @@
+"""Channels from every sector of a layout to the users of all its sectors."""

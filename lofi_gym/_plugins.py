@@ -5,8 +5,8 @@ import inspect
 import os
 import re
 import sys
-from collections.abc import Mapping
-from functools import reduce
+from collections.abc import Collection, Mapping
+from functools import partial, reduce
 from typing import Any
 
 _REFERENCE = re.compile(r"[^\W\d][\w.]*:[^\W\d][\w.]*")
@@ -62,6 +62,30 @@ def build(reference: str) -> Any:
 def name_of(plugin: object) -> str:
     name = getattr(plugin, "name", None) or getattr(plugin, "__name__", None)
     return name if isinstance(name, str) else type(plugin).__name__
+
+
+def stated(plugin: object, names: Collection[str]) -> dict[str, Any]:
+    """The `env_kwargs` of `plugin`, and over them those of `names` that it has as attributes.
+
+    A partial, a bound method or a decorated function also states what the object inside it does.
+    """
+    if isinstance(plugin, partial):
+        inner: object = plugin.func
+    else:
+        inner = getattr(plugin, "__self__", getattr(plugin, "__wrapped__", None))
+    keywords = getattr(plugin, "env_kwargs", None) or {}
+    if not isinstance(keywords, Mapping):
+        raise ValueError(f"env_kwargs of {name_of(plugin)} must be a dict, got {keywords!r}")
+    attributes = {name: getattr(plugin, name) for name in names if hasattr(plugin, name)}
+    for name in "action", "start":  # an object may use these names for a method or its last answer
+        if not isinstance(attributes.get(name), str):
+            attributes.pop(name, None)
+    return {**({} if inner is None else stated(inner, names)), **keywords, **attributes}
+
+
+def is_stateless(plugin: object) -> bool:
+    """Whether the user has said that it keeps nothing from one call to the next."""
+    return bool(stated(plugin, ["stateless"]).get("stateless"))
 
 
 def reference_to(plugin: object) -> str | None:

@@ -5,12 +5,11 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from lofi_gym import _plugins
 from lofi_gym.channels.files.variables import natural_order
 from lofi_gym.channels.sources import Source
 from lofi_gym.channels.stored import identity
 from lofi_gym.policies.base import Policy
-from lofi_gym.policies.registry import NO_SCHEDULING, resolve
+from lofi_gym.policies.registry import NO_SCHEDULING, label_of, resolve
 
 REFERENCE = "the reference of the gaps"
 """The name of the search for the optimum, which is played like a scheduler."""
@@ -41,7 +40,7 @@ class Lineup:
     def _add(self, label: str | None, schedulers: Sequence[Any]) -> str:
         policies = [self._resolve(scheduler) for scheduler in schedulers]
         if label is None:
-            label = _plugins.name_of(policies[0]) if policies[0] else NO_SCHEDULING
+            label = label_of(policies[0]) if policies[0] else NO_SCHEDULING
         if not isinstance(label, str) or not label.strip() or not label.isprintable():
             raise ValueError(
                 f"a scheduler's name must be printable text on one line, got {label!r}"

@@ -1,6 +1,7 @@
 """What every scheduler states about itself, in either problem."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from typing import Any, ClassVar
 
 import numpy as np
@@ -56,6 +57,11 @@ class Policy(ABC):
 
     def __init__(self) -> None:
         self._rng = np.random.default_rng()
+
+    @property
+    def own_rules(self) -> dict[str, Any]:
+        """The rules that the user set on it, in place of those that it would choose."""
+        return {}
 
     @property
     def objective(self) -> str | None:
@@ -121,3 +127,11 @@ class Policy(ABC):
     def prepare(self, case: Any) -> None:
         """Get ready for a case of its problem, or raise a ValueError if it cannot take that."""
         return None
+
+
+def unused_notes(stated: Collection[str], rules: Collection[str]) -> list[str]:
+    """The note, if any, on what a user's `env_kwargs` hold besides `rules`."""
+    unused = ", ".join(name for name in stated if name not in rules)
+    if not unused:
+        return []
+    return [f"Its env_kwargs hold {unused}, which a scheduler cannot set. That is left out."]

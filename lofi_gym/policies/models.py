@@ -7,7 +7,7 @@ assumed, and said in `notes`.
 import copy
 import importlib
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Any
 
@@ -51,7 +51,7 @@ class Model:
         self.observation_space = getattr(wrappers or model, "observation_space", None)
         self.action_space = getattr(wrappers or model, "action_space", None)
         has_memory = can_reset(self._inner) or bool(wrappers and wrappers.needs_episodes)
-        is_unknown = not (has_memory or self.is_stock or getattr(model, "stateless", False))
+        is_unknown = not (has_memory or self.is_stock or _plugins.is_stateless(model))
         self.one_at_a_time = has_memory or is_unknown
         self.notes = [_MAY_HAVE_MEMORY] if is_unknown else []
         self._assumed: Encoding | None = None
@@ -63,11 +63,9 @@ class Model:
         if note not in self.notes:
             self.notes.append(note)
 
-    def assume(self, rules: dict[str, Any], scheduler: Any) -> None:
-        """Note the `rules` that neither its environment nor `scheduler` stated."""
-        assumed = [
-            f"{key}={value!r}" for key, value in rules.items() if not hasattr(scheduler, key)
-        ]
+    def assume(self, rules: dict[str, Any], stated: Collection[str]) -> None:
+        """Note the `rules` that neither its environment gave nor the user `stated`."""
+        assumed = [f"{key}={value!r}" for key, value in rules.items() if key not in stated]
         if self.is_stock and self.rules is None and assumed:
             self._note(
                 f"It has no environment to take its rules from, so {', '.join(assumed)} were "

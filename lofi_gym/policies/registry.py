@@ -1,5 +1,6 @@
 """Schedulers by name. Each family is imported only when asked for, which keeps torch out."""
 
+import copy
 import importlib
 import os
 import re
@@ -57,13 +58,16 @@ def make_policy(
             or `"urban"`. It chooses the tuned parameters. Without it, a name is looked up in the
             partition first, and a rule of the cell is set up for `"cell"`.
         **settings: What differs in the environment that it will play in: `receiver` or
-            `modulation` in the partition, and any keyword in the cell. `policy` is your own
-            network, for a run folder that was trained with it.
+            `modulation` in the partition, and any keyword in the cell. There a scheduler's rule,
+            such as `backoff_db`, becomes this policy's own. `policy` is your own network, for a
+            run folder that was trained with it.
     """
     problem, preset = _problems.of_preset(preset)
     network, modulation = settings.pop("policy", None), settings.get("modulation")
     context = SimpleNamespace(policy=network, modulation=modulation)
     policy = resolve(scheduler, problem if preset else None, context)
+    if policy is scheduler and settings:  # the user's policy keeps its own rules
+        policy = copy.copy(policy)
     if objective is not None:
         settings["objective"] = objective
     _problems.module(policy.problem, "schedulers").configure(policy, preset, settings)
@@ -153,6 +157,15 @@ def _from_text(text: str, problem: str | None, settings: Any, may_be_name: bool)
     if objective:
         _problems.module(policy.problem, "schedulers").redirect(policy, objective, settings)
     return policy
+
+
+def label_of(policy: Policy) -> str:
+    """Its name. One of our names is followed by the rules that the user changed."""
+    name = _plugins.name_of(policy)
+    if not (policy.own_rules and _is_family(name.partition(":")[0])):
+        return name
+    rules = ", ".join(f"{key}={value}" for key, value in _plugins.plain(policy.own_rules).items())
+    return f"{name} ({rules})"
 
 
 def _is_family(name: str) -> bool:

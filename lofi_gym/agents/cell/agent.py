@@ -25,7 +25,6 @@ class CellAgent(CellPolicy):
             raise ValueError("an agent of the cell has no budget; leave out the :N")
         super().__init__()
         self.network, self.tuned_for = network, matching_preset(settings)
-        self.action = "weights+margin" if settings.urban_inputs else "weights"
         self._trained = settings.direction, settings.link, settings.headline
         self._is_urban, self._reads_horizon = bool(settings.urban_inputs), settings.reads_horizon
         self.spread = np.array([settings.exploration, settings.margin_exploration], np.float32)
@@ -42,7 +41,11 @@ class CellAgent(CellPolicy):
         self._floor_db: float = floor_db
         if newer and not at_home:
             self._floor_db = THRESHOLDS_DB[0] if case.link == "mcs" else -np.inf
-        self.backoff_db, self.fit_mcs = backoff_db if at_home else None, bool(at_home and fit_mcs)
+        self.choose_rules(
+            action="weights+margin" if self._is_urban else "weights",
+            backoff_db=backoff_db if at_home else None,
+            fit_mcs=bool(at_home and fit_mcs),
+        )
         self.cap_layers(share if at_home else 1, case)
         trained = "It was trained for the {}, link {} and the figure {}.".format(*self._trained)
         self.notes = () if at_home else (trained,)

@@ -26,11 +26,13 @@ class Tuned(Rule):
         found = tuned_parameters().get(nearest_preset(case), {}).get(self.key, {})
         return found if matching_preset(case) else {k: found.get(k, {}) for k in self.untuned}
 
+    def action_in(self, case: Scenario) -> str:
+        return "weights+margin" if case.tuning == "urban" else "weights"
+
     def prepare(self, case: Scenario) -> None:
         super().prepare(case)
         is_urban = case.tuning == "urban"
         self.inputs = Inputs(case, is_urban)
-        self.action = "weights+margin" if is_urban else "weights"
         parts = ["coefficients", "margins"] if is_urban else ["coefficients"]
         rows = [[self.parameters[p].get(name, 0) for p in parts] for name in self.inputs.names]
         self.coefficients = np.array(rows, np.float32)

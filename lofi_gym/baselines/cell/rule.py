@@ -48,27 +48,29 @@ class Rule(CellPolicy):
         """Parameters that overrule the stored ones, while they are being tuned."""
 
     def same_as(self, case: Scenario) -> str | None:
+        return None if self.own_rules else self._comes_to(case)
+
+    def _comes_to(self, case: Scenario) -> str | None:
         if not case.has_queues:
             return self.under_full_buffers
         return None if case.deadline else self.without_deadlines
 
     def stored(self, case: Scenario) -> dict[str, Any]:
-        return (
-            tuned_parameters()
-            .get(matching_preset(case) or "", {})
-            .get(self.same_as(case) or self.key, {})
-        )
+        rules = tuned_parameters().get(matching_preset(case) or "", {})
+        return rules.get(self._comes_to(case) or self.key, {})
+
+    def action_in(self, case: Scenario) -> str:
+        return type(self).action
 
     def prepare(self, case: Scenario) -> None:
         super().prepare(case)
         self.parameters = self.untuned | self.stored(case) | self.trial
         has_blocks = case.link == "mcs"
         # Without block errors a back-off only steers the pairing, and one layer has none.
-        self.backoff_db = (
-            self.parameters.get("backoff_db") if has_blocks or case.layers > 1 else None
-        )
+        backoff_db = self.parameters.get("backoff_db") if has_blocks or case.layers > 1 else None
         self.cap_layers(self.parameters.get("layer_share", 1), case)
-        self.fit_mcs = has_blocks and case.has_queues and self.parameters.get("fit_mcs", False)
+        fit_mcs = has_blocks and case.has_queues and self.parameters.get("fit_mcs", False)
+        self.choose_rules(action=self.action_in(case), backoff_db=backoff_db, fit_mcs=fit_mcs)
         lowest_db = float(mcs.THRESHOLDS_DB[0])
         self.floor_db = self.parameters.get("floor_db", lowest_db) if has_blocks else -np.inf
 

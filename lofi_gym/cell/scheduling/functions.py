@@ -37,7 +37,7 @@ class FunctionPolicy(CellPolicy):
         super().__init__()
         self.function = function
         self._copies: list[Any] = []
-        self.take_rules(function, {})
+        self._states_action = "action" in self.take_rules(function, {})
         parameters = inspect.signature(function).parameters.values()
         needed = [p for p in parameters if p.default is p.empty or p.name == "evaluator"]
         self.predicts = len(needed) > 1
@@ -87,7 +87,9 @@ class FunctionPolicy(CellPolicy):
     def _is_mask(self, values: np.ndarray, layers: int) -> bool:
         if values.dtype == bool:
             return True
-        if hasattr(self.function, "action") or not ((values == 0) | (values == 1)).all():
+        if self._states_action or "action" in self.own_rules:
+            return False
+        if not ((values == 0) | (values == 1)).all():
             return False
         is_whole, ones = values.dtype.kind in "iu", values.sum(axis=-1).max()
         is_mask = bool(is_whole and ones <= layers)

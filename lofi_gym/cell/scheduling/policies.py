@@ -1,26 +1,30 @@
 """What a scheduler of the cell is."""
 
 from abc import abstractmethod
-from dataclasses import asdict
 from typing import Any, cast
 
 import numpy as np
 
-from lofi_gym import _notes
+from lofi_gym import _checks, _notes, _plugins
 from lofi_gym.cell.model.queues import FULL_QUEUE
 from lofi_gym.cell.search.prediction import BatchPrediction, RateModel
 from lofi_gym.cell.settings import Rules, Scenario
-from lofi_gym.policies.base import Policy
+from lofi_gym.policies.base import Policy, unused_notes
 from lofi_gym.views.simulator import Observation
+
+_DEFAULT_RULES = _checks.fields_of(Rules)
 
 
 class CellPolicy(Policy):
+    """Each field of `Rules` is an attribute. One that the user sets outlasts `prepare`."""
+
     problem = "cell"
     marker = "throughput"
     action = "weights"
-    backoff_db: float | None = None
-    layer_cap: int | None = None
-    fit_mcs = False
+    backoff_db: float | None
+    layer_cap: int | None
+    fit_mcs: bool
+    _set_by_user: tuple[str, ...] = ()
     predicts = False
     """Whether `decide` uses its `prediction`."""
     one_drop_at_a_time = False
@@ -32,6 +36,7 @@ class CellPolicy(Policy):
 
     def __init__(self) -> None:
         super().__init__()
+        self.choose_rules(**_DEFAULT_RULES | {"action": self.action})
         self._handed_out: dict[str, Any] = {}
         """What `env_kwargs` last gave."""
         CellPolicy.prepare(self, Scenario())
@@ -39,10 +44,40 @@ class CellPolicy(Policy):
         """The action mode of its last answer, if that may differ from `action`."""
         self.remarks: set[str] = set()
 
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in _DEFAULT_RULES:
+            self._set_by_user = tuple(sorted({*self._set_by_user, name}))
+        super().__setattr__(name, value)
+
+    def choose_rules(self, **rules: Any) -> None:
+        """Its own choice of rules, which holds for those that the user has not set."""
+        if "action" in self._set_by_user and rules.get("action", self.action) != self.action:
+            raise ValueError(
+                f"{self.name} answers with action={rules['action']!r}, and cannot play "
+                f"action={self.action!r}; leave its action as it is"
+            )
+        vars(self).update({k: value for k, value in rules.items() if k not in self._set_by_user})
+
+    def take_rules(self, scheduler: object, learned: dict[str, Any]) -> dict[str, Any]:
+        """Return what a user's `scheduler` states, which overrules what it `learned` with."""
+        stated = _plugins.stated(scheduler, _DEFAULT_RULES)
+        rules = Rules(**{k: v for k, v in (learned | stated).items() if k in _DEFAULT_RULES})
+        self.choose_rules(**_checks.fields_of(Rules, rules))
+        self.notes = tuple(unused_notes(stated, _DEFAULT_RULES))
+        return stated
+
+    @property
+    def own_rules(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._set_by_user}
+
     @property
     def rules(self) -> dict[str, Any]:
-        rules = asdict(Rules(self.action, self.backoff_db, self.layer_cap, self.fit_mcs))
-        return {k: value for k, value in rules.items() if value is not None and value is not False}
+        checked = _checks.fields_of(Rules, Rules(**_checks.fields_of(Rules, self)))
+        return {k: v for k, v in checked.items() if k == "action" or v != _DEFAULT_RULES[k]}
+
+    def fingerprint(self) -> str | None:
+        names_code = any(map(_plugins.is_users, self.rules.values()))
+        return None if names_code else super().fingerprint()
 
     @property
     def env_kwargs(self) -> dict[str, Any]:
@@ -58,7 +93,7 @@ class CellPolicy(Policy):
         self._horizon, self._traffic = case.slots, _traffic(case.has_queues, bool(case.deadline))
 
     def cap_layers(self, share: float, case: Scenario) -> None:
-        self.layer_cap = max(round(share * case.layers), 1) if share < 1 else None
+        self.choose_rules(layer_cap=max(round(share * case.layers), 1) if share < 1 else None)
 
     @abstractmethod
     def decide(self, observation: Observation, prediction: BatchPrediction) -> Any:
@@ -89,7 +124,7 @@ class CellPolicy(Policy):
                 "worse than it can: give make_policy the preset and the environment's keywords."
             )
         # No observation shows `action` or `fit_mcs`, so it is asked whether they were handed out.
-        known = asdict(Rules()) | self._handed_out
+        known = _DEFAULT_RULES | self._handed_out
         if self.layer_cap is not None:
             known["layer_cap"] = max(self.layer_cap, observation["layers"].max())
         if self.backoff_db is not None and not observation["slots_done"].any():
@@ -106,16 +141,6 @@ class CellPolicy(Policy):
     def same_as(self, case: Scenario) -> str | None:
         """The name of the rule that it comes to under this traffic, if there is one."""
         return None
-
-    def take_rules(self, given: Any, learned: dict[str, Any]) -> None:
-        """The attributes of a user's scheduler overrule what it `learned` with."""
-        rules = Rules(
-            **{
-                name: getattr(given, name, learned.get(name, usual))
-                for name, usual in asdict(Rules()).items()
-            }
-        )
-        vars(self).update(asdict(rules))
 
 
 def _traffic(has_queues: bool, has_deadlines: bool) -> str:

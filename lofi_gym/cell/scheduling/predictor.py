@@ -1,10 +1,10 @@
 """A user's model, as a scheduler of the cell."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from lofi_gym import _checks
 from lofi_gym.cell.environment import observations
 from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.search.prediction import BatchPrediction
@@ -26,9 +26,8 @@ class Predictor(CellPolicy):
         shape = getattr(self.model.action_space, "shape", None) or ()
         has_margins = self.model.is_stock and shape[:-1] == (2,)
         assumed = {"action": "weights+margin"} if has_margins else {}
-        self.take_rules(scheduler, self.model.rules or assumed)
-        self.model.assume(asdict(Rules(**self.rules)), scheduler)
-        self.notes = tuple(self.model.notes)
+        self._stated = set(self.take_rules(scheduler, self.model.rules or assumed))
+        self.model.notes += self.notes
         self._starting: Any = True
 
     def set_random_seed(self, seed: int | np.random.Generator | None = None) -> None:
@@ -37,6 +36,7 @@ class Predictor(CellPolicy):
 
     def prepare(self, case: Scenario) -> None:
         super().prepare(case)
+        self.model.assume(_checks.fields_of(Rules, self), {*self._stated, *self.own_rules})
         self.model.compare(case, ("window", "csi_period", "feedback_delay", "overhead"))
         space = observations.observation_space(case)
         self.model.fit(space, [Flat(space), Compact(space, observations.compact)], truncates=True)

@@ -7,7 +7,7 @@ from lofi_gym.cell.presets import PRESETS, preset_keywords
 from lofi_gym.cell.scheduling.functions import FunctionPolicy
 from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.scheduling.predictor import Predictor
-from lofi_gym.cell.settings import PROBLEM, Scenario
+from lofi_gym.cell.settings import PROBLEM, Rules, Scenario
 from lofi_gym.policies.registry import Family
 
 MARKER = CellPolicy.marker
@@ -54,6 +54,9 @@ def adapt(scheduler: Any, settings: Any) -> CellPolicy:
 
 def configure(policy: CellPolicy, preset: str | None, settings: dict[str, Any]) -> None:
     """Tell `policy` of the environment in which `predict` will be called."""
+    for name in settings.keys() & _checks.fields_of(Rules):
+        setattr(policy, name, settings.pop(name))
+    Rules(**policy.rules)  # a bad rule is refused now
     policy.prepare(
         _checks.build(
             Scenario, preset_keywords(preset or policy.tuned_for, settings) | settings, PROBLEM

@@ -14,14 +14,24 @@ from lofi_gym.partition.environment import spaces
 from lofi_gym.partition.environment.episodes import Episodes, InitialState, Rules
 from lofi_gym.partition.environment.ranked import Ranked
 from lofi_gym.partition.model import schedules
-from lofi_gym.partition.model.objectives import MIN_SINR, get_objective
+from lofi_gym.partition.model.objectives import MIN_SINR, Objective, get_objective
 from lofi_gym.partition.scheduling.policies import Case, PartitionPolicy, Solver, Task
 from lofi_gym.partition.search.evaluator import BatchEvaluator, Evaluator
 from lofi_gym.partition.settings import DEFAULT_BUDGET, Scenario, check_budget
 from lofi_gym.phy.modulation import DEFAULT_MODULATION
+from lofi_gym.policies.base import unused_notes
 from lofi_gym.policies.models import Masks, Model
 from lofi_gym.views.encodings import MASK_KEYS, Compact, Flat, valid_swaps
 from lofi_gym.views.simulator import Observation, copies
+
+_RULES = ("action", "budget", "revert", "start", "covariance")
+_OBJECTIVE = ("objective", "modulation")
+
+
+def _objective_in(keywords: dict[str, Any]) -> Objective | None:
+    if "objective" not in keywords:
+        return None
+    return get_objective(keywords["objective"], keywords.get("modulation", DEFAULT_MODULATION))
 
 
 class FunctionSolver(Solver):
@@ -36,6 +46,9 @@ class FunctionSolver(Solver):
     def __init__(self, function: Callable[[Evaluator], Any]) -> None:
         super().__init__()
         self.function = function
+        stated = _plugins.stated(function, ())
+        self.own_objective = _objective_in(stated)
+        self.notes = tuple(unused_notes(stated, _RULES + _OBJECTIVE))
 
     def solve(self, task: Task) -> np.ndarray:
         count, users, slots = task.shape
@@ -55,7 +68,7 @@ class FunctionSolver(Solver):
 
 
 class Predictor(PartitionPolicy):
-    """Any object with Stable-Baselines3's `predict`. Its attributes overrule its environment."""
+    """Any object with Stable-Baselines3's `predict`. What it states overrules its environment."""
 
     runs_user_code = True
     needs_warm_up = False
@@ -64,27 +77,25 @@ class Predictor(PartitionPolicy):
         super().__init__()
         self.model = model = Model(scheduler)
         learned = model.rules or {}
-        action = getattr(scheduler, "action", None)
-        if not isinstance(action, str) and model.action_space is not None:
-            is_swap = isinstance(model.action_space, Discrete)
-            action = learned.get("action", "swap" if is_swap else "select")
-        self.action = action if isinstance(action, str) else ""  # found by `prepare`
-        self.follows_budget = not hasattr(scheduler, "budget")
-        self.budget = getattr(scheduler, "budget", budget or learned.get("budget", DEFAULT_BUDGET))
-        self.revert = bool(getattr(scheduler, "revert", learned.get("revert", False)))
-        self.start = getattr(scheduler, "start", learned.get("start", "random"))
-        if not isinstance(self.start, str):  # a method of that name
-            self.start = "random"
+        stated = _plugins.stated(scheduler, _RULES)
+        is_swap = isinstance(model.action_space, Discrete)
         keys = getattr(model.observation_space, "spaces", ())
-        covariance = learned.get("covariance", "error_correlation" in keys)
-        self.covariance = getattr(scheduler, "covariance", covariance) is True
-        if learned:
-            modulation = learned.get("modulation", DEFAULT_MODULATION)
-            self.own_objective = get_objective(learned["objective"], modulation)
-            if learned["budget"] != self.budget:
-                trained = f"It was trained with a budget of {learned['budget']}"
-                model.notes.append(f"{trained}, and plays with {self.budget}.")
-        model.assume({"budget": self.budget, "revert": self.revert, "start": self.start}, scheduler)
+        rules: dict[str, Any] = {
+            "action": "swap" if is_swap else "select",
+            "covariance": "error_correlation" in keys,
+        }
+        rules |= learned | ({"budget": budget} if budget else {}) | stated
+        knows_action = "action" in stated or model.action_space is not None
+        self.action = rules["action"] if knows_action else ""  # found by `prepare`
+        self.follows_budget = "budget" not in stated
+        self.budget, self.start = rules.get("budget", DEFAULT_BUDGET), rules.get("start", "random")
+        self.revert, self.covariance = bool(rules.get("revert")), rules["covariance"] is True
+        self.own_objective = _objective_in(rules)
+        if learned and learned["budget"] != self.budget:
+            trained = f"It was trained with a budget of {learned['budget']}"
+            model.notes.append(f"{trained}, and plays with {self.budget}.")
+        model.notes += unused_notes(stated, _RULES + _OBJECTIVE)
+        model.assume({"budget": self.budget, "revert": self.revert, "start": self.start}, stated)
         self.notes = tuple(model.notes)
         self._sizes: tuple[Any, ...] = ()
 

@@ -149,3 +149,19 @@ def test_memory_that_episodes_share_is_noted(name, recwarn):
     recwarn.clear()
     lofi_gym.MuMimoSchedulingVectorEnv(2, **SETTINGS | {name: noisy[name]})
     assert not any("gave two" in str(warning.message) for warning in recwarn)
+
+
+def test_a_models_env_kwargs_are_its_rules():
+    class Forwarding:
+        def __init__(self):
+            self.inner = lofi_gym.make_policy("guided+:5@sum-mse")
+            self.env_kwargs = self.inner.env_kwargs
+
+        def predict(self, observation):
+            return self.inner.predict(observation)
+
+    model = Forwarding()
+    assert lofi_gym.make_policy(model).env_kwargs == model.env_kwargs
+    found, wanted = (lofi_gym.solve(CHANNELS, 0.01, s, seed=0) for s in (model, model.inner))
+    np.testing.assert_array_equal(found.evaluations, wanted.evaluations)
+    assert lofi_gym.make_policy(model).objective == "sum-mse"

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 
-def _method(plugin: Any) -> Callable[[], object] | None:
+def reset_method(plugin: Any) -> Callable[[], object] | None:
     """Its `reset`, if that needs no argument. A partial's or bound method's object may have it."""
     while hasattr(plugin, "func") and not hasattr(plugin, "reset"):
         plugin = plugin.func
@@ -22,9 +22,9 @@ def _method(plugin: Any) -> Callable[[], object] | None:
 
 
 def can_reset(plugin: Any) -> bool:
-    return _method(plugin) is not None
+    return reset_method(plugin) is not None
 
 
 def reset(plugin: Any) -> None:
-    if method := _method(plugin):
+    if method := reset_method(plugin):
         method()

@@ -44,7 +44,8 @@ class FunctionPolicy(CellPolicy):
 
     def decide(self, observation: Observation, prediction: BatchPrediction) -> Any:
         (count, users), layers = observation["queue"].shape, int(observation["layers"][0, 0])
-        if len(self._copies) != count:
+        is_first_slot = "slots_done" in observation and not observation["slots_done"].any()
+        if is_first_slot or len(self._copies) != count:
             self._copies = one_for_each_drop(self.function, count)
         answers = []
         for n, function in enumerate(self._copies):

@@ -4,7 +4,7 @@ import numpy as np
 
 from lofi_gym._jit import kernel
 from lofi_gym.baselines.cell.rule import is_weak, quality
-from lofi_gym.baselines.cell.selecting import Rows, Selecting
+from lofi_gym.baselines.cell.selecting import Rows, Selecting, subband_snr_db
 from lofi_gym.cell.search.prediction import BatchPrediction, RateModel
 from lofi_gym.phy.algebra.span import Span, clear, project_out
 from lofi_gym.views.simulator import Observation
@@ -21,31 +21,42 @@ class SemiOrthogonal(Selecting):
     predicts = True
     untuned = {"threshold": 0.6}  # noqa: RUF012
 
-    def choose(
-        self, observation: Observation, rows: Rows, prediction: BatchPrediction
-    ) -> np.ndarray:
-        factor = self.link.factor(prediction.backoff_db) * quality(observation, self.link)
+    def terms(self, observation: Observation, rows: Rows) -> np.ndarray:
+        """`(M, 3, U)`: the weight, the factor on the SNR, and the least SNR."""
+        backoff_db = observation["backoff_db"].astype(np.float64)
+        factor = self.link.factor(backoff_db) * quality(observation, self.link)
         is_retry = is_weak(observation, self.link, self.floor_db)
         least = np.where(
             rows.of(is_retry) | rows.retransmitting, 0, 10 ** (self.floor_db / 10) / self.link.gap
         )
         weight = np.where(rows.retransmitting, 1e30, rows.weight / rows.subbands)
-        terms = np.stack([weight, rows.queue * rows.subbands, rows.of(factor), least], axis=1)
-        members = np.full((len(terms), rows.layers), -1)
-        _semi_orthogonal(prediction.gram, terms, self.link, self.parameters["threshold"], members)
+        return np.stack([weight, rows.of(factor), least], axis=1)
+
+    def choose(self, rows: Rows, terms: np.ndarray, prediction: BatchPrediction) -> np.ndarray:
+        members, queues = np.full((len(terms), rows.layers), -1), rows.queue * rows.subbands
+        threshold = self.parameters["threshold"]
+        _semi_orthogonal(
+            prediction.gram, rows.numbers, terms, queues, self.link, threshold, members
+        )
         return members
 
 
 @kernel
 def _semi_orthogonal(
-    gram: np.ndarray, terms: np.ndarray, link: RateModel, threshold: float, members: np.ndarray
+    gram: np.ndarray,
+    rows: np.ndarray,
+    terms: np.ndarray,
+    queues: np.ndarray,
+    link: RateModel,
+    threshold: float,
+    members: np.ndarray,
 ) -> None:
-    count, subcarriers, users, _ = gram.shape
+    _, subcarriers, users, _ = gram.shape
     basis = np.empty((subcarriers, members.shape[1], users), np.complex128)
     span, needed = Span(basis, np.empty((subcarriers, users)), 0.0), np.zeros(users)
-    for n in range(count):
-        clear(span, gram[n])
-        weight, queue, factor, least = terms[n, 0], terms[n, 1], terms[n, 2], terms[n, 3]
+    for n in range(len(rows)):
+        clear(span, gram[rows[n]])
+        weight, queue, factor, least = terms[n, 0], queues[n], terms[n, 1], terms[n, 2]
         for u in range(users):
             needed[u] = 0.0
             for f in range(subcarriers):
@@ -66,7 +77,7 @@ def _semi_orthogonal(
                 break
             members[n, size], needed[picked] = picked, np.inf
             headroom = min(headroom, its_snr * sharing / max(least[picked], 1e-300))
-            project_out(span, gram[n], picked, size)
+            project_out(span, gram[rows[n]], picked, size)
 
 
 class LowCorrelation(Selecting):
@@ -80,15 +91,16 @@ class LowCorrelation(Selecting):
     predicts = True
     untuned = {"threshold": 0.7}  # noqa: RUF012
 
-    def choose(
-        self, observation: Observation, rows: Rows, prediction: BatchPrediction
-    ) -> np.ndarray:
-        snr_db = rows.snr_db + rows.of(10 * np.log10(quality(observation, self.link)))
-        metric = self.link.alone(snr_db, rows.of(observation["backoff_db"])) * rows.weight
-        order = rows._replace(layers=metric.shape[1]).first(metric)
-        members = np.full((len(order), rows.layers), -1)
+    def terms(self, observation: Observation, rows: Rows) -> np.ndarray:
+        loss_db = rows.of(10 * np.log10(quality(observation, self.link)))
+        snr_db = subband_snr_db(observation) + loss_db
+        return self.link.alone(snr_db, rows.of(observation["backoff_db"])) * rows.weight
+
+    def choose(self, rows: Rows, terms: np.ndarray, prediction: BatchPrediction) -> np.ndarray:
+        order = rows._replace(layers=terms.shape[1]).first(terms)
+        members, threshold = np.full((len(order), rows.layers), -1), self.parameters["threshold"]
         _low_correlation(
-            prediction.gram, order, rows.retransmitting, self.parameters["threshold"], members
+            prediction.gram, rows.numbers, order, rows.retransmitting, threshold, members
         )
         return members
 
@@ -96,12 +108,13 @@ class LowCorrelation(Selecting):
 @kernel
 def _low_correlation(
     gram: np.ndarray,
+    rows: np.ndarray,
     order: np.ndarray,
     retransmitting: np.ndarray,
     threshold: float,
     members: np.ndarray,
 ) -> None:
-    for n in range(len(gram)):
+    for n in range(len(rows)):
         size = 0
         for u in order[n]:
             if u < 0 or size == members.shape[1]:
@@ -109,7 +122,7 @@ def _low_correlation(
             nearest = 0.0
             for v in members[n, :size]:
                 square = 0.0
-                for g in gram[n]:
+                for g in gram[rows[n]]:
                     product = max(g[u, u].real * g[v, v].real, 1e-300)
                     square += (g[u, v].real ** 2 + g[u, v].imag ** 2) / product / gram.shape[1]
                 nearest = max(nearest, square)

@@ -1,11 +1,11 @@
 """The classical rules that choose the subsets themselves. They serve only users with a queue.
 
-Each subband is chosen on its own, as one row of a batch.
+A subband of a drop is one row of a batch. Under full buffers all rows are chosen at once. With
+queues the subbands take turns, and what each is predicted to carry is taken out of the queues.
 """
 
 import itertools
 import math
-from abc import abstractmethod
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from lofi_gym import _checks
 from lofi_gym.baselines.cell.rule import Rule, average, eligible, tie_break, tuned_parameters
-from lofi_gym.cell.model.allocation import spread
+from lofi_gym.cell.model.allocation import equal_shares, spread
 from lofi_gym.cell.model.queues import FULL_QUEUE
 from lofi_gym.cell.presets import matching_preset
 from lofi_gym.cell.search.prediction import BatchPrediction, subbands_of
@@ -24,76 +24,115 @@ _MOST_SUBSETS = 50_000
 
 
 class Rows(NamedTuple):
-    """One row for each subband of each drop. The arrays are `(N S, U)`."""
+    """Some subbands of some drops. The arrays have one row for each, `(M, U)`."""
 
+    numbers: np.ndarray
+    """`(M,)`: subband s of drop n is row n S + s."""
     queue: np.ndarray
     """0 for a user that is not a candidate."""
     retransmitting: np.ndarray
-    """The retransmissions, which must be members."""
+    """These must be members."""
     weight: np.ndarray
     """1 / average throughput."""
-    snr_db: np.ndarray
     layers: int
     subbands: int
 
     def of(self, values: np.ndarray) -> np.ndarray:
         """`values` `(N, U)` for every row."""
-        return values.repeat(self.subbands, axis=0)
+        return values[self.numbers // self.subbands]
 
     def first(self, priority: np.ndarray) -> np.ndarray:
         """The candidates of the highest `priority` that fit the layers, then -1."""
-        priority = np.where(
-            self.retransmitting, np.inf, np.where(self.queue > 0, priority, -np.inf)
-        )
-        order = np.argsort(-priority, axis=1, kind="stable")[:, : self.layers]
-        return np.where(np.take_along_axis(self.queue, order, axis=1) > 0, order, -1)
+        rank = np.where(self.queue > 0, -priority, np.inf)
+        rank[self.retransmitting] = -np.inf
+        order = rank.argsort(axis=1, kind="stable")[:, : self.layers]
+        return np.where(self.queue[np.arange(len(order))[:, None], order] > 0, order, -1)
 
-    def pf_terms(self, prediction: BatchPrediction, members: np.ndarray, rows: Any) -> np.ndarray:
-        """min(rate, queue) / average throughput of each member, `(M, L)`."""
-        seats = rows[:, None], members
-        return np.minimum(prediction.rates(members, rows), self.queue[seats]) * self.weight[seats]
+    def pf_terms(
+        self, prediction: BatchPrediction, members: np.ndarray, places: np.ndarray
+    ) -> np.ndarray:
+        """min(rate, queue) / average throughput of `members` `(K, L)`, in the rows at `places`."""
+        seats, rates = (places[:, None], members), prediction.rates(members, self.numbers[places])
+        return np.minimum(rates, self.queue[seats]) * self.weight[seats]
 
 
 class Selecting(Rule):
     action = "select"
+    _takes_turns = False
 
-    @abstractmethod
-    def choose(
-        self, observation: Observation, rows: Rows, prediction: BatchPrediction
-    ) -> np.ndarray:
-        """The members of each row `(N S, L)`, filled up with -1."""
+    def prepare(self, case: Scenario) -> None:
+        super().prepare(case)
+        self._takes_turns = case.has_queues and case.subbands > 1
+        self.predicts = type(self).predicts or self._takes_turns
+
+    def terms(self, observation: Observation, rows: Rows) -> np.ndarray:
+        """What `choose` needs of all rows besides their queues, computed once in a slot."""
+        return rows.weight
+
+    def choose(self, rows: Rows, terms: np.ndarray, prediction: BatchPrediction) -> np.ndarray:
+        """The members of each row `(M, L)`, filled up with -1. By default, by their `terms`."""
+        return rows.first(terms)
 
     def decide(self, observation: Observation, prediction: BatchPrediction) -> np.ndarray:
         (count, users), subbands = observation["queue"].shape, subbands_of(observation)
-        retransmitting = np.zeros((count, subbands, users), bool) | (
-            observation.get("retransmitting", 0) > 0
-        )
-        queue = observation["queue"] * (
-            eligible(observation, self.link, self.floor_db) & ~retransmitting.any(axis=1)
-        )
+        retransmitting = np.zeros((count, subbands, users), bool)
+        retransmitting |= observation.get("retransmitting", 0) > 0
+        is_free = eligible(observation, self.link, self.floor_db) & ~retransmitting.any(axis=1)
+        queue = np.where(is_free, observation["queue"], 0).astype(np.float64)
         weight = np.exp(tie_break(observation)) / average(observation)
         rows = Rows(
-            np.where(retransmitting, FULL_QUEUE, queue[:, None])
-            .reshape(-1, users)
-            .astype(np.float64),
+            np.arange(count * subbands),
+            np.where(retransmitting, FULL_QUEUE, queue[:, None]).reshape(-1, users),
             retransmitting.reshape(-1, users),
             weight.repeat(subbands, axis=0),
-            observation.get("subband_snr_db", observation["snr_db"]).reshape(-1, users),
             int(observation["layers"][0, 0]),
             subbands,
         )
-        members = self.choose(observation, rows, prediction)
+        terms = self.terms(observation, rows)
+        if self._takes_turns:
+            members = self._choose_in_turn(rows, terms, prediction, queue)
+        else:
+            members = self.choose(rows, terms, prediction)
         action = np.where(spread(members >= 0, members, users), 1, -1).astype(np.float32)
         return action.reshape(count, subbands, users) if subbands > 1 else action
+
+    def _choose_in_turn(
+        self, rows: Rows, terms: np.ndarray, prediction: BatchPrediction, queue: np.ndarray
+    ) -> np.ndarray:
+        """One subband after another. `queue` `(N, U)` loses what each is predicted to carry."""
+        members = np.full((len(terms), rows.layers), -1)
+        is_taken = rows.retransmitting.any(axis=1).reshape(-1, rows.subbands)
+        for subband in range(rows.subbands):
+            drops = np.flatnonzero(queue.any(axis=1) | is_taken[:, subband])
+            if not drops.size:
+                continue
+            numbers = drops * rows.subbands + subband
+            retransmitting = rows.retransmitting[numbers]
+            waiting = np.where(retransmitting, FULL_QUEUE, queue[drops])
+            part = Rows(
+                numbers, waiting, retransmitting, rows.weight[numbers], rows.layers, rows.subbands
+            )
+            members[numbers] = chosen = self.choose(part, terms[numbers], prediction)
+            # The link predicts these rates for whatever is chosen, so they are no evaluations.
+            sinr = prediction.sinr(chosen, numbers, equal_shares(chosen))
+            rates = self.link.rate(sinr, prediction.backoff_db[drops[:, None], chosen])
+            row, seat = np.nonzero(chosen >= 0)
+            queue[drops[row], chosen[row, seat]] -= rates[row, seat] / rows.subbands
+            np.maximum(queue, 0, out=queue)
+        return members
+
+
+def subband_snr_db(observation: Observation) -> np.ndarray:
+    """Of every row, `(N S, U)`."""
+    snr_db = observation.get("subband_snr_db", observation["snr_db"])
+    return snr_db.reshape(-1, snr_db.shape[-1])
 
 
 class Random(Selecting):
     key = "random"
 
-    def choose(
-        self, observation: Observation, rows: Rows, prediction: BatchPrediction
-    ) -> np.ndarray:
-        return rows.first(self._rng.random(rows.queue.shape))
+    def terms(self, observation: Observation, rows: Rows) -> np.ndarray:
+        return self._rng.random(rows.queue.shape)
 
 
 class RoundRobin(Selecting):
@@ -101,12 +140,10 @@ class RoundRobin(Selecting):
 
     key = "round-robin"
 
-    def choose(
-        self, observation: Observation, rows: Rows, prediction: BatchPrediction
-    ) -> np.ndarray:
+    def terms(self, observation: Observation, rows: Rows) -> np.ndarray:
         users, slot = rows.queue.shape[1], observation.get("slots_done", np.zeros(1))
         behind = (np.arange(users) - slot.astype(np.int64) * rows.layers) % users
-        return rows.first(rows.of(observation["waited"] - behind / users))
+        return rows.of(observation["waited"] - behind / users)
 
 
 class GuessAndCheck(Selecting):
@@ -122,22 +159,24 @@ class GuessAndCheck(Selecting):
         super().__init__()
         self.guesses = _checks.integer("the K of pf-lofi", guesses, 1, 10**5)
 
-    def choose(
-        self, observation: Observation, rows: Rows, prediction: BatchPrediction
-    ) -> np.ndarray:
-        alone = self.link.alone(rows.snr_db, rows.of(observation["backoff_db"])) / rows.subbands
-        merit = np.where(rows.queue > 0, np.minimum(alone, rows.queue) * rows.weight, -np.inf)
+    def terms(self, observation: Observation, rows: Rows) -> np.ndarray:
+        """Each user's rate alone."""
+        backoff_db = rows.of(observation["backoff_db"])
+        return self.link.alone(subband_snr_db(observation), backoff_db) / rows.subbands
+
+    def choose(self, rows: Rows, terms: np.ndarray, prediction: BatchPrediction) -> np.ndarray:
+        merit = np.where(rows.queue > 0, np.minimum(terms, rows.queue) * rows.weight, -np.inf)
         every = np.arange(len(merit))
         best, most = np.full((len(every), rows.layers), -1), np.full(len(every), -1.0)
         for _ in range(self.guesses):
             members = rows.first(self._rng.random(merit.shape))
             for refined in False, True:
-                terms = rows.pf_terms(prediction, members, every)
-                better = terms.sum(axis=1) > most
-                best[better], most[better] = members[better], terms.sum(axis=1)[better]
+                gains = rows.pf_terms(prediction, members, every)
+                better = gains.sum(axis=1) > most
+                best[better], most[better] = members[better], gains.sum(axis=1)[better]
                 if not refined:
                     stays = (members < 0) | rows.retransmitting[every[:, None], members]
-                    members = _replaced(members, np.where(stays, np.inf, terms), merit)
+                    members = _replaced(members, np.where(stays, np.inf, gains), merit)
         return best
 
 
@@ -166,9 +205,7 @@ class BestSubset(Selecting):
         parameters = tuned_parameters().get(matching_preset(case) or "", {}).get("pf", {})
         return {name: value for name, value in parameters.items() if name != "layer_share"}
 
-    def choose(
-        self, observation: Observation, rows: Rows, prediction: BatchPrediction
-    ) -> np.ndarray:
+    def choose(self, rows: Rows, terms: np.ndarray, prediction: BatchPrediction) -> np.ndarray:
         _subsets(rows.queue.shape[1], rows.layers)
         best = np.full((len(rows.queue), rows.layers), -1)
         for row in np.flatnonzero(rows.queue.any(axis=1)):

@@ -27,6 +27,11 @@ def weights_action(
     return as_action(np.where(is_eligible, log_weights, others))
 
 
+def has_deadlines(observation: Observation) -> np.ndarray:
+    """For each drop, `(N, 1)`."""
+    return np.asarray(observation["time_left"].any(axis=1, keepdims=True))
+
+
 class Weighted(Rule):
     @abstractmethod
     def log_weights(self, observation: Observation) -> np.ndarray: ...
@@ -89,9 +94,8 @@ class EarliestDeadline(Weighted):
     untuned = {"hope": 1.0}  # noqa: RUF012
 
     def log_weights(self, observation: Observation) -> np.ndarray:
-        if not observation["time_left"].any():
-            return np.log1p(observation["packet_age"])
-        return self.urgency(observation)
+        age = np.log1p(observation["packet_age"])
+        return np.where(has_deadlines(observation), self.urgency(observation), age)
 
     def urgency(self, observation: Observation) -> np.ndarray:
         left = observation["time_left"]
@@ -106,8 +110,7 @@ class DeadlineAndRemaining(EarliestDeadline, ShortestRemaining):
 
     def log_weights(self, observation: Observation) -> np.ndarray:
         remaining = ShortestRemaining.log_weights(self, observation)
-        has_deadlines = observation["time_left"].any()
-        return remaining + self.urgency(observation) if has_deadlines else remaining
+        return remaining + np.where(has_deadlines(observation), self.urgency(observation), 0)
 
 
 class Index(Weighted):
@@ -124,10 +127,9 @@ class Index(Weighted):
 
     def log_weights(self, observation: Observation) -> np.ndarray:
         size, rate = observation["packet_size"], self.rate_alone(observation) + 0.02
-        time, is_hopeless = observation["packet_age"] + 1 + size / rate, False
-        if observation["time_left"].any():
-            time = np.maximum(observation["time_left"], 1)
-            is_hopeless = size > self.parameters["hope"] * rate * time
+        is_due, delay = has_deadlines(observation), observation["packet_age"] + 1 + size / rate
+        time = np.where(is_due, np.maximum(observation["time_left"], 1), delay)
+        is_hopeless = is_due & (size > self.parameters["hope"] * rate * time)
         factors = {"size": np.maximum(size, 0.05), "time": time, "rate": rate}
         logs = sum(self.parameters[name] * np.log(factor) for name, factor in factors.items())
         return np.asarray(-logs - _HOPELESS * is_hopeless)

@@ -11,7 +11,7 @@ GEOMETRIC = {"antennas": 8, "users": 8, "realizations": 40, "channels": "geometr
 
 
 def test_brackets_in_the_name_of_a_run_are_no_pattern(tmp_path):
-    folder = shutil.copytree(ROOT / "agents" / "shipped" / "ppo", tmp_path / "run[1]")
+    folder = shutil.copytree(ROOT / "lofi_gym" / "agents" / "shipped" / "ppo", tmp_path / "run[1]")
     names = [f"{folder}{ending}" for ending in ("", ":3", "@ber")]
     rows = lofi_gym.evaluate(names, **GEOMETRIC, snr_db=20).rows
     assert sorted(row["evaluations"] for row in rows) == [3, 8, 8]

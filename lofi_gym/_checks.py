@@ -32,7 +32,7 @@ T = TypeVar("T")
 
 
 class UnknownKeyword(ValueError, TypeError):
-    """It is a TypeError too, in Python's own words, because TorchRL retries only on that."""
+    """A keyword that a call does not take. TorchRL retries only on Python's own TypeError."""
 
 
 def option(default: T, text: str, **flag: Any) -> T:

@@ -38,7 +38,7 @@ def user_inputs(observation: dict[str, Tensor]) -> Tensor:
 
 
 class _Network(nn.Module):
-    """It gives each user `rows` scores. The critic averages over the users."""
+    """An actor that gives each user `rows` scores, and a critic that averages over the users."""
 
     def __init__(self, width: int, rows: int) -> None:
         super().__init__()

@@ -76,25 +76,25 @@ def _parser() -> common.Parser:
 
 
 def _train(arguments: list[str]) -> int:
-    given = vars(_parser().parse_args(arguments))
-    if given.pop("list", False):
+    flags = vars(_parser().parse_args(arguments))
+    if flags.pop("list", False):
         print(listing.everything())
         return 0
-    if "resume" not in given:
-        check_problem(given, _problems.of_preset(given.get("preset"))[0], _settings_of)
-    out = given.pop("out", None)
-    out = out or (_latest_run() if "resume" in given else _new_run(given))
+    if "resume" not in flags:
+        check_problem(flags, _problems.of_preset(flags.get("preset"))[0], _settings_of)
+    out = flags.pop("out", None)
+    out = out or (_latest_run() if "resume" in flags else _new_run(flags))
     command = common.command_line("train", arguments)
     print(
         f"Run folder: {out}\nWatch it with: tensorboard --logdir {shlex.quote(str(out))}",
         flush=True,
     )
     try:
-        _agents("training.loop").train(out, progress=True, command=command, **given)
+        _agents("training.loop").train(out, progress=True, command=command, **flags)
     except KeyboardInterrupt:
         resume = common.command_line("train", ["--resume", "--out", str(out)])
-        started = not _storage.is_vacant(out)
-        raise KeyboardInterrupt(f"It is saved. Go on with: {resume}" * started) from None
+        advice = "" if _storage.is_vacant(out) else f"It is saved. Go on with: {resume}"
+        raise KeyboardInterrupt(advice) from None
     run = _agents("training.run_folder").read(out)
     print(_outcome(out, run))
     comparison = _agents(f"{run.problem}.trainer").TRAINER.comparison(run.settings)
@@ -118,16 +118,16 @@ def _outcome(out: Path, run: Any) -> str:
     if not best.steps:
         text = "No checkpoint beat the untrained network, so that one is played. Try more --steps."
     curve = out / _agents("training.curve").FIGURE
-    return text + f"\nLearning curve: {curve}" * curve.exists()
+    return f"{text}\nLearning curve: {curve}" if curve.exists() else text
 
 
-def _new_run(given: dict[str, Any]) -> Path:
-    """It also refuses a wrong algorithm or preset before torch is loaded."""
-    problem, preset = _problems.of_preset(given.get("preset"))
+def _new_run(flags: dict[str, Any]) -> Path:
+    """A vacant folder. A wrong algorithm or preset is refused here, before torch is loaded."""
+    problem, preset = _problems.of_preset(flags.get("preset"))
     algorithms = _settings_of(problem).algorithms
-    algo = _checks.known("algo", given.get("algo", "ppo"), algorithms)
-    teacher = given.get("teacher", 0)
-    phases = ["imitation" * (teacher > 0), algo * (teacher < 1), preset]
+    algo = _checks.known("algo", flags.get("algo", "ppo"), algorithms)
+    teacher = flags.get("teacher", 0)
+    phases = ["imitation" if teacher > 0 else None, algo if teacher < 1 else None, preset]
     stem = "-".join(dict.fromkeys(filter(None, phases)))
     return next(filter(_storage.is_vacant, (_RUNS / f"{stem}-{n}" for n in itertools.count(1))))
 
@@ -140,12 +140,11 @@ def _latest_run() -> Path:
 
 
 def _flags(problem: str, keywords: dict[str, Any]) -> list[str]:
-    usual, flags = _checks.fields_of(_problems.module(problem, "study").STUDY.settings_kind), []
+    defaults = _checks.fields_of(_problems.module(problem, "study").STUDY.settings_kind)
+    flags = []
     for name, value in keywords.items():
-        if "preset" in keywords or value != usual[name]:
+        if "preset" in keywords or value != defaults[name]:
             listed = _checks.several("off" if value is None else _plugins.plain(value))
-            flags += [
-                "--snr" if name == "snr_db" else "--" + name.replace("_", "-"),
-                *map(str, listed),
-            ]
+            flag = "--snr" if name == "snr_db" else "--" + name.replace("_", "-")
+            flags += [flag, *map(str, listed)]
     return flags

@@ -79,23 +79,22 @@ S = TypeVar("S", bound=Setup)
 
 
 def with_source(
-    kind: type[S], given: Mapping[str, Any], preset: Mapping[str, Any], problem: str
+    kind: type[S], overrides: Mapping[str, Any], preset: Mapping[str, Any], problem: str
 ) -> tuple[S, sources.Source, list[str]]:
     """The settings, their channels, and the notes on both.
 
-    `given` overrides `preset`. A size that is not in `given` follows the channels, where those are
-    smaller.
+    A size that is not in `overrides` follows the channels, where those are smaller.
     """
-    _checks.only_fields_of(kind, given, problem)
-    keywords = _checks.fields_of(kind) | dict(preset) | dict(given)
+    _checks.only_fields_of(kind, overrides, problem)
+    keywords = _checks.fields_of(kind) | dict(preset) | dict(overrides)
     source = open_source(keywords["channels"], keywords["key"], keywords["axes"])
-    smaller, notes = fitted_sizes(source, keywords, given)
+    smaller, notes = fitted_sizes(source, keywords, overrides)
     settings = _checks.build(kind, keywords | smaller)
     source, timing = as_played(source, settings)
     notes += timing
     source.check(settings.grid, settings.motion)
     _plugins.loaded(settings.estimator)
-    if isinstance(source, Trace) and "speed_kmh" in given:
+    if isinstance(source, Trace) and "speed_kmh" in overrides:
         notes.append(
             f"speed_kmh changes nothing: the users of {source.name} move as they were stored."
         )
@@ -113,20 +112,20 @@ def as_played(source: sources.Source, settings: Setup) -> tuple[sources.Source, 
     if isinstance(source, Trace):
         return resampling.in_slots(source, sample_ms)
     unused = f"sample_ms changes nothing: {source.name} is not a stored trace."
-    return source, [unused] * (sample_ms is not None)
+    return source, [] if sample_ms is None else [unused]
 
 
 def fitted_sizes(
-    source: sources.Source, keywords: Mapping[str, Any], given: Mapping[str, Any]
+    source: sources.Source, keywords: Mapping[str, Any], overrides: Mapping[str, Any]
 ) -> tuple[dict[str, int], list[str]]:
-    """The sizes in `keywords` that were not `given` and that `source` lacks, and a note on them."""
+    """The sizes in `keywords` that `source` lacks and the user did not set, and a note on them."""
     smaller = {
         name: most
         for name, most in source.sizes.items()
-        if name not in given and most < keywords[name]
+        if name not in overrides and most < keywords[name]
     }
     listed = " and ".join(f"{name} {most}" for name, most in smaller.items())
-    return smaller, [f"Sizes follow {source.name}, which is smaller: {listed}."] * bool(smaller)
+    return smaller, [f"Sizes follow {source.name}, which is smaller: {listed}."] if smaller else []
 
 
 def check_noise(noise: np.ndarray) -> np.ndarray:

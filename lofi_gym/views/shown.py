@@ -5,24 +5,22 @@ from typing import Any
 
 import numpy as np
 
+from lofi_gym.views.simulator import Batch
+
 
 class EpisodeOver(Exception):
     """A wrapper went on after the last step, as a vector environment does when it resets."""
 
 
 class ShownSimulator:
-    """It stands in for the `Simulator` of a `SingleView`.
+    """A stand-in for the `Simulator` of a `SingleView`, with the same attributes."""
 
-    Attributes:
-        truncates: Whether an episode ends `truncated`, and not `terminated`.
-    """
+    episodes: Batch
 
     def __init__(self, truncates: bool, rules: dict[str, Any] | None) -> None:
         self.truncates, self.rules = truncates, rules
-        self.episodes: Any = None
-        self._stepped = False
 
-    def show(self, episodes: Any, step: Callable[[Any], np.ndarray]) -> None:
+    def show(self, episodes: Batch, step: Callable[[Any], np.ndarray]) -> None:
         """`episodes` holds one episode at its start. `step` advances it, and gives the reward."""
         self.episodes, self._step, self._stepped = episodes, step, False
 
@@ -42,4 +40,4 @@ class ShownSimulator:
         return self._step(actions)
 
     def action_masks(self) -> np.ndarray:
-        return self.episodes.action_masks()
+        return self.episodes.action_masks()  # type: ignore[attr-defined]

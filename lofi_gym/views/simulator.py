@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
 import gymnasium
 import numpy as np
@@ -13,14 +13,33 @@ from lofi_gym.channels.stored import identity
 from lofi_gym.phy.setup import Setup
 from lofi_gym.views.provenance import warn_of_test_set
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 Observation = dict[str, np.ndarray]
+
+
+class Batch(Protocol):
+    """Episodes that move in step. The arrays of both dicts change in place."""
+
+    observation: Observation
+    info: dict[str, np.ndarray]
+
+    @property
+    def done(self) -> bool: ...
+
+    def step(self, action: Any) -> np.ndarray:
+        """Play one action in each episode, and return the rewards `(N,)`."""
+
+
+B = TypeVar("B", bound=Batch)
 
 
 class ResetNeeded(gymnasium.error.ResetNeeded, ValueError):
     """No episode is under way."""
 
 
-class Simulator(ABC):
+class Simulator(ABC, Generic[B]):
     """`count` copies of a problem, and the order of reset and step."""
 
     truncates: ClassVar[bool]
@@ -37,7 +56,7 @@ class Simulator(ABC):
         self.count = _checks.integer("num_envs", count, 1, _checks.MAX_ENVS)
         checked(settings.grid, self.count)
         warn_of_test_set(settings.channels, self._source)
-        self._episodes: Any = None
+        self._episodes: B | None = None
 
     @cached_property
     def channel_marks(self) -> dict[str, Any]:
@@ -50,19 +69,15 @@ class Simulator(ABC):
         """The keywords that a policy must be played with if it was trained here."""
 
     @abstractmethod
-    def begin(self, rngs: list[np.random.Generator], options: dict[str, Any]) -> Any:
-        """The next episode of each copy's generator. Copies that share one take turns.
-
-        They move in step. They have `done`, `step(actions) -> rewards`, and the dicts
-        `observation` and `info`, whose arrays change in place.
-        """
+    def begin(self, rngs: list[np.random.Generator], options: dict[str, Any]) -> B:
+        """The next episode of each copy's generator. Copies that share one take turns."""
 
     @abstractmethod
     def text(self, n: int) -> str:
         """Episode `n` of the batch, for a terminal."""
 
     @abstractmethod
-    def draw(self, figure: Any, n: int) -> None:
+    def draw(self, figure: "Figure", n: int) -> None:
         """Episode `n` of the batch, on a Matplotlib figure."""
 
     @staticmethod
@@ -74,7 +89,7 @@ class Simulator(ABC):
         raise ValueError("every action of this environment is valid, so it has no mask")
 
     @property
-    def episodes(self) -> Any:
+    def episodes(self) -> B:
         if self._episodes is None:
             raise ResetNeeded("no episode has begun; call reset() first")
         return self._episodes
@@ -94,10 +109,9 @@ class Simulator(ABC):
         self._episodes = self.begin(rngs, options or {})
 
     def step(self, actions: Any) -> np.ndarray:
-        episodes = self.episodes
-        if episodes.done:
+        if self.episodes.done:
             raise ResetNeeded("the episode has ended; call reset() before step()")
-        return episodes.step(actions)
+        return self.episodes.step(actions)
 
 
 def copies(arrays: dict[str, np.ndarray], prefix: str = "") -> dict[str, np.ndarray]:
@@ -121,7 +135,7 @@ def checked_scores(action: np.ndarray, shape: tuple[int, ...], mode: str) -> np.
     return action
 
 
-def checked_prefix(info_prefix: Any) -> str:
+def checked_prefix(info_prefix: object) -> str:
     if not isinstance(info_prefix, str):
         raise ValueError(f"info_prefix must be text, got {info_prefix!r}")
     return info_prefix

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import gymnasium
 import numpy as np
+from gymnasium import Space
 
 from lofi_gym.views import frames
 from lofi_gym.views.encodings import select
@@ -25,18 +26,14 @@ class SingleView(gymnasium.Env[Observation, Any]):
         self._window = frames.Window()
         self.observation_space = self._simulator.observation_space  # type: ignore[assignment, unused-ignore]
         self.action_space = self._simulator.action_space
-        self._views: tuple[Observation, dict[str, np.ndarray]] | None = None
 
     @staticmethod
-    def showing(simulator: Any, observation_space: Any, action_space: Any) -> "SingleView":
+    def showing(simulator: Any, observation_space: Space, action_space: Space) -> "SingleView":
         """An environment around a `ShownSimulator`. It is for the package's own use."""
         env = object.__new__(SingleView)
-        env._simulator, env._prefix, env._views = simulator, "", None
+        env._simulator, env._prefix = simulator, ""
         env.observation_space, env.action_space = observation_space, action_space
         return env
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_views": None}  # the copy of a view would not follow the episode
 
     @property
     def rules(self) -> dict[str, Any]:
@@ -60,7 +57,6 @@ class SingleView(gymnasium.Env[Observation, Any]):
     ) -> tuple[Observation, dict[str, Any]]:
         super().reset(seed=seed)
         self._simulator.reset(self.np_random, options)
-        self._views = None
         return self._report()
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -81,21 +77,14 @@ class SingleView(gymnasium.Env[Observation, Any]):
     def _report(self) -> tuple[Observation, dict[str, Any]]:
         if self.render_mode == "human":
             self.render()
-        if self._views is None:
-            episodes = self._simulator.episodes
-            self._views = (
-                {key: value[0] for key, value in episodes.observation.items()},
-                {self._prefix + key: value[0, ...] for key, value in episodes.info.items()},
-            )
-        observation, info = self._views
-        arrays = bool(self._prefix)  # the prefix is for TorchRL, which asks each value's dtype
-        return (
-            {key: view.copy() for key, view in observation.items()},
-            {
-                key: view.copy() if arrays or view.ndim else view.item()
-                for key, view in info.items()
-            },
-        )
+        episodes = self._simulator.episodes
+        info: dict[str, Any] = {}
+        for key, values in episodes.info.items():
+            if self._prefix or values.ndim > 1:  # the prefix is for TorchRL, which needs arrays
+                info[self._prefix + key] = values[0, ...].copy()
+            else:
+                info[key] = values.item()
+        return {key: values[0].copy() for key, values in episodes.observation.items()}, info
 
 
 def _as_batch(action: Any) -> Any:

@@ -34,7 +34,7 @@ class Encoded(gymnasium.ObservationWrapper):
         self.encoding, self.observation_space = encoding, encoding.observation_space
         if encoding.action_space is not None:
             self.action_space = encoding.action_space
-        self._latest: Any = None
+        self._latest: Observation | None = None
 
     @classmethod
     def _encoding(cls, env: Any, *arguments: Any, **keywords: Any) -> Encoding:
@@ -43,7 +43,7 @@ class Encoded(gymnasium.ObservationWrapper):
     @classmethod
     def _spaces(cls, env: Any, *keys: str) -> tuple[spaces.Dict, Any]:
         """The spaces of one copy of `env`, if its observation is still a Dict with `keys`."""
-        prefix = "single_" * isinstance(env, VectorEnv)
+        prefix = "single_" if isinstance(env, VectorEnv) else ""
         space = getattr(env, f"{prefix}observation_space", None)
         unchanged = space is not None and env.observation_space == env.unwrapped.observation_space
         if not (unchanged and isinstance(space, spaces.Dict) and set(keys) <= set(space)):

@@ -4,12 +4,13 @@ The cell's reward is a sum over the users, so its value is one too. A user's sha
 no bits left, because what arrives later does not depend on the actions.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lofi_gym.agents.cell.network import Rows
 from lofi_gym.agents.cell.settings import CellTrainSettings
+from lofi_gym.cell.environment.episodes import Episodes
 
 _LATE_FRAME, _NEAR_MISS = 10.0, 0.4
 """Late frames are rare. At a cost of 1, their values would drown in the noise of the updates."""
@@ -26,7 +27,9 @@ class Slot(NamedTuple):
     goes_on: np.ndarray  # (N, U) whether the user has bits left after the slot
 
 
-def prices(episodes: Any, settings: CellTrainSettings) -> tuple[np.ndarray, np.ndarray | float]:
+def prices(
+    episodes: Episodes, settings: CellTrainSettings
+) -> tuple[np.ndarray, np.ndarray | float]:
     """What each user's open packets cost in this slot, and the slot's `worth`."""
     observation = episodes.observation
     if settings.headline == "upt_mbps":
@@ -38,7 +41,7 @@ def prices(episodes: Any, settings: CellTrainSettings) -> tuple[np.ndarray, np.n
     return observation["packets"] * (1 - settings.gamma), 1.0
 
 
-def _file_prices(episodes: Any, settings: CellTrainSettings) -> tuple[np.ndarray, np.ndarray]:
+def _file_prices(episodes: Episodes, settings: CellTrainSettings) -> tuple[np.ndarray, np.ndarray]:
     """The reward is the change of 1 / D, to which a file's throughput is proportional.
 
     With D = age + bits left / r, a slot that delivers b bits changes it by (b / r - 1) / D². The
@@ -54,7 +57,7 @@ def _file_prices(episodes: Any, settings: CellTrainSettings) -> tuple[np.ndarray
     return cost, cost / rate
 
 
-def reported(episodes: Any, settings: CellTrainSettings) -> np.ndarray:
+def reported(episodes: Episodes, settings: CellTrainSettings) -> np.ndarray:
     """Minus the misses, or the delivered bits. With full buffers, relative to the user's mean."""
     info = episodes.info
     if settings.headline == "upt_mbps":
@@ -64,8 +67,8 @@ def reported(episodes: Any, settings: CellTrainSettings) -> np.ndarray:
         return -cost * info["missed"].astype(np.float32)
     mean = episodes.observation["mean_throughput"]
     cell_mean, early = mean.mean(axis=1, keepdims=True), 20 / (20 + episodes.slot)
-    usual = mean + early * (cell_mean - mean) + 0.01 * cell_mean + 1e-9
-    return (info["delivered"] / usual - 1) * (1 - settings.gamma)
+    typical = mean + early * (cell_mean - mean) + 0.01 * cell_mean + 1e-9
+    return (info["delivered"] / typical - 1) * (1 - settings.gamma)
 
 
 def advantages(

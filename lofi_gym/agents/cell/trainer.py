@@ -16,10 +16,12 @@ from lofi_gym.agents.cell.agent import CellAgent
 from lofi_gym.agents.cell.network import CellNetwork
 from lofi_gym.agents.cell.settings import PRESETS as TRAINING_PRESETS
 from lofi_gym.agents.cell.settings import CellTrainSettings
+from lofi_gym.agents.training.run_folder import Progress
 from lofi_gym.agents.training.trainer import Trainer
 from lofi_gym.baselines.cell.linear import Tuned
 from lofi_gym.cell.comparison.usual import usual_comparison
 from lofi_gym.cell.environment.environments import CellSimulator
+from lofi_gym.cell.environment.episodes import Episodes
 from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.metrics import FIGURES, LARGER_IS_BETTER
 from lofi_gym.cell.model.radio import Radio
@@ -28,6 +30,7 @@ from lofi_gym.cell.scheduling import runner
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.channels.sources import Source
 from lofi_gym.phy.setup import as_played
+from lofi_gym.policies.base import Policy
 from lofi_gym.policies.registry import resolve
 
 _SLOTS_IN_A_ROUND = 32
@@ -60,7 +63,7 @@ class CellTrainer(Trainer):
         for source in self.held_out:
             source.check(settings.grid, settings.motion)
         axis = FIGURES[settings.headline].shown(settings.headline).axis.replace("(%)", "(share)")
-        self.quantity = axis + ", negated" * (settings.headline in LARGER_IS_BETTER)
+        self.quantity = f"{axis}, negated" if settings.headline in LARGER_IS_BETTER else axis
         self._agent = CellAgent(self.network, settings)  # type: ignore[arg-type]
         copies = max(min(settings.rollout, settings.steps) // _SLOTS_IN_A_ROUND, 2)
         keywords = settings.scenario() | self._agent.rules
@@ -82,7 +85,7 @@ class CellTrainer(Trainer):
         return CellNetwork(settings.policy, settings.width, tuned.coefficients, stored)
 
     @staticmethod
-    def learned(settings: Any, progress: Any = None) -> str:
+    def learned(settings: CellTrainSettings, progress: Progress | None = None) -> str:
         return "tuned, then PPO"
 
     @staticmethod
@@ -92,8 +95,8 @@ class CellTrainer(Trainer):
     @staticmethod
     def comparison(settings: CellTrainSettings) -> dict[str, Any]:
         preset = nearest_preset(settings)
-        usual = Scenario(**PRESETS[preset])
-        changed = {k: v for k, v in settings.scenario().items() if v != getattr(usual, k)}
+        defaults = Scenario(**PRESETS[preset])
+        changed = {k: v for k, v in settings.scenario().items() if v != getattr(defaults, k)}
         changed = {k: v for k, v in changed.items() if v is not None or k in _MAY_BE_OFF}
         for name in "warmup", "horizon":  # training's own are shorter than the preset's
             if changed.get(name) == TRAINING_PRESETS[preset].get(name):
@@ -116,7 +119,7 @@ class CellTrainer(Trainer):
                 Radio(self._scenario, initial[k : k + _VALIDATION_BLOCK]) for k in blocks
             ]
 
-    def validate(self, scheduler: Any) -> float:
+    def validate(self, scheduler: Policy | str) -> float:
         """The headline figure, or its negative where larger is better."""
         policy: Any = resolve(scheduler, "cell")
         rng = np.random.default_rng(_VALIDATION_SEED)
@@ -143,13 +146,14 @@ class CellTrainer(Trainer):
         if ready:
             self.optimizer.param_groups[0]["lr"] = self.settings.learning_rate * remaining
             advantages, returns = credit.advantages(slots, ready, self.settings)
-            is_early = self.settings.urban_inputs and remaining > 1 - _VALUES_FIRST
-            self._update(slots[:ready], advantages * (not is_early), returns)
+            if self.settings.urban_inputs and remaining > 1 - _VALUES_FIRST:
+                advantages = np.zeros_like(advantages)
+            self._update(slots[:ready], advantages, returns)
             rewards = [(slot.reward + slot.worth * slot.reported).sum(axis=1) for slot in slots]
             self._logger.record("rollout/reward", float(np.mean(rewards)))
         return played * simulator.count
 
-    def _play(self, episodes: Any) -> credit.Slot:
+    def _play(self, episodes: Episodes) -> credit.Slot:
         agent, observation, settings = self._agent, episodes.observation, self.settings
         rows, (cost, worth) = agent.rows(observation), credit.prices(episodes, settings)
         correction, value = self._forward(rows.features)

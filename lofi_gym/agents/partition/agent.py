@@ -16,7 +16,7 @@ _PAIRS_AT_A_TIME = 2**15
 
 
 class Agent(PartitionPolicy):
-    """It keeps the best schedule by the objective that it was trained for, if that is ours."""
+    """A network as a scheduler. A built-in objective of its training picks the best schedule."""
 
     def __init__(
         self, network: nn.Module, settings: TrainSettings, budget: int | None = None

@@ -33,7 +33,7 @@ _WITHOUT_SAMPLES = _checks.fields_of(Training) | {"entropy": 0.01}
 
 def _automatic(name: str, text: str) -> Any:
     with_samples, without = (
-        f"{usual[name]:,}".removesuffix(".0") for usual in (_WITH_SAMPLES, _WITHOUT_SAMPLES)
+        f"{defaults[name]:,}".removesuffix(".0") for defaults in (_WITH_SAMPLES, _WITHOUT_SAMPLES)
     )
     return option(None, f"{text} (default: {with_samples} with several samples, else {without})")
 
@@ -99,14 +99,14 @@ class TrainSettings(Training, Scenario):
         samples = 16 if forecasts and self.algo == "ppo" and not needs_critic else 1
         if self.samples is not None:
             samples = self.samples
-        usual = (_WITHOUT_SAMPLES if samples == 1 else _WITH_SAMPLES) | {
+        defaults = (_WITHOUT_SAMPLES if samples == 1 else _WITH_SAMPLES) | {
             "budget": DEFAULT_BUDGET if self.action == "swap" else 1,
             "start": "pairwise" if forecasts else "random",
             "revert": not forecasts,
             "teacher": float(self.algo == "imitation"),
             "samples": samples,
         }
-        _checks.store(self, **{k: v for k, v in usual.items() if getattr(self, k) is None})
+        _checks.store(self, **{k: v for k, v in defaults.items() if getattr(self, k) is None})
 
     def _check_combination(self) -> None:
         forecasts, swaps = self.policy == "forecast", self.action == "swap"

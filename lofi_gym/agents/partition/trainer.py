@@ -1,5 +1,6 @@
 """Training for the partition: the sizes take turns, one round each, on one shared network."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -23,27 +24,36 @@ from lofi_gym.partition.comparison.settings import BASELINE
 from lofi_gym.partition.environment.environments import PartitionSimulator
 from lofi_gym.partition.model.objectives import get_objective
 from lofi_gym.partition.settings import EnvSettings, Scenario
+from lofi_gym.policies.base import Policy
 from lofi_gym.policies.registry import resolve
 
 _VALUE_WEIGHT = 0.1
-_USUAL_USERS = 16
+_DEFAULT_USERS = 16
 _LESSON = 192  # episodes in a teacher's round, at 16 users; `learned` reads stored runs by it
 _AFTER_A_TEACHER = 0.3  # a factor on the learning rate, so that noisy rewards do not undo it
 
 
 def _scaled(amount: float, environment: EnvSettings) -> int:
     """A number of episodes, which is smaller above 16 users."""
-    return max(round(amount * min(_USUAL_USERS / environment.users, 1)), 2)
+    return max(round(amount * min(_DEFAULT_USERS / environment.users, 1)), 2)
 
 
 def _length(environment: EnvSettings) -> int:
     return (environment.budget or 0) - (environment.action == "swap")
 
 
+def _rival_budget(settings: TrainSettings) -> int:
+    return max(settings.budget or 0, 2)
+
+
+def _lofi(settings: TrainSettings) -> str:
+    return f"lofi++:{math.ceil(_rival_budget(settings) / 2)}"
+
+
 def _guided(settings: TrainSettings) -> str:
     """The rule that has the agent's inputs."""
-    variant = "-sum" if settings.objective == "sum-rate" else "+"
-    return f"guided{variant * settings.covariance}:{max(settings.budget or 0, 2)}"
+    family = "guided-sum" if settings.objective == "sum-rate" else "guided+"
+    return f"{family if settings.covariance else 'guided'}:{_rival_budget(settings)}"
 
 
 class PartitionTrainer(Trainer):
@@ -66,12 +76,12 @@ class PartitionTrainer(Trainer):
         ):
             self.optimizer = Soap(self.network.parameters())
         self._turns, self._learning_rate = settings.environments(), settings.learning_rate
-        budget = max(settings.budget or 0, 2)
-        self.rival = f"lofi++:{-(-budget // 2)}"
-        self.more_rivals = (_guided(settings),)
+        self.rival, self.more_rivals = _lofi(settings), (_guided(settings),)
         objective = get_objective(settings.objective, settings.modulation)
         kind = "Negative of" if settings.reference == "off" else "Gap in"
-        self.quantity = f"{kind} {objective.name}" + f" ({objective.unit})" * bool(objective.unit)
+        self.quantity = f"{kind} {objective.name}"
+        if objective.unit:
+            self.quantity += f" ({objective.unit})"
         Mixture(held_out).check(self._turns[0].grid)
         self._firsts = [self._turns.index(turn) for turn in self._turns]  # of equal sizes
         self._lessons, self._samplers, self._learners = {}, {}, {}
@@ -109,9 +119,8 @@ class PartitionTrainer(Trainer):
 
     @staticmethod
     def comparison(settings: TrainSettings) -> dict[str, Any]:
-        budget = max(settings.budget or 0, 2)
-        rivals = ["random", f"lofi++:{-(-budget // 2)}", BASELINE, f"pairwise:{min(budget, 1000)}"]
-        rivals.append(_guided(settings))
+        pairwise = f"pairwise:{min(_rival_budget(settings), 1000)}"
+        rivals = ["random", _lofi(settings), BASELINE, pairwise, _guided(settings)]
         scenario = _checks.fields_of(Scenario, settings)
         for name in "channels", "key", "axes", "budget":
             del scenario[name]
@@ -149,7 +158,7 @@ class PartitionTrainer(Trainer):
 
     def begin(self, rng: np.random.Generator, logger: Logger) -> None:
         first, self._logger = self._turns[0], logger
-        count = round(self.settings.validation * min(_USUAL_USERS / first.users, 1) ** 2) or 1
+        count = round(self.settings.validation * min(_DEFAULT_USERS / first.users, 1) ** 2) or 1
         self._validation = Validation(first, Mixture(self.held_out), count, self.settings.reference)
         for learner in self._learners.values():
             learner.set_logger(logger)
@@ -179,15 +188,13 @@ class PartitionTrainer(Trainer):
         return rollout.actions.numel()
 
     def _learn_with_critic(self, learner: OnPolicyAlgorithm, remaining: float) -> int:
-        steps, learner.ent_coef = (
-            learner.n_steps * learner.n_envs,
-            self.settings.entropy * remaining,
-        )
+        steps = learner.n_steps * learner.n_envs
+        learner.ent_coef = self.settings.entropy * remaining
         learner.learn(steps, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
         self._logger.record("rollout/reward", learner.rollout_buffer.rewards.sum(axis=0).mean())
         return steps
 
-    def validate(self, scheduler: Any) -> float:
+    def validate(self, scheduler: Policy | str) -> float:
         self.network.eval()
         return self._validation.gap(resolve(scheduler))
 

@@ -23,7 +23,7 @@ def _rows(columns: dict[str, np.ndarray]) -> list[dict[str, Any]]:
 
 
 class VecView(VecEnv):
-    """It plays the same episodes from a seed as the Gymnasium vector environment.
+    """A `VecEnv` that plays the same episodes from a seed as the Gymnasium vector environment.
 
     Unlike `DummyVecEnv` it does not give copy i the seed s + i, so runs with neighbouring seeds
     share no channels. An episode's last info has `episode`, as `Monitor` would give it.
@@ -60,11 +60,11 @@ class VecView(VecEnv):
     def reset(self) -> Observation:
         if self._seeds[0] is not None:
             self._rng = _checks.generator(self._seeds[0])
-        given = list(self._options)
+        by_copy = list(self._options)
         self._reset_seeds()
         self._reset_options()
-        names = dict.fromkeys(name for options in given for name in options)
-        return self._begin({key: [row[key] for row in given if key in row] for key in names})
+        names = dict.fromkeys(name for options in by_copy for name in options)
+        return self._begin({key: [row[key] for row in by_copy if key in row] for key in names})
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions

@@ -11,7 +11,7 @@ _RIVAL_LOOKS = (("#0072b2", "--"), ("#009e73", ":"), ("#666666", "-."))
 
 
 class Curve:
-    """It goes on from the rows that `folder` holds, up to the step `done`."""
+    """The validation results of a run, beginning with those in `folder` up to the step `done`."""
 
     def __init__(self, folder: Path, measure: str, rivals: dict[str, float], done: int) -> None:
         self.folder, self.measure, self.rivals = folder, measure, rivals

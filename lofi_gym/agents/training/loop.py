@@ -80,39 +80,41 @@ def train(
     return folder
 
 
-def _new(folder: Path, preset: str | None, given: dict[str, Any]) -> tuple[str, Any, list[Source]]:
+def _new(
+    folder: Path, preset: str | None, overrides: dict[str, Any]
+) -> tuple[str, Any, list[Source]]:
     problem, preset = _problems.of_preset(preset)
     module = of_problem(problem, "settings")
     if preset and preset not in module.PRESETS:
         raise ValueError(f"the preset {preset} is a test set and is never trained on")
-    _checks.only_fields_of(module.SETTINGS, given, f"training for the {problem} problem")
-    keywords = module.PRESETS.get(preset, {}) | given
-    usual = _checks.fields_of(module.SETTINGS) | keywords
-    sources = _sources(usual["channels"], usual["key"], usual["axes"])
+    _checks.only_fields_of(module.SETTINGS, overrides, f"training for the {problem} problem")
+    keywords = module.PRESETS.get(preset, {}) | overrides
+    defaults = _checks.fields_of(module.SETTINGS) | keywords
+    sources = _sources(defaults["channels"], defaults["key"], defaults["axes"])
     for source in sources:
-        smaller, notes = fitted_sizes(source, usual | keywords, given)
+        smaller, notes = fitted_sizes(source, defaults | keywords, overrides)
         keywords |= smaller
         _notes.warn(*notes)
     return problem, module.SETTINGS(**keywords), sources
 
 
 def _resumed(
-    folder: Path, preset: str | None, given: dict[str, Any]
+    folder: Path, preset: str | None, overrides: dict[str, Any]
 ) -> tuple[str, Any, list[Source]]:
     run = run_folder.read(folder)
     kind = type(run.settings)
     if preset is not None:
         presets = of_problem(run.problem, "settings").PRESETS
         chosen = presets[_checks.known("preset", preset, presets)]
-        given = {name: value for name, value in chosen.items() if name == "traffic"} | given
-    wanted = _checks.build(kind, _checks.fields_of(kind, run.settings) | given)
+        overrides = {name: value for name, value in chosen.items() if name == "traffic"} | overrides
+    wanted = _checks.build(kind, _checks.fields_of(kind, run.settings) | overrides)
     before, now = run_folder.stored_settings(run.settings), run_folder.stored_settings(wanted)
     for name in before:
         if name != "steps" and before[name] != now[name]:
             raise ValueError(f"{folder} was started with {name} {before[name]}, not {now[name]}")
     for name in _MAY_BE_USER_CODE:
         for code in filter(_plugins.is_users, _checks.several(before.get(name))):
-            if name not in given:
+            if name not in overrides:
                 raise ValueError(
                     f"{folder} was trained with your own {name} {code}. Run folders never import "
                     f"code, so give {name} again to resume"
@@ -122,19 +124,22 @@ def _resumed(
 
 def _sources(channels: Any, key: str | None, axes: str | None) -> list[Source]:
     sources = []
-    for given in _checks.several(channels):
-        test_set = given.lower() if is_named(given) and given.lower() in TEST_SETS else None
-        if test_set is None:
-            is_file = isinstance(given, str | os.PathLike) and not _plugins.is_reference(str(given))
-            is_stored = isinstance(given, np.ndarray) or (is_file and not is_named(given))
-            sources.append(open_source(given, *(key, axes) * is_stored))
-            test_set = held_test_set(sources[-1])
-        if test_set:
-            raise ValueError(
-                f"{_plugins.plain(given)} holds the test set {test_set}, which is never trained "
-                "on; use city, city-sub6 or dense-urban, or your own channels"
-            )
+    for entry in _checks.several(channels):
+        if is_named(entry) and entry.lower() in TEST_SETS:  # before the paper's are downloaded
+            raise _refusal(entry, entry.lower())
+        is_path = isinstance(entry, str | os.PathLike) and not _plugins.is_reference(str(entry))
+        is_stored = isinstance(entry, np.ndarray) or (is_path and not is_named(entry))
+        sources.append(open_source(entry, key, axes) if is_stored else open_source(entry))
+        if test_set := held_test_set(sources[-1]):
+            raise _refusal(entry, test_set)
     return sources
+
+
+def _refusal(channels: object, test_set: str) -> ValueError:
+    return ValueError(
+        f"{_plugins.plain(channels)} holds the test set {test_set}, which is never trained on; "
+        "use city, city-sub6 or dense-urban, or your own channels"
+    )
 
 
 def _device(name: str) -> torch.device:

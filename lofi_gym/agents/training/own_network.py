@@ -9,14 +9,14 @@ from torch import Tensor, nn
 from lofi_gym import _plugins
 
 
-def own_module(given: Any) -> nn.Module:
-    made = _plugins.load(given) if isinstance(given, str) else given
+def own_module(policy: Any) -> nn.Module:
+    made = _plugins.load(policy) if isinstance(policy, str) else policy
     if callable(made) and not isinstance(made, nn.Module):
         try:
             made = made()
         except Exception as error:
             raise ValueError(
-                f"policy {_plugins.plain(given)}() failed: {_plugins.describe(error)}"
+                f"policy {_plugins.plain(policy)}() failed: {_plugins.describe(error)}"
             ) from error
     if not isinstance(made, nn.Module):
         raise ValueError(f"policy must be a torch module, or make one; got {type(made).__name__}")

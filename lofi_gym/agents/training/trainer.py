@@ -50,9 +50,7 @@ class Trainer(ABC):
         self.settings, self.device = settings, device
         self.training, self.held_out = training, held_out
         self.network = self.make_network(settings).to(device)
-        self.optimizer: torch.optim.Optimizer = torch.optim.Adam(
-            self.network.parameters(), eps=1e-5
-        )
+        self.optimizer = torch.optim.Adam(self.network.parameters(), eps=1e-5)
 
     @staticmethod
     @abstractmethod
@@ -86,5 +84,5 @@ class Trainer(ABC):
         """Do round `number`, with the share `remaining` of the run ahead. Return its steps."""
 
     @abstractmethod
-    def validate(self, scheduler: Any) -> float:
+    def validate(self, scheduler: Policy | str) -> float:
         """The result of a policy, or of `rival`, on the held-out channels."""

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lofi_gym import _checks, _notes
 from lofi_gym.partition.environment import rendering, spaces
@@ -20,7 +21,7 @@ from lofi_gym.views.vector import VectorView
 POLICY_RULES = ("action", "budget", "revert", "start", "covariance")
 
 
-class PartitionSimulator(Simulator):
+class PartitionSimulator(Simulator[Episodes]):
     truncates = False
     options = ("channel",)
     compact = staticmethod(spaces.compact)
@@ -61,8 +62,8 @@ class PartitionSimulator(Simulator):
         ]
         return Episodes(self._rules, InitialState(*map(np.concatenate, zip(*rows, strict=True))))
 
-    def _checked(self, given: Any) -> np.ndarray:
-        raw, full = _checks.channel(given), self.settings.grid.shape
+    def _checked(self, channel: ArrayLike) -> np.ndarray:
+        raw, full = _checks.channel(channel), self.settings.grid.shape
         shape = full[full[0] == 1 :]
         if raw.shape not in (shape, (self.count, *shape)):
             raise ValueError(

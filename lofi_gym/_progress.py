@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from typing import Any
 
 _SECONDS_BETWEEN_LINES = 30
@@ -27,7 +28,7 @@ class Progress:
         self._total += amount
         self._bar.update(self._task, total=self._total)
 
-    def advance(self, amount: int, note: str = "") -> None:
+    def advance(self, amount: int | Fraction, note: str = "") -> None:
         self._bar.update(self._task, advance=amount, description=note)
         if self._shown and time.monotonic() - self._drawn >= _SECONDS_BETWEEN_FRAMES:
             self._bar.refresh()

@@ -115,5 +115,5 @@ def _simulate(given: dict[str, Any], out: Path | None, command: str) -> tuple[Re
             if out:
                 raise
         except KeyboardInterrupt:
-            raise KeyboardInterrupt("The same command goes on from the finished chunks.") from None
+            raise KeyboardInterrupt("The same command goes on from the saved work.") from None
     raise AssertionError

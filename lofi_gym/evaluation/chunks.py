@@ -3,9 +3,10 @@
 import hashlib
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 from numba.core import event
@@ -16,6 +17,7 @@ from lofi_gym.evaluation import seeding
 from lofi_gym.policies.fingerprint import fingerprint
 
 T = TypeVar("T")
+_SECONDS_PER_OUTCOME = 2
 _warmed_up: set[Any] = set()
 _compiling = event.TimingListener()
 
@@ -27,6 +29,12 @@ class Chunk(NamedTuple):
     digest: str
     """Of its channels."""
     data: Any
+
+    def of(self, names: Collection[str]) -> "Chunk":
+        return self._replace(names=tuple(name for name in self.names if name in names))
+
+    def without(self, names: Collection[str]) -> "Chunk":
+        return self._replace(names=tuple(name for name in self.names if name not in names))
 
 
 class Entry(NamedTuple):
@@ -40,6 +48,8 @@ class Entry(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """What some of a chunk's schedulers did. It is saved at once."""
+
     key: tuple[Any, ...]
     digest: str
     entries: dict[str, Entry]
@@ -50,6 +60,8 @@ class Job(ABC):
 
     seed: int
     policies: dict[str, Any]
+    shares_much_work: ClassVar[bool] = False
+    """Whether `begin` costs so much that a worker should get a chunk's schedulers together."""
 
     @property
     @abstractmethod
@@ -77,24 +89,38 @@ class Job(ABC):
         """A digest of our code and weights behind the numbers of `name`, without a user's code."""
         return fingerprint(fingerprint(self.plugins), self._digests.get(name))
 
+    @property
+    def has_user_plugins(self) -> bool:
+        return fingerprint(self.plugins) is None
+
     def runs_user_code(self, name: str) -> bool:
-        return fingerprint(self.plugins) is None or self._digests.get(name, "") is None
+        return self.has_user_plugins or self._digests.get(name, "") is None
 
     @abstractmethod
     def begin(self, chunk: Chunk) -> Callable[[str], Entry]:
         """Do what the schedulers have in common, and return the function that plays one."""
 
-    def run(self, chunk: Chunk) -> Outcome:
-        shared = seeding.stream(self.seed, int(chunk.digest[:8], 16))
-        # Times are for one thread, and on one thread sums come in one order.
+    def outcomes(self, chunk: Chunk, whole: bool = False) -> Iterator[Outcome]:
+        """Play the schedulers in turn, and yield every few seconds, or with `whole` at the end."""
+        waiting, play = list(chunk.names), None
+        while waiting:
+            with self._controlled(chunk):
+                play = play or self.begin(chunk)
+                entries: dict[str, Entry] = {}
+                deadline = clock() + _SECONDS_PER_OUTCOME
+                while waiting and (whole or not entries or clock() < deadline):
+                    name = waiting.pop(0)
+                    entries[name] = _attempt(play, name)
+            yield Outcome(chunk.key, chunk.digest, entries)
+
+    @contextmanager
+    def _controlled(self, chunk: Chunk) -> Iterator[None]:
         with (
-            seeding.global_generators(shared),
-            threadpool_limits(1),
+            seeding.global_generators(seeding.stream(self.seed, int(chunk.digest[:8], 16))),
+            threadpool_limits(1),  # times are for one thread, on which sums come in one order
             event.install_listener("numba:compiler_lock", _compiling),  # held to compile or load
         ):
-            play = self.begin(chunk)
-            entries = {name: _attempt(play, name) for name in chunk.names}
-        return Outcome(chunk.key, chunk.digest, entries)
+            yield
 
 
 def _attempt(play: Callable[[str], Entry], name: str) -> Entry:
@@ -112,7 +138,7 @@ def warm_up(kind: Any, action: Callable[[], object]) -> None:
 
 
 def clock() -> float:
-    """Seconds on a clock that stands still while `Job.run` compiles or loads kernels.
+    """Seconds on a clock that stands still while a job compiles or loads kernels.
 
     A user's scheduler may have memory, so it gets no warm-up call. It must not pay for ours.
     """

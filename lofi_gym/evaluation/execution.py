@@ -6,7 +6,9 @@ scheduler's results, and is refused before anything is written.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -14,24 +16,50 @@ from lofi_gym._progress import Progress
 from lofi_gym.evaluation.chunks import Chunk, Entry, Outcome
 from lofi_gym.evaluation.journal import FolderTaken, Journal
 from lofi_gym.evaluation.study import Study
-from lofi_gym.evaluation.workers import Mapper
+from lofi_gym.evaluation.workers import Workers
+
+Key = tuple[Any, ...]
+Entries = dict[str, Entry]
 
 
 def execute(
-    study: Study, run: Mapper, journal: Journal | None, progress: Progress, resume: bool
+    study: Study, workers: Workers, journal: Journal | None, progress: Progress, resume: bool
 ) -> None:
     saved_work = journal and _SavedWork(study, journal, resume)
     for number, (count, chunks) in enumerate(study.rounds()):
         if number:
             progress.extend(count)
-        done = saved_work.take_over(chunks, run, progress) if saved_work else set()
-        for outcome in run(chunk for chunk in chunks() if chunk.key not in done):
-            study.add(outcome.key, outcome.entries)
-            progress.advance(1)
+        saved = saved_work.take_over(chunks, workers) if saved_work else {}
+        collector = _Collector(study, progress)
+        for outcome in workers.run(study, collector.remaining(chunks(), saved)):
+            collector.add(outcome.key, outcome.entries)
             if saved_work:
                 saved_work.save(outcome)
     if saved_work:
         saved_work.note_reuse()
+
+
+class _Collector:
+    """Gives each chunk to the study once all its schedulers have an entry."""
+
+    def __init__(self, study: Study, progress: Progress) -> None:
+        self._study, self._progress = study, progress
+        self._open: dict[Key, tuple[tuple[str, ...], Entries]] = {}
+
+    def remaining(self, chunks: Iterable[Chunk], saved: dict[Key, Entries]) -> Iterator[Chunk]:
+        """The chunks, without the schedulers that have `saved` entries."""
+        for chunk in chunks:
+            self._open[chunk.key], entries = (chunk.names, {}), saved.pop(chunk.key, {})
+            self.add(chunk.key, entries)
+            yield chunk.without(entries)
+
+    def add(self, key: Key, entries: Entries) -> None:
+        names, collected = self._open[key]
+        collected |= entries
+        self._progress.advance(Fraction(len(entries), len(names)))
+        if len(collected) == len(names):
+            del self._open[key]
+            self._study.add(key, {name: collected[name] for name in names})
 
 
 class _SavedWork:
@@ -47,35 +75,32 @@ class _SavedWork:
         self._journal.save(outcome, self._fingerprints)
 
     def take_over(
-        self, chunks: Callable[[], Iterable[Chunk]], run: Mapper, progress: Progress
-    ) -> set[tuple[float, ...]]:
-        """Add the saved chunks to the study, and return their keys."""
-        saved: dict[tuple[float, ...], Outcome] = {}
-        stale: dict[tuple[float, ...], tuple[str, ...]] = {}
-        for chunk in () if self._journal.is_empty() else chunks():
-            if entries := self._journal.read(chunk):
-                saved[chunk.key] = Outcome(chunk.key, chunk.digest, entries)
-                names = tuple(name for name in chunk.names if not self._holds(name, entries))
-                self._reused.update(set(chunk.names) - set(names))
-                stale |= {chunk.key: names} if names else {}
-        progress.advance(len(saved) - len(stale))
-        again = (c._replace(names=stale[c.key]) for c in chunks() if c.key in stale)
-        for key, _, computed in run(again) if stale else ():
-            self._compare(saved[key].entries, computed)
-            saved[key].entries.update(computed)
-            progress.advance(1)
-        for key, outcome in saved.items():
-            self._study.add(key, outcome.entries)
-        for key in stale:
-            self.save(saved[key])
-        return set(saved)
+        self, chunks: Callable[[], Iterable[Chunk]], workers: Workers
+    ) -> dict[Key, Entries]:
+        """The saved entries of each chunk. Those that may not hold are computed again first."""
+        saved: dict[Key, Entries] = {}
 
-    def _holds(self, name: str, entries: dict[str, Entry]) -> bool:
-        is_trusted = name in entries and name not in self._distrusted
-        return is_trusted and entries[name].fingerprint == self._fingerprints[name]
+        def doubtful() -> Iterator[Chunk]:
+            for chunk in () if self._journal.is_empty() else chunks():
+                saved[chunk.key] = entries = self._journal.read(chunk)
+                holding = [name for name, entry in entries.items() if self._holds(name, entry)]
+                self._reused.update(holding)
+                yield chunk.of(entries).without(holding)
 
-    def _compare(self, saved: dict[str, Entry], computed: dict[str, Entry]) -> None:
-        for name in computed.keys() & saved.keys():
+        repeated = []
+        for outcome in workers.run(self._study, doubtful()):
+            self._compare(saved[outcome.key], outcome.entries)
+            saved[outcome.key] |= outcome.entries
+            repeated.append(outcome)
+        for outcome in repeated:
+            self.save(outcome)
+        return saved
+
+    def _holds(self, name: str, entry: Entry) -> bool:
+        return name not in self._distrusted and entry.fingerprint == self._fingerprints[name]
+
+    def _compare(self, saved: Entries, computed: Entries) -> None:
+        for name in computed:
             before, now = saved[name].values, computed[name].values
             if before.keys() != now.keys() or not all(_agree(before[k], now[k]) for k in now):
                 held = f"results that {name} no longer gives (it changed, or ignores its seed)"
@@ -95,8 +120,8 @@ class _SavedWork:
                 "checked that this code is unchanged."
             )
         if self._repeated:
-            resumable = bool(self._repeated & self._user_code)
-            hint = " --resume reuses the work of your code." * resumable
+            is_resumable = self._repeated & self._user_code
+            hint = " --resume reuses the work of your code." if is_resumable else ""
             note(
                 f"Saved work was not reused for {listed(self._repeated)}. It was computed again, "
                 f"and gave the same numbers.{hint}"

@@ -1,6 +1,8 @@
-"""Finished chunks on disk, so that a killed comparison goes on where it stopped."""
+"""Finished work on disk, so that a killed comparison goes on where it stopped."""
 
+import itertools
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -43,20 +45,29 @@ def claim(folder: Path, config: dict[str, Any]) -> None:
 
 
 class Journal(NamedTuple):
-    """One file for each finished chunk. `number` tells apart the studies of a sweep."""
+    """One file for each outcome. `number` tells apart the studies of a sweep."""
 
     folder: Path
     number: int
 
-    def _path(self, key: tuple[Any, ...]) -> Path:
-        return self.folder / _CHUNKS / f"{self.number}_{'_'.join(map(str, key))}.npz"
+    def _paths(self, key: tuple[Any, ...]) -> Iterator[Path]:
+        """Where a chunk's outcomes are saved, from the first on."""
+        stem = f"{self.number}_{'_'.join(map(str, key))}"
+        yield self.folder / _CHUNKS / f"{stem}.npz"
+        yield from (self.folder / _CHUNKS / f"{stem}+{k}.npz" for k in itertools.count(1))
 
     def is_empty(self) -> bool:
         return not any(self.folder.glob(f"{_CHUNKS}/{self.number}_*.npz"))
 
     def read(self, chunk: Chunk) -> dict[str, Entry]:
-        """The saved entries of the chunk's schedulers. A missing or damaged file has none."""
-        path, entries = self._path(chunk.key), {}
+        """The newest saved entry of each of the chunk's schedulers."""
+        entries: dict[str, Entry] = {}
+        for path in itertools.takewhile(Path.exists, self._paths(chunk.key)):
+            entries |= self._read_file(path, chunk.digest)
+        return {name: entry for name, entry in entries.items() if name in chunk.names}
+
+    def _read_file(self, path: Path, wanted_digest: str) -> dict[str, Entry]:
+        entries = {}
         try:
             with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
                 index = json.loads(stored["index"].item())
@@ -66,11 +77,11 @@ class Journal(NamedTuple):
             digest = index["digest"]
         except Exception:  # it is only saved work: whatever is wrong with it, do it again
             return {}
-        if digest != chunk.digest:
+        if digest != wanted_digest:
             raise FolderTaken(
                 self.folder, "results on other channels of the same name, or with other arrivals"
             )
-        return {name: entry for name, entry in entries.items() if name in chunk.names}
+        return entries
 
     def save(self, outcome: Outcome, fingerprints: dict[str, str | None]) -> None:
         arrays: dict[str, Any] = {"format_version": FORMAT_VERSION}
@@ -81,5 +92,6 @@ class Journal(NamedTuple):
                 listed[name] = {"fields": [*values], "seconds": seconds}
                 listed[name]["fingerprint"] = fingerprints[name]
         index = json.dumps({"digest": outcome.digest, "entries": listed})
-        with _storage.atomic(self._path(outcome.key)) as scratch, scratch.open("wb") as file:
+        path = next(path for path in self._paths(outcome.key) if not path.exists())
+        with _storage.atomic(path) as scratch, scratch.open("wb") as file:
             np.savez(file, index=index, **arrays)

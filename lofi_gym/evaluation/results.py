@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from lofi_gym import _checks, _plugins, _storage
-from lofi_gym.evaluation.forking import mapped
+from lofi_gym.evaluation.processes import mapped
 from lofi_gym.report import formats, latex, matlab, page, tables, terminal
 from lofi_gym.report.record import Record, only, parts
 

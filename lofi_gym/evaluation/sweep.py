@@ -5,18 +5,16 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Collection, Mapping
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from lofi_gym import _checks, _plugins, _problems
+from lofi_gym import _checks, _machine, _plugins, _problems
 from lofi_gym._progress import progress_bar
 from lofi_gym.evaluation.execution import execute
-from lofi_gym.evaluation.forking import cores
 from lofi_gym.evaluation.journal import Journal, claim
 from lofi_gym.evaluation.results import STYLES, Results, write
 from lofi_gym.evaluation.study import Study
-from lofi_gym.evaluation.workers import workers
+from lofi_gym.evaluation.workers import Workers
 from lofi_gym.report.record import joined
 
 _MAX_JOBS = 1024
@@ -81,18 +79,18 @@ def evaluate(
     swept = None if sweep is None else _checked_sweep(sweep, kind.settings_kind, settings)
     studies = _studies(kind, settings, preset, swept)
     config = _config(studies, swept)
-    with ExitStack() as stack:
-        mappers = [stack.enter_context(workers(study, jobs, cluster)) for study in studies]
+    with Workers(studies, jobs, cluster) as workers:
         if out is not None:
             claim(Path(out), config)
-        bar = stack.enter_context(progress_bar("evaluating", sum(map(len, studies)), 0, progress))
-        for number, (study, run) in enumerate(zip(studies, mappers, strict=True)):
-            execute(study, run, None if out is None else Journal(Path(out), number), bar, resume)
+        with progress_bar("evaluating", sum(map(len, studies)), 0, progress) as bar:
+            for number, study in enumerate(studies):
+                journal = None if out is None else Journal(Path(out), number)
+                execute(study, workers, journal, bar, resume)
     errors = {label: error for study in studies for label, error in study.errors.items()}
     parts = [study.finish(errors, command) for study in studies]
     results = parts[0] if swept is None else joined(config, parts)
     if out is not None:
-        write(results, Path(out), style, jobs=jobs or cores())
+        write(results, Path(out), style, jobs=jobs or _machine.cores())
     for name, error in results.errors.items():
         warnings.warn(f"scheduler {name} failed and is left out: {error}", stacklevel=2)
     return results

@@ -1,131 +1,132 @@
-"""Where chunks run: here, on local cores, or on a Dask cluster."""
+"""Where chunks run: here, in local processes, or on a Dask cluster."""
 
-import itertools
 import pickle
 import sys
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from functools import partial
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from numba.core import event
 
-from lofi_gym import _plugins
+from lofi_gym import _machine, _plugins
 from lofi_gym._version import __version__
-from lofi_gym.evaluation import forking
-from lofi_gym.evaluation.chunks import Chunk, Job, Outcome, clock
+from lofi_gym.evaluation import processes
+from lofi_gym.evaluation.chunks import Chunk, Job, Outcome
 from lofi_gym.evaluation.study import TIME_UNIT, Study
 
 _CONNECT_TIMEOUT_S = 10
-_REHEARSED_REALIZATIONS = 4  # some schedulers have other kernels for fewer
-_SECONDS_BEFORE_NEW_PROCESSES = 10
-
-Mapper = Callable[[Iterable[Chunk]], Iterator[Outcome]]
+_COMPILING_REALIZATIONS = 4  # some schedulers have other kernels for fewer
 
 
-@contextmanager
-def workers(study: Study, jobs: int | None, cluster: str | None) -> Iterator[Mapper]:
-    """Yield a function that runs chunks, and gives their outcomes in any order.
+class Workers(ExitStack):
+    """Runs the chunks of some studies. Local processes start when they are first needed.
 
     With `jobs` None it uses all cores, but a user's code stays in this process: it may have a
     state of its own, or be impossible to send.
     """
-    job, count = study.job, jobs or forking.cores()
-    built_in = tuple(name for name in study.names if count > 1 and not job.runs_user_code(name))
-    has_user_code = len(built_in) < len(study.names)
-    if cluster is not None:
-        parcel = _Parcel.of(job)
-        with _connect(cluster) as client:
-            yield partial(_on_cluster, client, parcel)
-    elif count == 1 or (jobs is None and not built_in):
-        yield partial(map, job.run)
-    elif jobs and (has_user_code or not forking.is_safe()):
-        yield _rehearsed(job, built_in, jobs, partial(_on_cores, jobs, _Parcel.of(job)))
-    elif forking.is_safe():
-        count = jobs or min(count - has_user_code, forking.fitting_in_memory(job.chunk_bytes))
-        shares = min(-(-2 * count // len(study)), len(built_in))  # of a chunk, if there are few
-        count = max(min(count, len(study) * shares), 1)
-        yield _rehearsed(job, built_in, count, partial(_on_forks, job, built_in, count, shares))
-    else:
-        yield partial(map, job.run) if has_user_code else partial(_once_it_pays, job, count)
+
+    def __init__(self, studies: list[Study], jobs: int | None, cluster: str | None) -> None:
+        super().__init__()
+        count = jobs or _machine.cores()
+        self._parcels: dict[Study, _Parcel] = {}
+        for study in studies if count > 1 or cluster is not None else ():
+            names = [n for n in study.names if jobs or cluster or not study.job.runs_user_code(n)]
+            if names:
+                self._parcels[study] = _Parcel.of(study.job, names)
+        if jobs is None:
+            fitting = _machine.memory_bytes() // (2 * max(s.job.chunk_bytes for s in studies))
+            count = max(min(count, fitting, max(len(s) * len(s.names) for s in studies)), 1)
+        # CUDA and the thread pools of a user's libraries do not survive a fork.
+        self._may_fork = jobs is None or not any(
+            study.job.runs_user_code(name) for study in studies for name in study.names
+        )
+        self._count, self._compiled = count, set[Study]()
+        self._submit_locally: Callable[..., Future[Outcome]] | None = None
+        self._client = self.enter_context(_connect(cluster)) if cluster is not None else None
+
+    def run(self, study: Study, chunks: Iterable[Chunk]) -> Iterator[Outcome]:
+        """The outcomes in any order. Each has some of its chunk's schedulers."""
+        job, parcel = study.job, self._parcels.get(study)
+        running: dict[Future[Outcome], Chunk] = {}
+
+        def send(chunk: Chunk, apart: bool) -> None:
+            for task in [chunk.of([name]) for name in chunk.names] if apart else [chunk]:
+                running[self._submit(study, task)] = task
+
+        def collect(most_running: int) -> Iterator[Outcome]:
+            while len(running) > most_running or any(future.done() for future in running):
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    task, outcome = running.pop(future), future.result()
+                    send(task.without(outcome.entries), apart=True)  # it has proved to be long
+                    yield outcome
+
+        for chunk in chunks:
+            sent = chunk.of(parcel.names if parcel else ())
+            if sent.names:
+                send(sent, apart=not job.shares_much_work)
+            for outcome in job.outcomes(chunk.without(sent.names)):
+                yield outcome
+                yield from collect(len(running))
+            yield from collect(2 * self._size())
+        yield from collect(0)
+
+    def _size(self) -> int:
+        return max(sum(self._client.nthreads().values()), 2) if self._client else self._count
+
+    def _submit(self, study: Study, chunk: Chunk) -> Future[Outcome]:
+        parcel = self._parcels[study]
+        if self._client:  # a task holds all its inputs, so Dask can repeat it if a worker is lost
+            return self._client.get_executor(pure=False).submit(_work, parcel, chunk)
+        if study not in self._compiled:
+            self._compiled.add(study)
+            built_in = [name for name in parcel.names if not study.job.runs_user_code(name)]
+            _compile_first(study.job, chunk._replace(names=tuple(built_in)), self._count)
+        if self._submit_locally is None:
+            pool = processes.pool(_work, self._count, self._may_fork and processes.can_fork())
+            self._submit_locally = self.enter_context(pool)
+        return self._submit_locally(parcel, chunk)
+
+    def __exit__(self, *details: Any) -> Any:
+        super().__exit__(*details)
+        if self._client and isinstance(details[1], sys.modules["distributed"].KilledWorker):
+            raise ValueError("one chunk killed several workers in turn; see their logs") from None
 
 
-def _rehearsed(job: Job, names: tuple[str, ...], count: int, run: Mapper) -> Mapper:
-    """`run`, after the kernels of `names` are compiled and loaded here. Workers then find them."""
-    waiting = list(names)
+def _compile_first(job: Job, chunk: Chunk, count: int) -> None:
+    """Compile and load the kernels of a chunk's schedulers, so that not every worker has to."""
 
-    def mapper(chunks: Iterable[Chunk]) -> Iterator[Outcome]:
-        chunks = iter(chunks)
-        first = list(itertools.islice(chunks, 1))
-        if first and waiting:
-            _rehearse(job, first[0], waiting, count)
-            waiting.clear()
-        return run(itertools.chain(first, chunks)) if first else iter(())
-
-    return mapper
-
-
-def _rehearse(job: Job, chunk: Chunk, names: list[str], count: int) -> None:
-    def play(*names: str) -> None:
-        job.brief().run(chunk._replace(names=names, data=chunk.data[:_REHEARSED_REALIZATIONS]))
+    def play(names: Collection[str]) -> None:
+        sample = chunk.of(names)._replace(data=chunk.data[:_COMPILING_REALIZATIONS])
+        list(job.brief().outcomes(sample))
 
     with event.install_recorder("numba:compile") as compiled:
-        play(*[TIME_UNIT] * (TIME_UNIT in names))  # the kernels that all schedulers need
+        play([TIME_UNIT])  # the kernels that all schedulers need
     if compiled.buffer:  # a first run: each group of the others is compiled by one worker
         groups = defaultdict(list)
-        for name in names:
+        for name in chunk.names:
             groups[job.kernel_group(name)].append(name)
-        largest_first = sorted(groups.values(), key=len, reverse=True)
-        forking.mapped(count, lambda group: play(*group), largest_first)
-    play(*names)
-
-
-def _on_forks(
-    job: Job, built_in: tuple[str, ...], count: int, shares: int, chunks: Iterable[Chunk]
-) -> Iterator[Outcome]:
-    """The workers play `built_in`, and this process plays the others, in the chunks' order."""
-
-    def finish(chunk: Chunk, futures: list[Any]) -> Outcome:
-        here = tuple(name for name in chunk.names if name not in built_in)
-        entries = job.run(chunk._replace(names=here)).entries if here else {}
-        for future in futures:
-            entries |= future.result().entries
-        return Outcome(chunk.key, chunk.digest, {name: entries[name] for name in chunk.names})
-
-    running: deque[tuple[Chunk, list[Any]]] = deque()
-    with forking.pool(job.run, count) as submit:
-        for chunk in chunks:
-            names = tuple(name for name in chunk.names if name in built_in)
-            groups = filter(None, (names[k::shares] for k in range(shares)))
-            running.append((chunk, [submit(chunk._replace(names=group)) for group in groups]))
-            if len(running) > 2 * count:
-                yield finish(*running.popleft())
-        while running:
-            yield finish(*running.popleft())
-
-
-def _once_it_pays(job: Job, count: int, chunks: Iterable[Chunk]) -> Iterator[Outcome]:
-    """New processes take seconds to start, so they get only work that has proved to be long."""
-    chunks, start = iter(chunks), clock()
-    for chunk in chunks:
-        yield job.run(chunk)
-        if clock() - start > _SECONDS_BEFORE_NEW_PROCESSES:
-            yield from _on_cores(count, _Parcel.of(job), chunks)
+        processes.mapped(count, play, sorted(groups.values(), key=len, reverse=True))
+    play(chunk.names)
 
 
 class _Parcel(NamedTuple):
     """The job, packed once. It carries weights, so every worker plays the same agent."""
 
     job: bytes
+    names: list[str]
+    """The schedulers that it holds."""
     import_paths: list[str]
     version: str
 
     @classmethod
-    def of(cls, job: Job) -> "_Parcel":
+    def of(cls, job: Job, names: list[str]) -> "_Parcel":
         import cloudpickle
 
-        for name, plugin in *job.policies.items(), *job.plugins.items():
+        policies = {name: job.policies[name] for name in names if name in job.policies}
+        for name, plugin in *policies.items(), *job.plugins.items():
             try:
                 cloudpickle.dumps(plugin)
             except Exception as error:
@@ -133,10 +134,12 @@ class _Parcel(NamedTuple):
                     f"{name} cannot be sent to workers ({_plugins.describe(error)}); "
                     "leave out jobs, and it runs in this process"
                 ) from error
-        return cls(cloudpickle.dumps(job), _plugins.import_paths(), __version__)
+        packed = cloudpickle.dumps(replace(job, policies=policies))  # type: ignore[type-var]
+        return cls(packed, names, _plugins.import_paths(), __version__)
 
 
 def _work(parcel: _Parcel, chunk: Chunk) -> Outcome:
+    """The chunk's first outcome. The caller sends the schedulers that it lacks again."""
     if parcel.version != __version__:
         raise ValueError(f"a worker has lofi-gym {__version__}, and this is {parcel.version}")
     sys.path += [path for path in parcel.import_paths if path not in sys.path]
@@ -146,14 +149,8 @@ def _work(parcel: _Parcel, chunk: Chunk) -> Outcome:
         raise ValueError(
             f"a worker cannot import your module ({error}); install it there"
         ) from None
-    return job.run(chunk)
-
-
-def _on_cores(jobs: int, parcel: _Parcel, chunks: Iterable[Chunk]) -> Iterator[Outcome]:
-    import joblib
-
-    parallel = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    yield from parallel(joblib.delayed(_work)(parcel, chunk) for chunk in chunks)
+    # A user's estimator might not give the remaining schedulers the same estimate again.
+    return next(job.outcomes(chunk, whole=job.has_user_plugins))
 
 
 def _connect(address: str) -> Any:
@@ -165,20 +162,3 @@ def _connect(address: str) -> Any:
         return Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise ValueError(f"no Dask scheduler answers at {address!r}: {error}") from None
-
-
-def _on_cluster(client: Any, parcel: _Parcel, chunks: Iterable[Chunk]) -> Iterator[Outcome]:
-    """Each task holds all its inputs, so Dask can run it again when a worker is lost."""
-    from distributed import KilledWorker, as_completed
-
-    waiting, running = iter(chunks), as_completed(loop=client.loop)
-    while True:
-        room = 2 * max(sum(client.nthreads().values()), 2) - running.count()
-        for chunk in itertools.islice(waiting, max(room, 0)):
-            running.add(client.submit(_work, parcel, chunk, pure=False))
-        if running.is_empty():
-            return
-        try:
-            yield next(running).result()
-        except KilledWorker:
-            raise ValueError("one chunk killed several workers in turn; see their logs") from None

@@ -1,6 +1,7 @@
 """Saved work is reused only where it is known to still hold."""
 
 import random
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -108,3 +109,33 @@ def test_a_changed_objective_or_estimator_is_found(tmp_path, part):
     run(1)
     with pytest.raises(ValueError, match="no longer gives"):
         run(2)
+
+
+@pytest.mark.parametrize("problem", [SMALL, {"preset": "cell", "realizations": 2, "horizon": 5}])
+def test_a_stop_within_a_chunk_keeps_the_schedulers_that_are_done(tmp_path, monkeypatch, problem):
+    """The clock is made up: each call of a scheduler takes a minute."""
+    now, calls, stops = [0.0], [], [True]
+    real_clock = time.perf_counter
+    monkeypatch.setattr(time, "perf_counter", lambda: real_clock() + now[0])
+
+    def answer(seen):
+        now[0] += 60
+        return np.ones(len(seen["queue"]), float) / 2 if "preset" in problem else np.arange(8) % 2
+
+    def first(seen):
+        calls.append(seen)
+        return answer(seen)
+
+    def second(seen):
+        if stops:
+            raise KeyboardInterrupt
+        return answer(seen)
+
+    options = problem | {"channels": "geometric"}
+    with pytest.raises(KeyboardInterrupt):
+        lofi_gym.evaluate([first, second], **options, out=tmp_path)
+    stops.clear()
+    resumed = lofi_gym.evaluate([first, second], **options, out=tmp_path, resume=True)
+    in_both_runs = len(calls)
+    assert untimed(resumed) == untimed(lofi_gym.evaluate([first, second], **options))
+    assert len(calls) == 2 * in_both_runs

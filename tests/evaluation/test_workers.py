@@ -107,7 +107,7 @@ def test_a_killed_sweep_goes_on(names, same_as_one_job, tmp_path, python):
         finally:
             process.kill()
     (tmp_path / "hold").unlink()
-    damaged, whole = sorted(tmp_path.glob("out/chunks/*.npz"))
+    damaged, whole = sorted(tmp_path.glob("out/chunks/*_0.npz"))[:2]
     damaged.write_bytes(damaged.read_bytes()[:100])
     stamp = whole.stat().st_mtime_ns
     same_as_one_job(lofi_gym.evaluate(names, **SWEEP, out=tmp_path / "out", resume=True))

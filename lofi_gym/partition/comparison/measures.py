@@ -37,6 +37,7 @@ class PartitionJob(Job):
     case: Case
     policies: dict[str, Any]
     seed: int
+    shares_much_work = True
 
     @property
     def plugins(self) -> dict[str, Any]:

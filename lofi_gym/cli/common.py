@@ -56,7 +56,8 @@ def _help(field: Any) -> str:
         f"{v:g}" if isinstance(v, float) else str(v) for v in _checks.several(field.default)
     )
     shown = default not in ("None", "", "False") and "(default" not in field.metadata["help"]
-    return (field.metadata["help"] + f" (default: {default})" * shown).replace("%", "%%")
+    text = field.metadata["help"] + (f" (default: {default})" if shown else "")
+    return text.replace("%", "%%")
 
 
 def _reader(field: Any, lists: Collection[str]) -> dict[str, Any]:

@@ -69,31 +69,31 @@ def _parser() -> common.Parser:
 
 
 def _evaluate(arguments: list[str]) -> int:
-    given = vars(_parser().parse_args(arguments))
-    if given.pop("list", False):
+    flags = vars(_parser().parse_args(arguments))
+    if flags.pop("list", False):
         print(listing.everything())
         return 0
-    out = given.pop("out", None)
-    render = terminal.all_tables if given.pop("all_tables", False) else terminal.overview
-    if "sweep" in given:
-        given["sweep"] = {name: listed for flag in given["sweep"] for name, listed in flag.items()}
-    if "redraw" in given:
-        saved = given.pop("redraw")
-        drawing = {name: given.pop(name) for name in ("schedulers", "style") if name in given}
-        if given:
-            raise ValueError(f"--redraw simulates nothing, so it takes no {', '.join(given)}")
+    out = flags.pop("out", None)
+    render = terminal.all_tables if flags.pop("all_tables", False) else terminal.overview
+    if "sweep" in flags:
+        flags["sweep"] = {name: listed for flag in flags["sweep"] for name, listed in flag.items()}
+    if "redraw" in flags:
+        saved = flags.pop("redraw")
+        drawing = {name: flags.pop(name) for name in ("schedulers", "style") if name in flags}
+        if flags:
+            raise ValueError(f"--redraw simulates nothing, so it takes no {', '.join(flags)}")
         results, out = load_results(saved), out or (saved.parent if saved.is_file() else saved)
         results.save(out, **drawing)
         results = only(results, drawing.get("schedulers"))
     else:
-        results, out = _simulate(given, out, common.command_line("evaluate", arguments))
+        results, out = _simulate(flags, out, common.command_line("evaluate", arguments))
     print(render(results, f"All tables, with intervals, and the figures:\n{out / 'report.html'}"))
     return 1 if results.errors else 0
 
 
-def _folder_name(given: dict[str, Any]) -> str:
+def _folder_name(flags: dict[str, Any]) -> str:
     """The settings in words, and their checksum, so that the same command finds its saved work."""
-    settings = {name: given[name] for name in sorted(given) if name not in _CHANGE_NO_NUMBER}
+    settings = {name: flags[name] for name in sorted(flags) if name not in _CHANGE_NO_NUMBER}
     checksum = f"{zlib.crc32(repr(settings).encode()):08x}"[:6]
     said = [settings.pop("preset", _problems.DEFAULT), Path(settings.pop("channels", "")).stem]
     said += [f"by-{name}" for name in settings.pop("sweep", ())]
@@ -105,12 +105,12 @@ def _folder_name(given: dict[str, Any]) -> str:
     return f"{words[:_LONGEST_NAME]}_{checksum}"
 
 
-def _simulate(given: dict[str, Any], out: Path | None, command: str) -> tuple[Results, Path]:
-    name, given = _folder_name(given), {"jobs": None} | given
+def _simulate(flags: dict[str, Any], out: Path | None, command: str) -> tuple[Results, Path]:
+    name, flags = _folder_name(flags), {"jobs": None} | flags
     for attempt in itertools.count(1):
         folder = out or Path("results", name if attempt == 1 else f"{name}-{attempt}")
         try:
-            return evaluate(**given, out=folder, progress=True, command=command), folder
+            return evaluate(**flags, out=folder, progress=True, command=command), folder
         except FolderTaken:
             if out:
                 raise

@@ -24,9 +24,9 @@ def _make(arguments: list[str]) -> int:
         help="keep each user's links to many sectors, for the network in place of the single cell",
     )
     parser.add_settings(positions.LayoutSettings)
-    given = vars(parser.parse_args(arguments))
-    out, for_network = given.pop("out"), given.pop("network", False)
-    settings = positions.LayoutSettings(**given)
+    flags = vars(parser.parse_args(arguments))
+    out, for_network = flags.pop("out"), flags.pop("network", False)
+    settings = positions.LayoutSettings(**flags)
     prepare_output(out)
     with progress_bar("drawing", settings.positions, 0, True) as bar:
         if for_network:

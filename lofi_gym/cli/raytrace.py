@@ -36,18 +36,18 @@ def _trace(arguments: list[str]) -> int:
         help="a mast in the scene, and the azimuth that its array faces; may be repeated",
     )
     parser.add_settings(sites.TraceSettings)
-    given = vars(parser.parse_args(arguments))
-    out, masts = given.pop("out"), given.pop("site", [])
-    if ("scene" in given) != bool(masts):
+    flags = vars(parser.parse_args(arguments))
+    out, masts = flags.pop("out"), flags.pop("site", [])
+    if ("scene" in flags) != bool(masts):
         raise ValueError("--scene and --site go together")
     if masts:
-        scene = given.pop("scene")
+        scene = flags.pop("scene")
         recipe = sites.Recipe(
             tuple(sites.Site(scene, *mast) for mast in masts), sites.TraceSettings()
         )
     else:
-        recipe = sites.SHIPPED[_checks.known("preset", given.pop("preset"), sites.SHIPPED)]
-    settings = replace(recipe.settings, **given)
+        recipe = sites.SHIPPED[_checks.known("preset", flags.pop("preset"), sites.SHIPPED)]
+    settings = replace(recipe.settings, **flags)
     prepare_output(out)
     with progress_bar("tracing", len(recipe.sites) * settings.positions, 0, True) as bar:
         pool = raytrace.trace(recipe.sites, settings, bar.advance)

@@ -83,12 +83,12 @@ class Study(ABC):
     groups: np.ndarray
 
     def __init__(
-        self, settings: Any, source: Source, notes: list[str], usual_baseline: str
+        self, settings: Any, source: Source, notes: list[str], default_baseline: str
     ) -> None:
         self.settings, self.source, self.notes = settings, source, notes
         self.lineup = Lineup(settings.schedulers, self.problem, settings)
         self.baseline = self.lineup.yardstick(
-            settings.baseline, settings.baseline == usual_baseline
+            settings.baseline, settings.baseline == default_baseline
         )
         self.lineup.yardstick(TIME_UNIT, reserved=True)
         self.errors: dict[str, str] = {}

@@ -96,9 +96,9 @@ def evaluate(
     return results
 
 
-def check_problem(given: Collection[str], problem: str, settings_of: Callable[[str], Any]) -> None:
+def check_problem(names: Collection[str], problem: str, settings_of: Callable[[str], Any]) -> None:
     """Refuse a setting that only another problem has, and say how to choose that problem."""
-    for name in (name for name in given if name not in _checks.fields_of(settings_of(problem))):
+    for name in (name for name in names if name not in _checks.fields_of(settings_of(problem))):
         for other in _problems.NAMES:
             if name in _checks.fields_of(settings_of(other)):
                 presets = ", ".join(k for k, v in _problems.PRESETS.items() if v == other)
@@ -115,9 +115,9 @@ def _checked_sweep(sweep: Any, kind: Any, settings: dict[str, Any]) -> tuple[str
         raise ValueError(
             f"sweep takes one setting and its values, as {{'users': [8, 16]}}; got {sweep}"
         )
-    ((given, values),) = sweep.items()
+    ((spelling, values),) = sweep.items()
     types = {f.name: str(f.type) for f in dataclasses.fields(kind) if f.name not in _NEVER_SWEPT}
-    name = str(given).replace("-", "_")
+    name = str(spelling).replace("-", "_")
     with_unit = [field for field in types if re.fullmatch(re.escape(name) + _UNITS, field)]
     if name not in types:
         name = _checks.known("setting to sweep", with_unit[0] if with_unit else name, types)
@@ -130,7 +130,7 @@ def _checked_sweep(sweep: Any, kind: Any, settings: dict[str, Any]) -> tuple[str
         if not all(isinstance(value, str | bool | os.PathLike) for value in listed):
             raise ValueError(f"a sweep of {name} takes names, got {listed}")
         return name, list(dict.fromkeys(_plugins.plain(listed)))
-    off = [None] * (None in listed)
+    off = [None] if None in listed else []
     numbers = {_checks.number(name, value, -1e12, 1e12) for value in listed if value is not None}
     return name, [int(n) if n.is_integer() else n for n in sorted(numbers)] + off
 

@@ -26,7 +26,9 @@ def _remark(chart: Chart) -> str:
         for series in chart.series
         for pair in series.y_intervals
     )
-    return f"{chart.remark} {'Bars are 95% confidence intervals.' * has_bars}".strip()
+    if not has_bars:
+        return chart.remark
+    return f"{chart.remark} Bars are 95% confidence intervals.".strip()
 
 
 def _of_sweep(record: Record, name: str, metric: Metric) -> Chart:

@@ -43,7 +43,9 @@ def duel(record: Record) -> Duel | None:
     yours = [row for row in rows if kinds[row["scheduler"]].is_yours]
     agents = [row for row in rows if kinds[row["scheduler"]].learned]
     rules = [row for row in rows if row not in yours + agents and row.get("seeds", 1) == 1]
-    choice = "your best" if len(yours) > 1 else "the best agent" * (not yours and len(agents) > 1)
+    choice = ""
+    if len(yours or agents) > 1:
+        choice = "your best" if yours else "the best agent"
     for quality in overview.qualities:
         subject = _best(yours or agents or rows, quality)
         if subject is None:
@@ -115,7 +117,8 @@ def sentence(record: Record) -> str:
     if found is None:
         return ""
     (subject, rival), verdict = found.names, _verdict(record, found)
-    subject += f", {found.choice}," * bool(found.choice)
+    if found.choice:
+        subject += f", {found.choice},"
     said = f"{_title(found)}: {subject} {verdict} {rival}, {found.role}"
     if verdict == _UNPAIRED:
         return f"{said}; for a verdict, compare them again with {rival} as the baseline."
@@ -141,7 +144,7 @@ def _amount(record: Record, found: Duel, verdict: str) -> str:
     # Two digits of the largest, and more if an end would then read as zero.
     decimals = 1 - math.floor(sizes.max())
     decimals = max(min(-math.floor(sizes.min()), decimals + 2), decimals, 0)
-    style = f"{'+' * (verdict == _TIES)}.{decimals}f"
+    style = f"{'+' if verdict == _TIES else ''}.{decimals}f"
     value, low, high = (format(n + 0.0, style) if np.isfinite(n) else "?" for n in numbers)
     unit = metric.axis.partition(" (")[2].removesuffix(")").replace("%", "percentage points")
     kind = "95% interval" if is_paired else "unpaired 95% interval"
@@ -161,7 +164,7 @@ def _of_sweep(record: Record, name: str) -> str:
             values.setdefault(key, []).append(value)
     clauses, last_title = [], None
     for (title, *words), listed in values.items():
-        clauses.append(f"{title}: " * (title != last_title) + " ".join(words))
-        clauses[-1] += f" at {name} {', '.join(listed)}"
+        clause = f"{' '.join(words)} at {name} {', '.join(listed)}"
+        clauses.append(clause if title == last_title else f"{title}: {clause}")
         last_title = title
-    return "; ".join(clauses) + "." * bool(clauses)
+    return "; ".join(clauses) + "." if clauses else ""

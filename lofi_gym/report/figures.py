@@ -43,7 +43,7 @@ _EMBEDDED |= {"svg.hashsalt": "lofi-gym", "svg.fonttype": "path"}  # the same SV
 
 
 class _Figure(Figure):
-    """It embeds TrueType fonts whenever it is saved, and shows itself in a notebook."""
+    """A figure that embeds TrueType fonts whenever it is saved, and shows itself in a notebook."""
 
     settings: Any = _EMBEDDED
 
@@ -81,7 +81,7 @@ def _draw(record: Record, chart: Chart, name: str, ax: Any) -> Figure:
         if name == "paper":
             _arrange_for_paper(axes.figure, legend)
         else:
-            see_notes = " See the notes of the report." * bool(tables.notes(record))
+            see_notes = " See the notes of the report." if tables.notes(record) else ""
             footer = f"{setting_line(record)}.{see_notes} {chart.remark}"
             _arrange_for_screen(axes, legend, chart.title, footer)
         return axes.figure

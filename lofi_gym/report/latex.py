@@ -98,9 +98,10 @@ def parameters_document(record: Record) -> str:
         *rows,
         r"    \bottomrule",
         r"  \end{tabular}",
-        *[rf"  \par\smallskip\parbox{{\linewidth}}{{\scriptsize {notes}}}"] * bool(notes),
-        r"\end{table}",
     ]
+    if notes:
+        lines.append(rf"  \par\smallskip\parbox{{\linewidth}}{{\scriptsize {notes}}}")
+    lines.append(r"\end{table}")
     return "\n".join(lines) + "\n"
 
 
@@ -108,7 +109,7 @@ def _table(record: Record, table: Table, number: int) -> list[str]:
     """A value and its interval have a column each. The unit goes under the header."""
     labels = styles.labels(record)
     names = [labels[name] for name in table.schedulers]
-    spec, top, under, body = "l", ["Scheduler"], [""], [[_escaped(name)] for name in names]
+    spec, top, units, body = "l", ["Scheduler"], [""], [[_escaped(name)] for name in names]
     width = max(map(len, names))
     for column in table.columns:
         cells = tables.cells(column)
@@ -116,7 +117,7 @@ def _table(record: Record, table: Table, number: int) -> list[str]:
         title, _, unit = column.metric.header.rpartition(", ")
         title, unit = (title, f"({unit})") if title else (unit, "")
         spec += "r" if span == 1 else r"r@{\;}l"
-        for header, text in (top, title), (under, unit):
+        for header, text in (top, title), (units, unit):
             header.append(
                 rf"\multicolumn{{{span}}}{{{'c' if span > 1 else 'r'}}}{{{_escaped(text)}}}"
             )
@@ -141,7 +142,7 @@ def _table(record: Record, table: Table, number: int) -> list[str]:
         r"  \setlength{\tabcolsep}{4pt}",
         rf"  \begin{{tabular}}{{{spec}}}",
         r"    \toprule",
-        *("    " + " & ".join(row) + r" \\" for row in [top, under][: 1 + has_units]),
+        *("    " + " & ".join(row) + r" \\" for row in ([top, units] if has_units else [top])),
         r"    \midrule",
         *("    " + " & ".join(row) + r" \\" for row in body),
         r"    \bottomrule",

@@ -42,7 +42,7 @@ def html(record: Record, pictures: list[Picture]) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>lofi-gym comparison</title><style>{_STYLE}</style>",
         f"<h1>Scheduler comparison</h1>{main}{_overview(record)}",
-        f'<h2>More figures</h2><div class="figures">{"".join(images)}</div>' * bool(images),
+        f'<h2>More figures</h2><div class="figures">{"".join(images)}</div>' if images else "",
         f"<h2>All tables</h2>{_all_tables(record)}",
         f'<h2>Simulation parameters</h2><div class="parameters">{_grid(rows, 2)}</div>',
         f"<h2>How to repeat it</h2><details><summary>Settings and versions</summary>"
@@ -66,7 +66,7 @@ def _main_figure(main: MainFigure) -> str:
     for k, (label, swatch, is_shown) in enumerate(main.curves):
         rules.append(f'#main:has(#show-{k}:not(:checked)) [id^="curve-{k}-"] {{ display: none }}')
         switches.append(
-            f'<label><input type="checkbox" id="show-{k}"{" checked" * is_shown}>'
+            f'<label><input type="checkbox" id="show-{k}"{" checked" if is_shown else ""}>'
             f'<img alt="" src="{_url("svg+xml", swatch)}">{escape(label)}</label>'
         )
     return (

@@ -165,7 +165,8 @@ def entries(record: Record) -> list[dict[str, Any]]:
 
 def setting_line(record: Record) -> str:
     """The line that every output carries, so that none can be read under the wrong settings."""
-    return presentation(record).setting_line(_settings_as_text(record), record.about)
+    phrases = presentation(record).setting_phrases(_settings_as_text(record), record.about)
+    return "; ".join(filter(None, phrases.values()))
 
 
 def parameters(record: Record) -> dict[str, str]:

@@ -73,7 +73,9 @@ def labels(record: Record, whole_family: bool = False) -> dict[str, str]:
             label = family.label
             if kind.number and not whole_family:
                 details.append(f"{'K' if 'K' in family.usage else 'N'}={kind.number}")
-        details += learning(label, kind) + [f"for {kind.objective}"] * bool(kind.objective)
+        details += learning(label, kind)
+        if kind.objective:
+            details.append(f"for {kind.objective}")
         found[name] = f"{label} ({', '.join(details)})" if details else label
     return found
 

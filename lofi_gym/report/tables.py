@@ -121,7 +121,7 @@ def cells(column: Column) -> list[Cell]:
         if value is None:
             return "?"
         rounded = round(value * metric.scale, decimals) + 0.0  # never -0.0
-        return format(rounded, f"{'+' * metric.paired},.{decimals}f")
+        return format(rounded, f"{'+' if metric.paired else ''},.{decimals}f")
 
     def cell(value: float | str | None, interval: Any, mark: str) -> Cell:
         if value is None or isinstance(value, str):
@@ -147,7 +147,7 @@ def caption(record: Record, table: Table) -> str:
         f"{name} is the mean of {n} training seeds, and its intervals include their variation."
         for name, n in seeds.items()
     ]
-    if any(map(presentation(record).other_objective, [record] * len(summary), summary.values())):
+    if any(presentation(record).other_objective(record, entry) for entry in summary.values()):
         said.append("@: the scheduler's own objective.")
     return " ".join(filter(None, said))
 
@@ -162,7 +162,7 @@ def names(record: Record, with_learning: bool) -> dict[str, str]:
     marked = {}
     for name, kind in styles.kinds(record).items():
         is_marked = not kind.objective or name.endswith(f"@{kind.objective}")
-        learning = [f"({how})" for how in styles.learning(name, kind)] * with_learning
+        learning = [f"({how})" for how in styles.learning(name, kind) if with_learning]
         marked[name] = " ".join([name if is_marked else f"{name}@{kind.objective}", *learning])
     return marked
 
@@ -178,7 +178,7 @@ def cost_metrics(rows: list[dict[str, Any]], unit: str) -> list[Metric]:
     axis = f"Time per {unit} ({symbol})"
     extra = dict.fromkeys(entry["uncounted"] for entry in rows if entry.get("uncounted"))
     evaluations = Metric(
-        "evaluations", "Evaluations", counted, 1 - whole, 1, f"Evaluations per {unit}"
+        "evaluations", "Evaluations", counted, 0 if whole else 1, 1, f"Evaluations per {unit}"
     )
     return [
         evaluations._replace(mark=Mark("uncounted", "+", f"not counting {' or '.join(extra)}")),

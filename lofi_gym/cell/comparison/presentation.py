@@ -3,7 +3,7 @@
 from typing import Any
 
 from lofi_gym.cell.comparison.charts import CHARTS, METRICS, SETTING_LABELS, costs, in_mbps
-from lofi_gym.cell.comparison.parameters import parameters, setting_line
+from lofi_gym.cell.comparison.parameters import parameters, setting_phrases
 from lofi_gym.cell.model.metrics import LARGER_IS_BETTER
 from lofi_gym.cell.presets import PRESETS
 from lofi_gym.cell.scheduling.schedulers import FAMILIES
@@ -11,7 +11,7 @@ from lofi_gym.report.content import Metric, Overview, Quality, Table
 from lofi_gym.report.record import Record
 from lofi_gym.report.tables import table
 
-__all__ = ["CHARTS", "FAMILIES", "SETTING_LABELS", "parameters", "setting_line"]
+__all__ = ["CHARTS", "FAMILIES", "SETTING_LABELS", "parameters", "setting_phrases"]
 
 DESCRIPTIONS = {
     "tuned": "fitted weights",
@@ -103,13 +103,10 @@ def overview(record: Record) -> Overview:
         evaluations._replace(header="Evals", decimals=0),
         seconds,
     ]
-    said = [
-        *dict.fromkeys(
-            m.meaning for m in [headline, *beside] if m is headline or "delay" in m.field
-        ),
-        "Cell: the sum over its users." * any(m.header.startswith("Cell") for m in beside),
-    ]
-    caption = " ".join(filter(None, [*said, "Evals (evaluations) and time: per slot."]))
+    said = [headline.meaning, *(metric.meaning for metric in beside if "delay" in metric.field)]
+    if any(metric.header.startswith("Cell") for metric in beside):
+        said.append("Cell: the sum over its users.")
+    caption = " ".join([*dict.fromkeys(said), "Evals (evaluations) and time: per slot."])
     quality = Quality(headline, lower_is_better=headline.field not in LARGER_IS_BETTER)
     return Overview(record.summary, shown, caption, [quality])
 
@@ -123,15 +120,12 @@ def tables(record: Record) -> list[Table]:
         paired=True,
     )
     made = [table(record, headline.axis.split(" (")[0], [headline, difference], rows)]
+    # A rate of 1 is not one bit/s/Hz of the whole band where there is overhead.
+    left_out = {"throughput", "p5"} if in_mbps(record) else {"spectral_efficiency"}
+    left_out.add(headline.field)
+    if record.config["traffic"] != "full":  # these mostly show which users had no traffic
+        left_out |= {"geomean_mbps", "p5", "p5_spectral_efficiency"}
     for title, fields in _GROUPS.items():
-        # A rate of 1 is not one bit/s/Hz of the whole band where there is overhead.
-        left_out: tuple[str, ...] = (
-            headline.field,
-            "throughput" if in_mbps(record) else "spectral_efficiency",
-            "p5" * in_mbps(record),
-        )
-        if record.config["traffic"] != "full":  # these mostly show which users had no traffic
-            left_out += "geomean_mbps", "p5", "p5_spectral_efficiency"
         others = [
             METRICS[f]._replace(with_interval=False) for f in fields.split() if f not in left_out
         ]
@@ -146,5 +140,6 @@ def swept_metrics(records: list[Record]) -> list[Metric]:
     record = records[0]
     headline = record.about["objective"]
     throughput = "throughput_mbps" if in_mbps(record) else "throughput"
-    fields = [headline, *["satisfied"] * (headline == "late_frames"), throughput, "fairness"]
+    leading = [headline, "satisfied"] if headline == "late_frames" else [headline]
+    fields = [*leading, throughput, "fairness"]
     return [*(METRICS[field] for field in fields), costs(record)[1]]

@@ -22,7 +22,7 @@ def _ber_curves(record: Record, title: str, names: list[str]) -> Chart:
     )
     remark = f"At {', '.join(map(text, rough))} dB a few channels carry most errors of some curves."
     level = record.config.get("target_ber", 0.01)
-    return Chart(title, "curves", series, axes, level, remark=remark * bool(rough))
+    return Chart(title, "curves", series, axes, level, remark=remark if rough else "")
 
 
 def _lofi_by_k(record: Record) -> Chart:
@@ -32,9 +32,8 @@ def _lofi_by_k(record: Record) -> Chart:
         if k.family in ("lofi", "lofi++") and not k.objective
     }
     several = len({kind.number for kind in kinds.values()}) > 1
-    return _ber_curves(record, "LoFi against LoFi++, by K", list(kinds) * several)._replace(
-        most_curves=None
-    )
+    chart = _ber_curves(record, "LoFi against LoFi++, by K", list(kinds) if several else [])
+    return chart._replace(most_curves=None)
 
 
 def _against_cost(quality: Callable[[Record], Metric], cost: str, record: Record) -> Chart:
@@ -55,7 +54,8 @@ def _against_cost(quality: Callable[[Record], Metric], cost: str, record: Record
 def _worst_sinr(record: Record) -> Chart:
     snr_db, share = table_snr_db(record), np.linspace(0, 1, 201)
     achieved = "achieved_min_sinr_db" in record.per_channel
-    field, index = "achieved_" * achieved + "min_sinr_db", record.config["snr_db"].index(snr_db)
+    field = "achieved_min_sinr_db" if achieved else "min_sinr_db"
+    index = record.config["snr_db"].index(snr_db)
     values = dict(zip(record.schedulers, record.per_channel.get(field, ()), strict=True))
     series = [Series(n, np.quantile(values[n][index], share), share) for n in record.schedulers]
     label = f"{'Achieved' if achieved else 'Believed'} worst-case SINR at {snr_db:g} dB SNR (dB)"

@@ -22,15 +22,15 @@ def snr_at_target(snr_db: Sequence[float], ber: np.ndarray, target: float) -> np
     It is inf for a curve that stays above, and -inf for one that starts below. It is NaN where
     the next point counted no error at all, which has no logarithm.
     """
-    grid, under = np.asarray(snr_db), ber <= target
-    after = under.argmax(axis=0)
+    grid, reached = np.asarray(snr_db), ber <= target
+    after = reached.argmax(axis=0)
     before = np.maximum(after - 1, 0)
     high, low = (np.take_along_axis(ber, at[None], axis=0)[0] for at in (before, after))
     with np.errstate(divide="ignore", invalid="ignore"):
         share = np.log(high / target) / np.log(high / low)
         crossing = np.where(low > 0, grid[before] + share * (grid[after] - grid[before]), np.nan)
-    crossing = np.where(under[0], np.where(ber[0] == target, grid[0], -np.inf), crossing)
-    return np.where(under.any(axis=0), crossing, np.inf)
+    crossing = np.where(reached[0], np.where(ber[0] == target, grid[0], -np.inf), crossing)
+    return np.where(reached.any(axis=0), crossing, np.inf)
 
 
 def smooth_crossing(snr_db: Sequence[float], ber: np.ndarray, target: float) -> np.ndarray:

@@ -24,9 +24,11 @@ def gap(record: Record) -> Metric:
     proven = all(entry["reference_proven"] in (1, None) for entry in entries(record))
     reference, unit = "optimum" if proven else "best known schedule", record.about["gap_unit"]
     meaning = f"Gap: how far the objective {record.about['objective']} is below the {reference}."
-    header = "Gap" + "*" * (not proven) + f", {unit}" * bool(unit)
-    axis = "Gap" + f" at {table_snr_db(record):g} dB SNR" * (record.about.get("swept") != "snr_db")
-    axis += f" ({unit})" * bool(unit)
+    header, axis = "Gap" if proven else "Gap*", "Gap"
+    if record.about.get("swept") != "snr_db":
+        axis += f" at {table_snr_db(record):g} dB SNR"
+    if unit:
+        header, axis = f"{header}, {unit}", f"{axis} ({unit})"
     return Metric("gap", header, meaning, 2 if unit else None, axis=axis)
 
 

@@ -82,6 +82,7 @@ _OBJECTIVES_IN_FORMAT_1 = {
     "ppo": "min-sinr",
     "ppo-ber": "ber",
 }
+_DEFAULTS_OF_FORMAT_1 = {"antenna_rows": "1", "subcarriers": "1", "receiver": "lmmse"}
 _SNRS_IN_A_TABLE = 6
 _NAMES = {
     "beaches": "BEACHES",
@@ -101,31 +102,36 @@ _WHY_SUS_LOSES = (
 )
 
 
-def setting_line(config: dict[str, str], about: dict[str, Any]) -> str:
-    band = "; {subcarriers} subcarriers in {bandwidth_mhz} MHz" * (
-        config.get("subcarriers", "1") != "1"
-    )
-    draws = counted(config["repeats"], "draw")
-    line = (
-        "Objective {objective}; protocol {protocol}; channels {channels}; {antennas} antennas, "
-        "{users} users, {slots} slots" + band + "; {modulation}; estimator {estimator}; receiver "
-        "{receiver}; {realizations} realizations, each with " + draws + " of pilot noise"
-    )
-    return line.format(**{"receiver": "lmmse"} | config | {"objective": about["objective"]})
+def setting_phrases(config: dict[str, str], about: dict[str, Any]) -> dict[str, str]:
+    """The parts of the setting line, by topic. An empty one is left out."""
+    config = _DEFAULTS_OF_FORMAT_1 | config | {"objective": about["objective"]}
+    is_wideband, draws = config["subcarriers"] != "1", counted(config["repeats"], "draw")
+    phrases = {
+        "objective": "Objective {objective}",
+        "protocol": "protocol {protocol}",
+        "channels": "channels {channels}",
+        "size": "{antennas} antennas, {users} users, {slots} slots",
+        "band": "{subcarriers} subcarriers in {bandwidth_mhz} MHz" if is_wideband else "",
+        "modulation": "{modulation}",
+        "estimator": "estimator {estimator}",
+        "receiver": "receiver {receiver}",
+        "realizations": "{realizations} realizations, each with " + draws + " of pilot noise",
+    }
+    return {topic: phrase.format(**config) for topic, phrase in phrases.items()}
 
 
 def parameters(config: dict[str, str], about: dict[str, Any]) -> dict[str, str]:
-    """An empty value leaves its row out. Format 1 lacks some settings."""
-    config = {"antenna_rows": "1", "subcarriers": "1", "receiver": "lmmse"} | config
+    """An empty value leaves its row out."""
+    config = _DEFAULTS_OF_FORMAT_1 | config | {"objective": about["objective"]}
     symbols, spread = config["symbols"], config["power_control_db"]
+    has_rows, is_wideband = config["antenna_rows"] != "1", config["subcarriers"] != "1"
     rows = {
         "Channels": "{channels}",
         "Link": "Uplink, users with one antenna",
-        "Base-station antennas": "{antennas}"
-        + " in {antenna_rows} rows" * (config["antenna_rows"] != "1"),
+        "Base-station antennas": "{antennas} in {antenna_rows} rows" if has_rows else "{antennas}",
         "Users": "{users}",
         "Time slots": "{slots}",
-        "Subcarriers": "{subcarriers} in {bandwidth_mhz} MHz" * (config["subcarriers"] != "1"),
+        "Subcarriers": "{subcarriers} in {bandwidth_mhz} MHz" if is_wideband else "",
         "Power control": "None" if spread == "None" else "Within {power_control_db} dB",
         "SNR": "{snr_db} dB",
         "Channel estimator": _NAMES.get(config["estimator"], "{estimator}"),
@@ -140,7 +146,6 @@ def parameters(config: dict[str, str], about: dict[str, Any]) -> dict[str, str]:
         "Draws of pilot noise": "{repeats} for each realization",
         "Seed": "{seed}",
     }
-    config["objective"] = about["objective"]
     return {name: value.format(**config) for name, value in rows.items()}
 
 
@@ -179,10 +184,12 @@ def older_notes(record: Record) -> list[str]:
         kinds = styles.kinds(record)
         names = [e["scheduler"] for e in record.summary if "learned" not in e]
         names = [name for name in dict.fromkeys(names) if kinds[name].learned == "imitation"]
+        if not names:
+            return []
         return [
             f"In these results of release 0.2.0, {' and '.join(names)} had learned by imitation, "
             "not by PPO. Those weights are now called imitation and imitation-ber."
-        ] * bool(names)
+        ]
     old = "Release 0.1.0 made these results. It found the SNR at 1% BER between the grid's points."
     return [old, *proof_notes(record.rows, record.summary)]
 
@@ -214,7 +221,8 @@ def overview(record: Record) -> Overview:
         best = "best known" if "*" in gap.header else "best"
         said.append(f"{gap.header.split(',')[0]}: distance to the {best} {objective} at {at:g} dB.")
     said.append("Evals (evaluations) and time: per decision. Lower is better.")
-    said += [_WHY_SUS_LOSES] * _sus_loses(record)
+    if _sus_loses(record):
+        said.append(_WHY_SUS_LOSES)
     crossing = crossing._replace(header=f"dB for {target}")
     shown = [ber, crossing, gap, evaluations._replace(header="Evals", decimals=0), seconds]
     return Overview(rows, shown, " ".join(said), qualities, same_cost=True)

@@ -9,7 +9,7 @@ from lofi_gym.partition.model.schedules import count_partitions
 from lofi_gym.partition.settings import REFERENCES, Scenario
 
 BASELINE = "lofi++:4"
-USUAL_TARGET_BER = 0.01
+DEFAULT_TARGET_BER = 0.01
 _QUICK_SYSTEMS = 20_000
 _CLASSIC = ("none", "random", "sus", "css", "greedy")
 
@@ -37,7 +37,7 @@ class PartitionComparison(Comparison, Scenario):
     symbols: int | None = option(
         None, "count bit errors over this many vectors in each slot (default: integrate the noise)"
     )
-    target_ber: float = option(USUAL_TARGET_BER, "the bit error rate whose SNR is reported")
+    target_ber: float = option(DEFAULT_TARGET_BER, "the bit error rate whose SNR is reported")
     reference: str = option("auto", "auto finds the optimum that gaps refer to; off skips that")
 
     def __post_init__(self) -> None:
@@ -52,15 +52,19 @@ class PartitionComparison(Comparison, Scenario):
             snr_db=tuple(sorted(set(self.snr_db))),
             target_ber=_checks.number("target_ber", self.target_ber, 1e-12, 0.5),
             baseline=self.baseline or BASELINE,
-            schedulers=self.schedulers or self._usual_schedulers(),
+            schedulers=self.schedulers or self._default_schedulers(),
         )
 
-    def _usual_schedulers(self) -> tuple[str, ...]:
+    def _default_schedulers(self) -> tuple[str, ...]:
         """Those that finish quickly at this size."""
         crowded = self.receiver == "zf" and self.users > self.antennas
-        usual = [*_CLASSIC[crowded:], "lofi:4", BASELINE, "pairwise:8"]
-        usual += ["guided:8", "guided+:8", "ppo"]
+        names = [name for name in _CLASSIC if not (crowded and name == "none")]
+        names += ["lofi:4", BASELINE, "pairwise:8", "guided:8", "guided+:8", "ppo"]
         partitions = count_partitions(self.users, self.slots)
-        usual.append("exact" if partitions <= _QUICK_SYSTEMS else "tabu:100")
-        usual += [f"{BASELINE}@ber", "guided+:8@ber"] * (self.objective != "ber") + ["ppo-ber"]
-        return (*usual, *["exhaustive"] * (partitions * self.subcarriers <= _QUICK_SYSTEMS))
+        names.append("exact" if partitions <= _QUICK_SYSTEMS else "tabu:100")
+        if self.objective != "ber":
+            names += [f"{BASELINE}@ber", "guided+:8@ber"]
+        names.append("ppo-ber")
+        if partitions * self.subcarriers <= _QUICK_SYSTEMS:
+            names.append("exhaustive")
+        return tuple(names)

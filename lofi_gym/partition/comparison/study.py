@@ -20,8 +20,8 @@ from lofi_gym.partition.comparison.measures import CHANNELS, Key, PartitionJob
 from lofi_gym.partition.comparison.presentation import proof_notes
 from lofi_gym.partition.comparison.settings import (
     BASELINE,
+    DEFAULT_TARGET_BER,
     PRESETS,
-    USUAL_TARGET_BER,
     PartitionComparison,
 )
 from lofi_gym.partition.model.memory import memory_notes
@@ -47,9 +47,9 @@ class PartitionStudy(Study):
     settings_kind = PartitionComparison
     has_snr_grid = True
 
-    def __init__(self, given: dict[str, Any], preset: str | None, in_sweep: bool) -> None:
+    def __init__(self, keywords: dict[str, Any], preset: str | None, in_sweep: bool) -> None:
         defaults = PRESETS[preset] if preset else {}
-        settings, source, notes = with_source(PartitionComparison, given, defaults, PROBLEM)
+        settings, source, notes = with_source(PartitionComparison, keywords, defaults, PROBLEM)
         large = settings.users > 20 or settings.subcarriers > 8
         count = settings.realizations or source.held_realizations(settings.grid)
         count = count or (100 if large else 300)
@@ -75,7 +75,7 @@ class PartitionStudy(Study):
         self._values: dict[str, dict[str, dict[float, np.ndarray]]] = {n: {} for n in self.names}
         self._seconds: dict[tuple[str, float], float] = defaultdict(float)
         # Our own grids reach past the table's SNR on purpose. There a rough BER is only marked.
-        is_chosen = any(given.get(name) is not None for name in ("snr_db", "realizations"))
+        is_chosen = any(keywords.get(name) is not None for name in ("snr_db", "realizations"))
         self._highest_noted_db = np.inf if is_chosen else TABLE_SNR_DB
         self.note_the_setting()
         self.note(*memory_notes(settings, objective))
@@ -135,7 +135,7 @@ class PartitionStudy(Study):
 
     @property
     def names(self) -> tuple[str, ...]:
-        return (*[REFERENCE] * (self.settings.reference != "off"), *self.lineup.policies)
+        return super().names if self.settings.reference == "off" else (REFERENCE, *super().names)
 
     def __len__(self) -> int:
         return self._blocks * self.settings.repeats * len(self.settings.snr_db)
@@ -244,12 +244,12 @@ class PartitionStudy(Study):
         found = self._crossings(names, bootstrap)
         with np.errstate(invalid="ignore"):
             difference = found - self._crossings([self.baseline], bootstrap)
-        usual = settings.target_ber == USUAL_TARGET_BER
+        is_1pct = settings.target_ber == DEFAULT_TARGET_BER
         where = {np.inf: "above", -np.inf: "below"}.get(found[0], "unresolved")
         summary = {
             **objective,
             **bootstrap.percentiles("snr_at_target_db", found),
-            **bootstrap.percentiles("snr_at_1pct_db", found if usual else found * np.nan),
+            **bootstrap.percentiles("snr_at_1pct_db", found if is_1pct else found * np.nan),
             **bootstrap.percentiles("snr_vs_baseline_db", difference),
             "crossing": "crosses" if np.isfinite(found[0]) else where,
             **self._cost(names, settings.snr_db),

@@ -4,8 +4,8 @@ import numpy as np
 
 from lofi_gym.report import conclusion, styles
 from lofi_gym.report.content import Chart, Metric, Series
-from lofi_gym.report.record import Record, entries, parts, presentation, swept
-from lofi_gym.report.tables import swept_labels, swept_metrics
+from lofi_gym.report.record import Record, entries, parts, presentation, swept, swept_labels
+from lofi_gym.report.tables import swept_metrics
 
 
 def charts(record: Record) -> dict[str, Chart]:

@@ -11,8 +11,7 @@ import numpy as np
 
 from lofi_gym.report import styles
 from lofi_gym.report.content import Quality
-from lofi_gym.report.record import Record, parts, presentation, swept
-from lofi_gym.report.tables import swept_labels
+from lofi_gym.report.record import Record, parts, presentation, swept, swept_labels
 
 _BEATS, _LOSES, _TIES = "beats", "loses to", "cannot be told apart from"
 _UNKNOWN = "has too few results, or too few SNRs, to be compared with"

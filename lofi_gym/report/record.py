@@ -1,5 +1,6 @@
 """What a comparison found. Tables, figures and the report are drawn from this alone."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -10,6 +11,7 @@ from lofi_gym import _checks, _problems
 
 R = TypeVar("R", bound="Record")
 TABLE_SNR_DB = 20
+DASH = "-"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -165,26 +167,55 @@ def entries(record: Record) -> list[dict[str, Any]]:
 
 def setting_line(record: Record) -> str:
     """The line that every output carries, so that none can be read under the wrong settings."""
-    phrases = presentation(record).setting_phrases(_settings_as_text(record), record.about)
-    return "; ".join(filter(None, phrases.values()))
+    phrases = presentation(record).setting_phrases
+    merged = _merged([phrases(_settings_as_text(part), part.about) for part in parts(record)])
+    return "; ".join(merged.values())
 
 
 def parameters(record: Record) -> dict[str, str]:
-    """The table of simulation parameters. The problem's rows overrule the channels' own."""
+    """The table of simulation parameters. A sweep's is made from the table at each value."""
+    rows = _merged([_parameters_at_one_value(part) for part in parts(record)])
+    if name := swept(record):
+        values = ", ".join(swept_labels(record))
+        rows["Swept"] = f"{name}: {values}. Brackets list what differs, in this order"
+    return rows | {"Simulator": f"lofi-gym {record.about['versions']['lofi-gym']}"}
+
+
+def _parameters_at_one_value(record: Record) -> dict[str, str]:
+    """The problem's rows overrule the channels' own."""
     rows = presentation(record).parameters(_settings_as_text(record), record.about)
-    of_channels = record.about.get("channel_parameters", {})
-    simulator = f"lofi-gym {record.about['versions']['lofi-gym']}"
-    sweep = swept(record) and f"{swept(record)}; brackets list the values of a swept setting"
-    ordered = {"Channels": None} | of_channels | rows | {"Swept": sweep, "Simulator": simulator}
-    return {name: value for name, value in ordered.items() if value}
+    return {"Channels": ""} | record.about.get("channel_parameters", {}) | rows
+
+
+def _merged(tables: list[dict[str, str]]) -> dict[str, str]:
+    """One table that says what each of `tables` says, without the rows that are empty in all."""
+    names = dict.fromkeys(name for table in tables for name in table)
+    return {
+        name: _alternatives([str(table.get(name) or DASH) for table in tables])
+        for name in names
+        if any(table.get(name) for table in tables)
+    }
+
+
+def _alternatives(texts: list[str]) -> str:
+    """`(4, 8) users` where only numbers or one word differ, and else `(one text | another)`."""
+    split = [re.split(r"([,;]? )", each) for each in texts]
+    columns = list(zip(*split, strict=False))
+    differing = [words for words in columns if len(set(words)) > 1]
+    are_numbers = all(word[-1:].isdigit() for words in differing for word in words)
+    if len(set(map(len, split))) > 1 or (len(differing) > 1 and not are_numbers):
+        return f"({' | '.join(texts)})"
+    return "".join(f"({', '.join(words)})" if words in differing else words[0] for words in columns)
 
 
 def _settings_as_text(record: Record) -> dict[str, str]:
-    configs, shown = [at_value.config for at_value in parts(record)], {}
-    for key in configs[0]:
-        values = list(dict.fromkeys(text(config[key]) for config in configs))
-        shown[key] = values[0] if len(values) == 1 else f"({', '.join(values)})"
-    return shown
+    return {name: text(value) for name, value in record.config.items()}
+
+
+def swept_labels(record: Record) -> list[str]:
+    """The values of the swept setting, as the command line spells them."""
+    (values,) = record.config["sweep"].values()
+    return ["off" if value is None else text(value) for value in values]
 
 
 def text(value: Any) -> str:

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 from lofi_gym.report import styles
 from lofi_gym.report.content import Column, Mark, Metric, Table
-from lofi_gym.report.record import Record, entries, parts, presentation, swept, text
+from lofi_gym.report.record import DASH, Record, entries, parts, presentation, swept, swept_labels
 
-DASH = "-"
 _SWEPT_COLUMNS = 4
 
 
@@ -50,12 +49,6 @@ def swept_metrics(record: Record) -> list[Metric]:
     """The metrics that are shown against the swept setting. The first is the headline."""
     marked = [replace(p, about=p.about | {"swept": swept(record)}) for p in parts(record)]
     return presentation(record).swept_metrics(marked)
-
-
-def swept_labels(record: Record) -> list[str]:
-    """The values of the swept setting, as the command line spells them."""
-    (values,) = record.config["sweep"].values()
-    return ["off" if value is None else text(value) for value in values]
 
 
 def _of_sweep(record: Record, name: str, most_columns: int = _SWEPT_COLUMNS) -> list[Table]:

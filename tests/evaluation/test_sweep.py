@@ -8,6 +8,7 @@ from twins import untimed
 
 import lofi_gym
 from lofi_gym.cli.evaluate import main
+from lofi_gym.report import record
 
 GEOMETRIC = {"antennas": 8, "users": 8, "realizations": 40, "channels": "geometric"}
 
@@ -89,3 +90,30 @@ def test_a_sweep_shows_the_metric_that_its_sentence_judges():
 def test_a_sweep_of_an_snr_that_has_no_effect_is_refused():
     with pytest.raises(ValueError, match="sweep power_dbm"):
         lofi_gym.evaluate(["pf"], preset="urban", snr_db=[0, 10], realizations=1, horizon=1)
+
+
+BRIEF_CELL = {"preset": "cell", "channels": "geometric", "realizations": 1, "horizon": 2}
+BRIEF_PARTITION = {"channels": "geometric", "users": 4, "realizations": 2, "snr_db": 10}
+
+
+@pytest.mark.parametrize(
+    ("options", "sweep", "in_table", "in_line"),
+    [
+        (BRIEF_CELL, {"link": ["shannon", "mcs"]}, "block errors | MCS 2", "link (shannon, mcs)"),
+        (BRIEF_CELL, {"direction": ["uplink", "downlink"]}, "receiver | Downlink", "(uplink, d"),
+        (BRIEF_CELL, {"speed_kmh": [3, 30]}, "Speed: (3, 30) km/h", "; (3, 30) km/h"),
+        (BRIEF_CELL, {"subcarriers": [1, 2]}, "1 subcarrier | ", "(- | 2 subcarriers in"),
+        (
+            BRIEF_CELL | {"overhead": 0.1},
+            {"bandwidth_mhz": [10, 20]},
+            "(24, 51) resource blocks",
+            "Cell, uplink",
+        ),
+        (BRIEF_PARTITION, {"receiver": ["lmmse", "zf"]}, "MMSE | Zero", "receiver (lmmse, zf)"),
+        (BRIEF_PARTITION, {"symbols": [9, None]}, "slot | Integrated over", "4 users"),
+    ],
+)
+def test_a_sweeps_parameters_hold_at_each_value(options, sweep, in_table, in_line):
+    results = lofi_gym.evaluate(["random"], baseline="random", sweep=sweep, **options)
+    assert in_table in " ".join(map(": ".join, record.parameters(results).items()))
+    assert in_line in record.setting_line(results)

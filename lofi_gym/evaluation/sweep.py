@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lofi_gym import _checks, _machine, _plugins, _problems
 from lofi_gym._progress import progress_bar
@@ -21,6 +21,12 @@ _MAX_JOBS = 1024
 _MAX_SWEPT_VALUES = 100
 _NEVER_SWEPT = ("schedulers", "baseline", "policy", "schedules", "objective", "reference")
 _UNITS = "_(db|dbm|kmh|mhz|mbps|ms)"
+
+
+class _Sweep(NamedTuple):
+    name: str
+    values: dict[Any, Any]
+    """By the labels that the results hold."""
 
 
 def evaluate(
@@ -54,7 +60,7 @@ def evaluate(
         cluster: The address of a Dask scheduler to use instead.
         progress: Show a progress bar. By default it is shown in a notebook only.
         command: The command line to record in the results.
-        sweep: One setting and its numbers or names, such as `{"users": [8, 16, 24]}`.
+        sweep: One setting and its numbers, names or functions, such as `{"users": [8, 16, 24]}`.
         style: How the figures in `out` are drawn: `"screen"` or `"paper"`.
         resume: Also reuse what your own code computed in `out`. Nothing can check that this code
             is unchanged, so by default its work is done again.
@@ -109,8 +115,8 @@ def check_problem(names: Collection[str], problem: str, settings_of: Callable[[s
                 )
 
 
-def _checked_sweep(sweep: Any, kind: Any, settings: dict[str, Any]) -> tuple[str, list[Any]]:
-    """The setting, and its numbers in rising order or its names in the order given."""
+def _checked_sweep(sweep: Any, kind: Any, settings: dict[str, Any]) -> _Sweep:
+    """Numbers come in rising order, and names and functions in the order given."""
     if not isinstance(sweep, Mapping) or len(sweep) != 1:
         raise ValueError(
             f"sweep takes one setting and its values, as {{'users': [8, 16]}}; got {sweep}"
@@ -127,21 +133,34 @@ def _checked_sweep(sweep: Any, kind: Any, settings: dict[str, Any]) -> tuple[str
     if not listed:
         raise ValueError(f"the sweep of {name} has no values")
     if not re.search(r"\b(int|float)\b", types[name]):
-        if not all(isinstance(value, str | bool | os.PathLike) for value in listed):
-            raise ValueError(f"a sweep of {name} takes names, got {listed}")
-        return name, list(dict.fromkeys(_plugins.plain(listed)))
+        if not all(isinstance(v, str | bool | os.PathLike) or callable(v) for v in listed):
+            raise ValueError(f"a sweep of {name} takes names or functions, got {listed}")
+        return _Sweep(name, _by_label(listed))
     off = [None] if None in listed else []
     numbers = {_checks.number(name, value, -1e12, 1e12) for value in listed if value is not None}
-    return name, [int(n) if n.is_integer() else n for n in sorted(numbers)] + off
+    ordered = [int(n) if n.is_integer() else n for n in sorted(numbers)] + off
+    return _Sweep(name, {number: number for number in ordered})
+
+
+def _by_label(values: list[Any]) -> dict[Any, Any]:
+    """Different functions of one name, such as two lambdas, are numbered by their place."""
+    labelled: dict[Any, Any] = {}
+    for place, value in enumerate(values, 1):
+        label = _plugins.plain(value)
+        if not callable(value):
+            labelled[label] = label
+        elif value not in labelled.values():
+            labelled[f"{label} #{place}" if label in labelled else label] = value
+    return labelled
 
 
 def _studies(
-    kind: Any, settings: dict[str, Any], preset: str | None, swept: tuple[str, list[Any]] | None
+    kind: Any, settings: dict[str, Any], preset: str | None, swept: _Sweep | None
 ) -> list[Study]:
     if swept is None:
         return [kind(settings, preset, False)]
     name, values = swept
-    studies = [kind(settings | {name: value}, preset, True) for value in values]
+    studies = [kind(settings | {name: value}, preset, True) for value in values.values()]
     studies[0].check_sweep(name)
     if len({getattr(study.settings, "headline", None) for study in studies}) > 1:
         raise ValueError(f"these values of {name} are judged by different metrics; run them apart")
@@ -152,11 +171,11 @@ def _studies(
     return studies
 
 
-def _config(studies: list[Study], swept: tuple[str, list[Any]] | None) -> dict[str, Any]:
+def _config(studies: list[Study], swept: _Sweep | None) -> dict[str, Any]:
     configs = [study.config for study in studies]
     if swept is None:
         return configs[0]
     same = {
-        k: v for k, v in configs[0].items() if all(c[k] == v for c in configs) and k != swept[0]
+        k: v for k, v in configs[0].items() if all(c[k] == v for c in configs) and k != swept.name
     }
-    return same | {"sweep": {swept[0]: swept[1]}}
+    return same | {"sweep": {swept.name: list(swept.values)}}

@@ -117,3 +117,19 @@ def test_a_sweeps_parameters_hold_at_each_value(options, sweep, in_table, in_lin
     results = lofi_gym.evaluate(["random"], baseline="random", sweep=sweep, **options)
     assert in_table in " ".join(map(": ".join, record.parameters(results).items()))
     assert in_line in record.setting_line(results)
+
+
+def test_a_sweep_takes_functions_and_tells_those_of_one_name_apart(tmp_path, no_figures):
+    def shrinking(factor):
+        def shrink(pilots, variance):
+            return factor * pilots
+
+        return shrink
+
+    estimators = ["ls", shrinking(1.0), shrinking(0.1)]
+    lofi_gym.evaluate(["sus"], sweep={"estimator": estimators}, **BRIEF_PARTITION, out=tmp_path)
+    results = lofi_gym.load_results(tmp_path)
+    assert [row["estimator"] for row in results.rows] == ["ls", "<shrink>", "<shrink> #3"]
+    for row, estimator in zip(results.rows, estimators, strict=True):
+        alone = lofi_gym.evaluate(["sus"], estimator=estimator, **BRIEF_PARTITION)
+        assert row["ber"] == alone.rows[0]["ber"]

@@ -199,6 +199,8 @@ class Study(ABC):
             ]
             summary = bootstrap.over_seeds(summary, [seed.summary for seed in seeds])
         uncounted = {"uncounted": policy and policy.uncounted}
+        if any(member and member.runs_user_code for member in map(self.lineup.policies.get, names)):
+            uncounted["uncounted"] = uncounted["uncounted"] or "any search of its own"
         origin = {"kind": policy.name if policy else "none", "seeds": len(names)}
         learned = dict.fromkeys(getattr(self.lineup.policies[n], "learned", None) for n in names)
         origin["learned"] = " or ".join(filter(None, learned)) or None

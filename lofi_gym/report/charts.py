@@ -4,7 +4,16 @@ import numpy as np
 
 from lofi_gym.report import conclusion, styles
 from lofi_gym.report.content import Chart, Metric, Series
-from lofi_gym.report.record import Record, entries, parts, presentation, swept, swept_labels
+from lofi_gym.report.record import (
+    Record,
+    drawn_value,
+    entries,
+    is_not_counted,
+    parts,
+    presentation,
+    swept,
+    swept_labels,
+)
 from lofi_gym.report.tables import swept_metrics
 
 
@@ -15,20 +24,24 @@ def charts(record: Record) -> dict[str, Chart]:
     else:
         made = {kind: make(record) for kind, make in presentation(record).CHARTS.items()}
     return {
-        kind: chart._replace(series=_drawable(chart), remark=_remark(chart))
+        kind: chart._replace(series=_drawable(chart), remark=_remark(record, chart))
         for kind, chart in made.items()
     }
 
 
-def _remark(chart: Chart) -> str:
+def _remark(record: Record, chart: Chart) -> str:
+    said = [chart.remark]
+    missing = [e["scheduler"] for e in record.summary if is_not_counted(e, "evaluations")]
+    if chart.marks_uncounted and missing:
+        said.append(f"Left out, as its work is not counted: {', '.join(dict.fromkeys(missing))}.")
     has_bars = any(
         pair is not None and np.isfinite(np.array(pair, float)).all()
         for series in chart.series
         for pair in series.y_intervals
     )
-    if not has_bars:
-        return chart.remark
-    return f"{chart.remark} Bars are 95% confidence intervals.".strip()
+    if has_bars:
+        said.append("Bars are 95% confidence intervals.")
+    return " ".join(said).strip()
 
 
 def _of_sweep(record: Record, name: str, metric: Metric) -> Chart:
@@ -36,7 +49,7 @@ def _of_sweep(record: Record, name: str, metric: Metric) -> Chart:
     is_numeric = all(isinstance(value, int | float) for value in values)
     x = values if is_numeric else list(range(len(values)))
     for curve in zip(*map(entries, parts(record)), strict=True):
-        y = np.array([entry.get(metric.field) for entry in curve], float)
+        y = np.array([drawn_value(entry, metric.field) for entry in curve], float)
         ends = np.array([entry.get(f"{metric.field}_ci") or [None] * 2 for entry in curve], float)
         series.append(Series(curve[0]["scheduler"], x, y * metric.scale, ends * metric.scale))
     label = presentation(record).SETTING_LABELS.get(name, name.replace("_", " ").capitalize())

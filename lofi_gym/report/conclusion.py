@@ -11,7 +11,7 @@ import numpy as np
 
 from lofi_gym.report import styles
 from lofi_gym.report.content import Quality
-from lofi_gym.report.record import Record, parts, presentation, swept, swept_labels
+from lofi_gym.report.record import Record, is_not_counted, parts, presentation, swept, swept_labels
 
 _BEATS, _LOSES, _TIES = "beats", "loses to", "cannot be told apart from"
 _UNKNOWN = "has too few results, or too few SNRs, to be compared with"
@@ -69,7 +69,9 @@ def _best(rows: list[dict[str, Any]], quality: Quality) -> dict[str, Any] | None
 
 
 def _costs_no_more(rule: dict[str, Any], subject: dict[str, Any]) -> bool:
-    return rule["evaluations"] <= subject["evaluations"] and not rule.get("uncounted")
+    if rule.get("uncounted") or is_not_counted(subject, "evaluations"):
+        return False
+    return rule["evaluations"] <= subject["evaluations"]
 
 
 def paired(record: Record, against: Callable[[str, str], dict[str, Any]]) -> dict[str, Any] | None:

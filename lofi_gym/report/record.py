@@ -165,6 +165,15 @@ def entries(record: Record) -> list[dict[str, Any]]:
     return [record.row(entry["scheduler"]) | entry for entry in record.summary]
 
 
+def is_not_counted(entry: dict[str, Any], field: str) -> bool:
+    """Whether `field` is a count of evaluations that saw none of the scheduler's work."""
+    return field == "evaluations" and bool(entry.get("uncounted")) and not entry.get(field)
+
+
+def drawn_value(entry: dict[str, Any], field: str) -> Any:
+    return None if is_not_counted(entry, field) else entry.get(field)
+
+
 def setting_line(record: Record) -> str:
     """The line that every output carries, so that none can be read under the wrong settings."""
     phrases = presentation(record).setting_phrases

@@ -6,7 +6,16 @@ from typing import Any, NamedTuple
 
 from lofi_gym.report import styles
 from lofi_gym.report.content import Column, Mark, Metric, Table
-from lofi_gym.report.record import DASH, Record, entries, parts, presentation, swept, swept_labels
+from lofi_gym.report.record import (
+    DASH,
+    Record,
+    entries,
+    is_not_counted,
+    parts,
+    presentation,
+    swept,
+    swept_labels,
+)
 
 _SWEPT_COLUMNS = 4
 
@@ -23,12 +32,15 @@ def column(record: Record, metric: Metric, rows: list[dict[str, Any]]) -> Column
     """`metric` of the `rows`. An entry's `FIELD_text` stands in for a missing value."""
     values: list[float | str | None] = []
     for entry in rows:
-        value = entry.get(metric.field)
+        value = "not counted" if is_not_counted(entry, metric.field) else entry.get(metric.field)
         is_baseline = metric.paired and entry["scheduler"] == record.about["baseline"]
         values.append(None if is_baseline else entry.get(f"{metric.field}_text", value))
     intervals = [e.get(f"{metric.field}_ci") if metric.with_interval else None for e in rows]
     mark = metric.mark
-    marks = [mark.sign if mark and entry.get(mark.field) else "" for entry in rows]
+    marks = [
+        mark.sign if mark and entry.get(mark.field) and not isinstance(value, str) else ""
+        for entry, value in zip(rows, values, strict=True)
+    ]
     return Column(metric, values, intervals, marks)
 
 

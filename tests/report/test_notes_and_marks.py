@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import lofi_gym
+from lofi_gym.report import charts
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 SMALL = {"antennas": 8, "users": 8, "realizations": 40, "snr_db": (10, 20)}
@@ -54,3 +55,30 @@ def test_a_guess_is_carried_into_every_output(tmp_path, rng):
         text = (tmp_path / "out" / name).read_text("utf-8")
         for words in "was guessed", "unlikely to be channels", "Sizes follow":
             assert words in text, (name, words)
+
+
+def test_a_search_of_its_own_is_not_shown_as_free():
+    def searching(evaluator):
+        return np.argsort(np.abs(evaluator.channel).sum(axis=0)) % 2
+
+    options = {"channels": "geometric", "users": 6, "realizations": 20, "snr_db": 20}
+    results = lofi_gym.evaluate([searching, "random", "sus", "exhaustive"], **options)
+    (line,) = [line for line in str(results).splitlines() if "your own" in line]
+    assert "not counted" in " ".join(str(results).split()) and " 0 " not in line
+    assert results.row("searching")["uncounted"] and not results.row("sus")["uncounted"]
+    assert "at most 0 evaluations" not in " ".join(str(results).split())
+    drawn = charts.charts(results)
+    assert "searching" not in [series.scheduler for series in drawn["gap_by_evaluations"].series]
+    assert "not counted: searching" in drawn["gap_by_evaluations"].remark
+    assert "searching" in [series.scheduler for series in drawn["gap_by_time"].series]
+
+
+def test_a_search_of_its_own_is_not_shown_as_free_in_the_cell():
+    def searching(observation):
+        return np.arange(len(observation["queue"])) < 2
+
+    options = {"preset": "cell", "channels": "geometric", "realizations": 2, "horizon": 5}
+    results = lofi_gym.evaluate([searching, "pf"], **options)
+    assert "not counted" in str(results) and "not counted" in results.all_tables()
+    (series,) = charts.charts(results)["quality_by_evaluations"].series
+    assert series.scheduler == "pf"

@@ -8,7 +8,7 @@ import numpy as np
 
 from lofi_gym.cell.model.metrics import FIGURES, SLOT_MS
 from lofi_gym.report.content import Chart, Metric, Series
-from lofi_gym.report.record import Record
+from lofi_gym.report.record import Record, drawn_value
 from lofi_gym.report.tables import cost_metrics
 
 METRICS = {field: figure.shown(field) for field, figure in FIGURES.items()}
@@ -62,7 +62,7 @@ def _user_upt(record: Record) -> Chart:
 
 def _against(x: Metric, y: Metric, title: str, record: Record, **axes: Any) -> Chart:
     def scaled(entry: dict[str, Any], metric: Metric, end: str = "") -> list[Any]:
-        value = entry.get(metric.field + end)
+        value = drawn_value(entry, metric.field + end)
         return [None if value is None else np.array(value, float) * metric.scale]
 
     series = [
@@ -80,7 +80,8 @@ def _throughput_by_fairness(record: Record) -> Chart:
 def _by_cost(index: int, scale: str, record: Record) -> Chart:
     cost, headline = costs(record)[index], METRICS[record.about["objective"]]
     title = f"{headline.axis.split(' (')[0]} against {cost.axis.split()[0].lower()}"
-    return _against(cost, headline, title, record, xscale=scale)
+    chart = _against(cost, headline, title, record, xscale=scale)
+    return chart._replace(marks_uncounted=cost.field == "evaluations")
 
 
 def _delay(record: Record) -> Chart:

@@ -9,7 +9,7 @@ from lofi_gym.partition.comparison import metrics
 from lofi_gym.report import styles
 from lofi_gym.report import tables as made
 from lofi_gym.report.content import Chart, Metric, Series
-from lofi_gym.report.record import Record, curve, entries, table_snr_db, text
+from lofi_gym.report.record import Record, curve, entries, is_not_counted, table_snr_db, text
 
 _LOWEST_BER = 1e-7
 
@@ -44,6 +44,7 @@ def _against_cost(quality: Callable[[Record], Metric], cost: str, record: Record
             e["scheduler"], [e[cost] * price.scale], [e[metric.field]], [e[f"{metric.field}_ci"]]
         )
         for e in rows
+        if not is_not_counted(e, cost)
     ]
     counted = cost == "evaluations"
     axes = {"xlabel": price.axis, "ylabel": metric.axis, "xscale": "count" if counted else "log"}

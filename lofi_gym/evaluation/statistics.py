@@ -8,19 +8,28 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import betaincinv, ndtri, stdtrit
 
 _LEVEL = 0.95
+_NORMAL = float(ndtri((1 + _LEVEL) / 2))
 _RESAMPLES = 1000
 _TAIL = round((1 - _LEVEL) / 2 * _RESAMPLES)
 _MOST_GROUPS = 2000  # more are merged, which keeps them independent and bounds the cost
 _FEWEST_TO_STUDENTIZE = 8
+_FEWEST_THAT_DIFFER = 10
 _PAIRED = "_vs_baseline"
 FEW_GROUPS = 30
 
 
 def _student(count: int) -> float:
     return float(stdtrit(count - 1, (1 + _LEVEL) / 2))
+
+
+def _clopper_pearson(share: float, trials: float) -> tuple[float, float]:
+    hits, misses, tail = share * trials, (1 - share) * trials, (1 - _LEVEL) / 2
+    low = betaincinv(hits, misses + 1, tail) if hits > 0 else 0.0
+    high = betaincinv(hits + 1, misses, 1 - tail) if misses > 0 else 1.0
+    return min(low, share), max(high, share)
 
 
 def finite(value: Any) -> float | None:
@@ -78,6 +87,36 @@ class Bootstrap:
             high = max(high, min(-t[_TAIL] * error, extremes.max()))
         return self._fields(name, mean, mean + low, mean + high)
 
+    def share(self, name: str, values: np.ndarray, trials: int) -> dict[str, Any]:
+        """`mean` for values from 0 to 1, each of which is a share of `trials` users.
+
+        Where nearly all groups have the same value, as near 0% and 100%, resamples show no spread
+        or a wild one. The interval is then Clopper and Pearson's, for as many trials as would give
+        the observed variance (after Korn and Graubard, 1998). Without any variance, it is for the
+        number of users.
+        """
+        fields, count = self.mean(name, values, 0, 1), self._count
+        means = self._sums(values) / self._sizes
+        differing = np.sum(~np.isclose(means, np.median(means), 1e-9, 0))
+        if not fields[f"{name}_ci"] or differing >= min(_FEWEST_THAT_DIFFER, count / 2):
+            return fields
+        share, effective = fields[name], float(trials * len(values))
+        if differing:
+            sums = self._sums(values.astype(float) - share)
+            variance = sums @ sums * count / (count - 1) / len(values) ** 2
+            effective = share * (1 - share) / variance * (_NORMAL / _student(count)) ** 2
+        return self._fields(name, share, *_clopper_pearson(share, effective))
+
+    def share_difference(
+        self, name: str, values: np.ndarray, baseline: np.ndarray, trials: int
+    ) -> dict[str, Any]:
+        """The paired difference of two shares. Two constant ones do not make it certain."""
+        fields = self.mean(name, values - baseline)
+        if not fields[f"{name}_ci"] or max(np.ptp(values), np.ptp(baseline)) > 1e-12:
+            return fields
+        unseen = _clopper_pearson(0, trials * len(values))[1]
+        return self._fields(name, fields[name], fields[name] - unseen, fields[name] + unseen)
+
     def percentiles(self, name: str, estimates: np.ndarray, *limits: float) -> dict[str, Any]:
         """The same fields for any statistic, from its value and its value in each resample.
 
@@ -89,7 +128,7 @@ class Bootstrap:
             return absent(name) | {name: value}
         low, high = (np.sort(np.where(np.isnan(others), end, others)) for end in (-np.inf, np.inf))
         count = self._count  # with few groups the percentiles are too close; stretch them
-        stretch = _student(count) / ndtri((1 + _LEVEL) / 2) * np.sqrt(count / (count - 1))
+        stretch = _student(count) / _NORMAL * np.sqrt(count / (count - 1))
         ends = min(low[_TAIL], value), max(high[-1 - _TAIL], value)
         return self._fields(name, value, *(value + stretch * (end - value) for end in ends))
 

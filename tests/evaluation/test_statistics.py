@@ -111,3 +111,27 @@ def test_intervals_stay_within_what_a_figure_can_be():
     (row,) = lofi_gym.evaluate({"agent": ["exact", "random"]}, **GEOMETRIC, snr_db=20).rows
     assert row["ber_ci"][0] == row["gap_ci"][0] == row["gap_db_ci"][0] == 0
     assert row["fairness_ci"][1] <= 1
+
+
+def test_a_share_without_spread_has_the_binomial_interval():
+    bootstrap = Bootstrap(np.arange(48))
+    for satisfied in 0, 10, 12:
+        wanted = scipy.stats.binomtest(48 * satisfied, 48 * 12).proportion_ci()
+        found = bootstrap.share("x", np.full(48, satisfied / 12), 12)["x_ci"]
+        assert found == pytest.approx(list(wanted))
+    low, high = bootstrap.share("x", np.r_[11 / 12, np.ones(47)], 12)["x_ci"]
+    assert 0.985 < low < 575 / 576 < high < 1  # one user of 576; the binomial gives 0.9904
+
+
+@pytest.mark.parametrize("share", [0.001, 0.005, 0.02, 0.998])
+def test_the_interval_of_a_rare_share_covers(rng, share):
+    bootstrap, samples = Bootstrap(np.arange(48)), rng.binomial(12, share, (300, 48)) / 12
+    low, high = np.array([bootstrap.share("x", each, 12)["x_ci"] for each in samples]).T
+    assert np.mean((low <= share) & (share <= high)) >= 0.93 and max(high - low) < 0.06
+
+
+def test_no_share_of_the_cell_has_an_interval_without_width():
+    (row,) = lofi_gym.evaluate(["edf"], **CELL, load=0.2, snr_db=30, deadline=30).rows
+    assert row["satisfied"] == 1 and row["satisfied_ci"][0] < 0.99
+    assert row["miss_rate"] == 0 < row["miss_rate_ci"][1]
+    assert row["satisfied_vs_baseline_ci"][0] < 0 < row["satisfied_vs_baseline_ci"][1]

@@ -15,6 +15,7 @@ _UNPAIRED = ("bler", "layers", "evaluations")
 _PERCENTILE = 0.05
 _MOST_DRIFT = {"geomean": 0.02, "geomean_mbps": 0.02}
 _MOST_GROWTH, _PLAIN_GROWTH = 0.02, 0.2
+_FEWEST_GIVEN_UP = 0.01
 _CERTAINTY = 1.4
 """A change counts once it is this many times its interval's half width: many rows are tested."""
 
@@ -26,21 +27,33 @@ def row_of(seeds: list[Values], baseline: Values, bootstrap: Bootstrap) -> dict[
         return np.mean([pooled(values, field) for values in seeds], axis=0)
 
     row: dict[str, Any] = {}
+    users = baseline["user_throughput"].shape[1]
     for field, figure in FIGURES.items():
         if figure.users is None:
-            row |= bootstrap.mean(field, drops(field), 0, figure.most)
+            row |= mean_of(field, drops(field), users, bootstrap)
         elif figure.users in baseline:
             row |= _percentile(field, np.hstack([v[figure.users] for v in seeds]), bootstrap)
         else:
             row |= absent(field)
         if figure.users is None and field not in _UNPAIRED:
-            row |= bootstrap.mean(f"{field}_vs_baseline", drops(field) - pooled(baseline, field))
+            name, ours, theirs = f"{field}_vs_baseline", drops(field), pooled(baseline, field)
+            if figure.unit == "%":
+                row |= bootstrap.share_difference(name, ours, theirs, users)
+            else:
+                row |= bootstrap.mean(name, ours - theirs)
     row |= bootstrap.mean("drift", drops("drift"))
     if "offered" in baseline and baseline["offered"].any():
         return row | bootstrap.mean(
             "queue_growth", drops("queue_growth") / baseline["offered"].mean()
         )
     return row | absent("queue_growth")
+
+
+def mean_of(field: str, drops: np.ndarray, users: int, bootstrap: Bootstrap) -> dict[str, Any]:
+    """A figure's mean over the drops, and its interval."""
+    if FIGURES[field].unit == "%":
+        return bootstrap.share(field, drops, users)
+    return bootstrap.mean(field, drops, 0, FIGURES[field].most)
 
 
 def _percentile(field: str, users: np.ndarray, bootstrap: Bootstrap) -> dict[str, Any]:
@@ -102,6 +115,22 @@ def starved(values: dict[str, Values], scenario: Scenario) -> Iterator[str]:
         yield (
             f"Some users get next to nothing, and the geometric mean counts them as "
             f"{LEAST_THROUGHPUT} bit/s/Hz and not as 0: {', '.join(listed)}."
+        )
+
+
+def given_up(values: dict[str, Values], scenario: Scenario) -> Iterator[str]:
+    """A scheduler can satisfy more users by giving up the weakest, and `satisfied` hides that."""
+    listed = []
+    for label, drops in values.items():
+        rates = drops.get("user_miss_rate", np.empty(0))
+        share = np.sum(rates > 0.5) / max(np.isfinite(rates).sum(), 1)
+        if share >= _FEWEST_GIVEN_UP:
+            listed.append(f"{label} ({share:.1%})")
+    if listed:
+        yield (
+            "Starving some users can raise the share of satisfied users, so read it together with "
+            f"{scenario.headline}. This share of the users missed more than half of their "
+            f"packets: {', '.join(listed)}."
         )
 
 

@@ -15,7 +15,6 @@ from lofi_gym.cell.caveats import caveats
 from lofi_gym.cell.comparison import rows
 from lofi_gym.cell.comparison.usual import Curve, curve_of, usual_comparison
 from lofi_gym.cell.model.initial import InitialState
-from lofi_gym.cell.model.metrics import FIGURES
 from lofi_gym.cell.model.queues import delay_edges
 from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.presets import PRESETS, preset_keywords
@@ -216,6 +215,7 @@ class CellStudy(Study):
         }
         self.note(*rows.unsteady({label: findings[label].summary for label in findings}, scenario))
         self.note(*rows.undefined(values, scenario), *rows.starved(values, scenario))
+        self.note(*rows.given_up(values, scenario))
         same_as = {label: self.lineup.first(label).same_as(scenario) for label in findings}
         self.note(*rows.coinciding(values, same_as))
         about: dict[str, Any] = {"objective": scenario.headline, "mbps": scenario.mbps}
@@ -235,8 +235,9 @@ class CellStudy(Study):
         def at(label: str, point: int) -> dict[str, Any]:
             blocks = (self._entries[name, point][0] for name in self.lineup.members[label])
             drops = [runner.pooled(block.values, field) for block in blocks]
-            seeds = [bootstrap.mean(field, values, 0, FIGURES[field].most) for values in drops]
-            mean = bootstrap.mean(field, np.mean(drops, axis=0), 0, FIGURES[field].most)
+            users = self.job.scenarios[point].users
+            seeds = [rows.mean_of(field, values, users, bootstrap) for values in drops]
+            mean = rows.mean_of(field, np.mean(drops, axis=0), users, bootstrap)
             return bootstrap.over_seeds(mean, seeds) if len(seeds) > 1 else mean
 
         found = {label: [at(label, point) for point in points] for label in labels}

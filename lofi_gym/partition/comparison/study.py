@@ -226,6 +226,7 @@ class PartitionStudy(Study):
         means = {metric: self._by_channel(names, metric, snr_db) for metric in _MEANS}
         for metric, values in means.items():
             row |= bootstrap.mean(metric, values, *(_LIMITS | {"gap": gap_limits}).get(metric, ()))
+        row |= bootstrap.share("ber", means["ber"], self.settings.users)
         in_db = self.case.objective.unit == "dB"
         row |= bootstrap.mean("gap_db", means["gap"], *gap_limits) if in_db else absent("gap_db")
         for metric in _PAIRED:

@@ -115,3 +115,12 @@ def test_a_wideband_trace_and_traffic_of_ones_own_run_in_the_urban_cell(rng):
     results = lofi_gym.evaluate(["pf"], preset="urban", realizations=2, power_dbm=None, **options)
     assert results.rows[0]["throughput_mbps"] == pytest.approx(12.852, rel=0.05)
     assert any("no neighbours" in note for note in results.notes)
+
+
+def test_a_rule_that_starves_users_is_named_beside_the_satisfied_share():
+    def neglecting(observation):
+        return (observation["queue"] > 0) & (np.arange(8) >= 2)
+
+    light = {"layers": 8, "load": 2, "deadline": 10, "horizon": 100, "realizations": 4}
+    said = notes([neglecting, "edf"], "deadlines", channels="geometric", snr_db=30, **light)
+    assert "more than half of their packets: neglecting (25.0%)." in said

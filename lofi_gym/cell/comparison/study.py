@@ -23,7 +23,7 @@ from lofi_gym.cell.settings import PROBLEM, Scenario
 from lofi_gym.channels.stored.arrays import Trace
 from lofi_gym.evaluation import seeding
 from lofi_gym.evaluation.chunks import Chunk, Entry, Job, digest_of, warm_up
-from lofi_gym.evaluation.statistics import Bootstrap
+from lofi_gym.evaluation.statistics import Bootstrap, absent
 from lofi_gym.evaluation.study import TIME_UNIT, Comparison, Findings, Study, mean_over
 from lofi_gym.phy.setup import with_source
 
@@ -67,14 +67,17 @@ class CellJob(Job):
 
     def begin(self, chunk: Chunk) -> Callable[[str], Entry]:
         block, point = chunk.key
-        return partial(self._play, point, Radio(self.scenarios[point], chunk.data), block)
+        return partial(self._play, point, self.radio(self.scenarios[point], chunk.data), block)
+
+    def radio(self, scenario: Scenario, initial: list[InitialState]) -> Radio:
+        return Radio(scenario, initial)
 
     def _play(self, point: int, radio: Radio, block: int, name: str) -> Entry:
         policy, rng = self.policies[name], partial(seeding.stream, self.seed, _SCHEDULER, block)
         scenario = self.scenarios[point]
         if policy.needs_warm_up and not policy.runs_user_code:
             brief = replace(scenario, warmup=0, horizon=min(scenario.horizon, 3))
-            first = Radio(brief, radio.initial[:2])
+            first = self.radio(brief, radio.initial[:2])
             kind = policy.name, scenario.direction, scenario.link, scenario.headline
             warm_up(kind, lambda: runner.play(policy, brief, first, rng()))
         with seeding.global_generators(rng()):
@@ -120,6 +123,7 @@ class CellStudy(Study):
         self.groups = np.zeros(count, np.int64)
         # By name and point of the curve, then by block.
         self._entries: dict[tuple[str, int], dict[int, Entry]] = defaultdict(dict)
+        self._curve_errors: dict[tuple[str, int], str] = {}
         self._recorded: dict[int, list[InitialState]] = {}
         self.note_the_setting()
         self.note(*caveats(scenario))
@@ -178,6 +182,16 @@ class CellStudy(Study):
     def rounds(self) -> Iterator[Any]:
         yield len(self), self._chunks
 
+    def add(self, key: tuple[Any, ...], entries: dict[str, Entry]) -> None:
+        """A failure at another point of the curve costs only that point."""
+        if not key[1]:
+            super().add(key, entries)
+            return
+        for name, entry in entries.items():
+            if entry.error:
+                self._curve_errors[self.lineup.label_of(name), key[1]] = entry.error
+        self.record(key, {name: entry for name, entry in entries.items() if not entry.error})
+
     def record(self, key: tuple[Any, ...], entries: dict[str, Entry]) -> None:
         for name, entry in entries.items():
             values, policy = dict(entry.values), self.lineup.policies[name]
@@ -233,6 +247,8 @@ class CellStudy(Study):
         bootstrap, points = Bootstrap(groups), np.argsort(curve.values).tolist()
 
         def at(label: str, point: int) -> dict[str, Any]:
+            if (label, point) in self._curve_errors:
+                return absent(field)
             blocks = (self._entries[name, point][0] for name in self.lineup.members[label])
             drops = [runner.pooled(block.values, field) for block in blocks]
             users = self.job.scenarios[point].users
@@ -240,6 +256,13 @@ class CellStudy(Study):
             mean = rows.mean_of(field, np.mean(drops, axis=0), users, bootstrap)
             return bootstrap.over_seeds(mean, seeds) if len(seeds) > 1 else mean
 
+        for label in labels:
+            if failed := [point for point in points if (label, point) in self._curve_errors]:
+                where = ", ".join(f"{curve.values[point]:g}" for point in failed)
+                self.note(
+                    f"The figure {curve.name} lacks {label} at {curve.setting} {where}, where it "
+                    f"failed ({self._curve_errors[label, failed[0]]}). Its row is not affected."
+                )
         found = {label: [at(label, point) for point in points] for label in labels}
         return {curve.setting: sorted(curve.values), "drops": len(groups)} | {
             key: {label: [entry[key] for entry in found[label]] for label in labels}

@@ -124,3 +124,18 @@ def test_a_rule_that_starves_users_is_named_beside_the_satisfied_share():
     light = {"layers": 8, "load": 2, "deadline": 10, "horizon": 100, "realizations": 4}
     said = notes([neglecting, "edf"], "deadlines", channels="geometric", snr_db=30, **light)
     assert "more than half of their packets: neglecting (25.0%)." in said
+
+
+def test_a_failure_on_the_extra_curve_costs_only_those_points():
+    def for_twelve(observation):
+        return np.linspace(0.1, 1, 12) * (observation["queue"] > 0)
+
+    options = URBAN | {"preset": "xr", "realizations": 2, "baseline": "for_twelve"}
+    results = lofi_gym.evaluate([for_twelve, "edf"], **options)
+    assert not results.errors and results.schedulers == ["for_twelve", "edf"]
+    curve = results.about["satisfied_by_users"]
+    assert curve["users"] == [4, 8, 12, 18] and None not in curve["satisfied"]["edf"]
+    own = results.row("for_twelve")["satisfied"]
+    assert curve["satisfied"]["for_twelve"] == [None, None, own, None]
+    assert "lacks for_twelve at users 4, 8, 18" in " ".join(results.notes)
+    assert results.plot("satisfied_by_users").axes[0].lines

@@ -121,7 +121,7 @@ def test_a_rule_that_starves_users_is_named_beside_the_satisfied_share():
     def neglecting(observation):
         return (observation["queue"] > 0) & (np.arange(8) >= 2)
 
-    light = {"layers": 8, "load": 2, "deadline": 10, "horizon": 100, "realizations": 4}
+    light = {"layers": 8, "load": 2, "deadline": 10, "horizon": 400, "realizations": 4}
     said = notes([neglecting, "edf"], "deadlines", channels="geometric", snr_db=30, **light)
     assert "more than half of their packets: neglecting (25.0%)." in said
 

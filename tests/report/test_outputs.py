@@ -78,7 +78,7 @@ def test_names_stay_text(folder):
 
 
 def test_redrawing_simulates_nothing(folder, tmp_path, monkeypatch, capsys):
-    monkeypatch.delattr("lofi_gym.evaluation.chunks.Job.run")
+    monkeypatch.delattr("lofi_gym.evaluation.chunks.Job.outcomes")
     for name in "results.json", "per_channel.npz":
         shutil.copy(folder / name, tmp_path)
     assert main(["--redraw", str(tmp_path)]) == 0

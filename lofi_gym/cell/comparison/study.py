@@ -3,7 +3,7 @@
 import hashlib
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, cast
@@ -69,7 +69,7 @@ class CellJob(Job):
         block, point = chunk.key
         return partial(self._play, point, self.radio(self.scenarios[point], chunk.data), block)
 
-    def radio(self, scenario: Scenario, initial: list[InitialState]) -> Radio:
+    def radio(self, scenario: Scenario, initial: Sequence[InitialState]) -> Radio:
         return Radio(scenario, initial)
 
     def _play(self, point: int, radio: Radio, block: int, name: str) -> Entry:

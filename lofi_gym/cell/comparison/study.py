@@ -19,6 +19,7 @@ from lofi_gym.cell.model.queues import delay_edges
 from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.presets import PRESETS, preset_keywords
 from lofi_gym.cell.scheduling import runner
+from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.settings import PROBLEM, Scenario
 from lofi_gym.channels.stored.arrays import Trace
 from lofi_gym.evaluation import seeding
@@ -52,7 +53,7 @@ class CellComparison(Comparison, Scenario):
 class CellJob(Job):
     scenarios: list[Scenario]
     """The comparison's own, and then those of its curve."""
-    policies: dict[str, Any]
+    policies: dict[str, CellPolicy]
     keeps_schedules: bool
     seed: int
 
@@ -62,8 +63,7 @@ class CellJob(Job):
         return {"the traffic": scenario.traffic, "the estimator": scenario.estimator}
 
     def brief(self) -> "CellJob":
-        scenarios = [replace(s, warmup=0, horizon=min(s.horizon, 3)) for s in self.scenarios]
-        return replace(self, scenarios=scenarios)
+        return replace(self, scenarios=list(map(_shortened, self.scenarios)))
 
     def begin(self, chunk: Chunk) -> Callable[[str], Entry]:
         block, point = chunk.key
@@ -76,7 +76,7 @@ class CellJob(Job):
         policy, rng = self.policies[name], partial(seeding.stream, self.seed, _SCHEDULER, block)
         scenario = self.scenarios[point]
         if policy.needs_warm_up and not policy.runs_user_code:
-            brief = replace(scenario, warmup=0, horizon=min(scenario.horizon, 3))
+            brief = _shortened(scenario)
             first = self.radio(brief, radio.initial[:2])
             kind = policy.name, scenario.direction, scenario.link, scenario.headline
             warm_up(kind, lambda: runner.play(policy, brief, first, rng()))
@@ -92,13 +92,13 @@ class CellStudy(Study):
     settings_kind = CellComparison
     job: CellJob
 
-    def __init__(self, given: dict[str, Any], preset: str, in_sweep: bool) -> None:
-        usual = usual_comparison(preset)
-        given = {k: value for k, value in given.items() if value is not None or k not in usual}
-        keywords = preset_keywords(preset, given) | usual
-        settings, source, notes = with_source(CellComparison, given, keywords, PROBLEM)
+    def __init__(self, keywords: dict[str, Any], preset: str, in_sweep: bool) -> None:
+        defaults = usual_comparison(preset)
+        overrides = {k: v for k, v in keywords.items() if v is not None or k not in defaults}
+        of_preset = preset_keywords(preset, overrides) | defaults
+        settings, source, notes = with_source(CellComparison, overrides, of_preset, PROBLEM)
         settings.check_source(source)
-        super().__init__(settings, source, notes, str(usual["baseline"]))
+        super().__init__(settings, source, notes, str(defaults["baseline"]))
         self._preset, policies = preset, self.lineup.policies
         if None in policies.values():
             raise ValueError(
@@ -130,8 +130,8 @@ class CellStudy(Study):
         self._note_tuning()
 
     def _note_tuning(self) -> None:
-        usual = Scenario(**PRESETS[self._preset])
-        changed = [k for k in _TUNING_DEPENDS_ON if getattr(self.settings, k) != getattr(usual, k)]
+        tuned = Scenario(**PRESETS[self._preset])
+        changed = [k for k in _TUNING_DEPENDS_ON if getattr(self.settings, k) != getattr(tuned, k)]
         if self.settings.power_dbm is not None and "snr_db" in changed:
             changed.remove("snr_db")
         if changed:
@@ -270,6 +270,10 @@ class CellStudy(Study):
         }
 
 
+def _shortened(scenario: Scenario) -> Scenario:
+    return replace(scenario, warmup=0, horizon=min(scenario.horizon, 3))
+
+
 def _digest(initial: list[InitialState]) -> str:
     contents = [state.drop.content() for state in initial]
     contents += [np.ravel(state.arrivals) for state in initial if state.arrivals]
@@ -277,7 +281,7 @@ def _digest(initial: list[InitialState]) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _check_size(settings: Any, drops: int, schedulers: int) -> None:
+def _check_size(settings: CellComparison, drops: int, schedulers: int) -> None:
     if drops * settings.slots > _MOST_SLOTS:
         raise ValueError(
             f"{drops:,} drops of {settings.slots:,} slots are past the limit of {_MOST_SLOTS:,} "

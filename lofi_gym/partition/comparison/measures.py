@@ -13,7 +13,7 @@ from lofi_gym.partition.comparison.reference import reference_scores
 from lofi_gym.partition.comparison.settings import PartitionComparison
 from lofi_gym.partition.model import link
 from lofi_gym.partition.model.objectives import min_sinr_db
-from lofi_gym.partition.scheduling.policies import Case
+from lofi_gym.partition.scheduling.policies import Case, PartitionPolicy
 from lofi_gym.partition.scheduling.runner import Solution, play
 from lofi_gym.phy import bit_errors, equalization, receivers
 from lofi_gym.phy.gram import gram_matrices
@@ -83,7 +83,7 @@ class _Realizations:
             values = self.measure(found, airtime=1 / case.slots)
             return Entry(values | {"score": case.objective.function(found.sinr)}, seconds)
 
-    def decide(self, policy: Any) -> tuple[Solution, float]:
+    def decide(self, policy: PartitionPolicy) -> tuple[Solution, float]:
         estimate, noise, case = self.link.estimate, self.link.noise, self.job.case
         if policy.needs_warm_up:
             kind = policy.name, case.subcarriers > 1, case.objective.name, case.users

@@ -1,10 +1,12 @@
 """The score that gaps are measured from: the proven optimum, or else the best known."""
 
+from typing import cast
+
 import numpy as np
 
 from lofi_gym.partition.model.objectives import MIN_SINR, SUM_MSE, is_built_in
 from lofi_gym.partition.model.schedules import count_partitions
-from lofi_gym.partition.scheduling.policies import Case
+from lofi_gym.partition.scheduling.policies import Case, PartitionPolicy
 from lofi_gym.partition.scheduling.runner import play
 from lofi_gym.policies.registry import resolve
 
@@ -46,7 +48,8 @@ def reference_scores(
     for name in searches(case):
         rows = np.flatnonzero(~proven)
         if len(rows):
-            found = play(resolve(name), estimate[rows], noise[rows], case, rng)
+            policy = cast(PartitionPolicy, resolve(name))
+            found = play(policy, estimate[rows], noise[rows], case, rng)
             score[rows] = np.maximum(score[rows], case.objective.function(found.sinr))
             proven[rows] = found.proven
     return score, proven

@@ -48,13 +48,14 @@ class Scenario(Setup):
             _checks.counts(self, budget=_checks.MAX_BUDGET)
 
 
-@_checks.with_defaults(budget=DEFAULT_BUDGET)
+@dataclass(frozen=True)
 class EnvSettings(Scenario):
-    action: str = "swap"
-    reward: str = "objective"
-    revert: bool = False
-    start: str = "random"
-    covariance: bool = False
+    budget: int = option(DEFAULT_BUDGET, "evaluations in an episode")
+    action: str = option("swap", "swap exchanges two users; select gives each user a score")
+    reward: str = option("objective", "objective, or improvement for the rise of the best so far")
+    revert: bool = option(False, "return to the best schedule after a step that does worse")
+    start: str = option("random", "the first schedule under swap: random or pairwise")
+    covariance: bool = option(False, "add error_correlation to the observation")
 
     def __post_init__(self) -> None:
         _checks.choices(self, action=ACTIONS, reward=REWARDS, start=STARTS)

@@ -33,7 +33,7 @@ class Setup:
     bandwidth_mhz: float = option(DEFAULT_BANDWIDTH_MHZ, "the band that the subcarriers span")
     snr_db: tuple[float, ...] = option(
         (20.0,),
-        "SNRs in dB, as 0 5 10 or 0:5:10. Training draws from a range LOW HIGH",
+        "SNRs in dB, as 0 5 10 or 0:5:10. Training and environments draw from a range LOW HIGH",
         flag="--snr",
     )
     estimator: Any = option("beaches", "channel estimator: beaches, ls, perfect or module:function")

@@ -2,14 +2,16 @@
 
 import time
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
+from typing_extensions import Unpack
 
 from lofi_gym import _checks
+from lofi_gym._keywords import CellKeywords, PartitionKeywords, documented
 from lofi_gym.cell.environment.environments import CellSimulator
 from lofi_gym.partition.environment.environments import PartitionSimulator
 from lofi_gym.views import frames
@@ -121,20 +123,30 @@ class VecView(VecEnv):
         """Nothing is held open."""
 
 
+@documented(PartitionKeywords)
 class MuMimoSchedulingVecEnv(VecView):
     """`num_envs` copies of `MuMimoSchedulingEnv`, with its keywords, in one batched computation."""
 
     _simulate = PartitionSimulator
+
+    if TYPE_CHECKING:
+
+        def __init__(self, num_envs: int, **keywords: Unpack[PartitionKeywords]) -> None: ...
 
     def action_masks(self) -> np.ndarray:
         """Which swaps are valid, `(num_envs, pairs)`."""
         return self._simulator.action_masks()
 
 
+@documented(CellKeywords)
 class MuMimoCellVecEnv(VecView):
     """`num_envs` copies of `MuMimoCellEnv`, with its keywords, in one batched computation."""
 
     _simulate = CellSimulator
+
+    if TYPE_CHECKING:
+
+        def __init__(self, num_envs: int, **keywords: Unpack[CellKeywords]) -> None: ...
 
 
 class VecEncoded(VecEnvWrapper):

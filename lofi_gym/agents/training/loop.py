@@ -9,8 +9,10 @@ import numpy as np
 import torch
 from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 from stable_baselines3.common.utils import get_device, set_random_seed
+from typing_extensions import Unpack
 
 from lofi_gym import _checks, _notes, _plugins, _problems
+from lofi_gym._keywords import TrainKeywords, documented
 from lofi_gym._progress import progress_bar
 from lofi_gym.agents.training import run_folder
 from lofi_gym.agents.training.curve import Curve
@@ -25,6 +27,7 @@ _MAY_BE_USER_CODE = ("objective", "channels", "estimator", "policy", "traffic", 
 _log = logging.getLogger("lofi_gym")
 
 
+@documented(TrainKeywords)
 def train(
     out: str | os.PathLike[str],
     *,
@@ -34,7 +37,7 @@ def train(
     progress: bool | None = None,
     command: str | None = None,
     preset: str | None = None,
-    **settings: Any,
+    **settings: Unpack[TrainKeywords],
 ) -> Path:
     """Train an agent into the run folder `out`, which then serves as a scheduler.
 
@@ -47,11 +50,10 @@ def train(
         progress: Show a progress bar. By default it is shown in a notebook only.
         command: The command line to record in the run folder.
         preset: A preset of the cell, such as `"deadlines"`, trains for it. Settings override it.
-        **settings: The flags of `train.py`, with `_` for `-` and `snr_db` for `--snr`. `policy`
-            also takes your own torch module, or a function or class that makes one.
+        **settings: See below. `policy` also takes your own torch module, or what makes one.
     """
     folder = Path(out)
-    problem, chosen, sources = (_resumed if resume else _new)(folder, preset, settings)
+    problem, chosen, sources = (_resumed if resume else _new)(folder, preset, dict(settings))
     kind = of_problem(problem, "trainer").TRAINER
     halves = [source.hold_out(kind.most_users(chosen)) for source in sources]
     training, held_out = (list(half) for half in zip(*halves, strict=True))

@@ -1,11 +1,13 @@
 """The partition as Gymnasium environments."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from typing_extensions import Unpack
 
 from lofi_gym import _checks, _notes
+from lofi_gym._keywords import PartitionKeywords, PartitionVectorKeywords, documented
 from lofi_gym.partition.environment import rendering, spaces
 from lofi_gym.partition.environment.episodes import Episodes, InitialState, Rules
 from lofi_gym.partition.environment.sampler import EpisodeSampler
@@ -82,36 +84,27 @@ class PartitionSimulator(Simulator[Episodes]):
         rendering.draw(figure, self.episodes, n)
 
 
+@documented(PartitionKeywords)
 class MuMimoSchedulingEnv(SingleView):
     """Split the users of one multi-user MIMO channel over time slots, on a budget of evaluations.
 
     Each step evaluates one schedule. The episode terminates when the budget is spent, and the
     best schedule evaluated is the one deployed. `reset(options={"channel": H})` plays your own
-    B x U matrix. docs/environment.md has the spaces and every keyword.
-
-    Keyword Args:
-        channels: A name, path, array or source, as `load_channels` takes. Default `"city"`.
-        antennas, users, slots, subcarriers: B, U, T and F. Default 16, 16, 2 and 1.
-        snr_db: A number, or a range `(low, high)` drawn from in each episode. Default 20.
-        action: `"swap"` (default) or `"select"`.
-        budget: Evaluations in an episode. Default 8.
-        objective: A name, or a function of the U linear SINRs. Default `"min-sinr"`.
-        reward: `"objective"` (default), or `"improvement"` for the rise of the best so far.
-        revert: Return to the best schedule after a step that does worse. Default False.
-        start: The first schedule under swap: `"random"` (default) or `"pairwise"`.
-        covariance: Add `error_correlation` to the observation. Default False.
-        estimator: `"beaches"` (default), `"ls"`, `"perfect"` or a function.
-        receiver: `"lmmse"` (default) or `"zf"`.
-        render_mode: `"ansi"`, `"rgb_array"` or `"human"`.
+    B x U matrix. docs/environment.md has the spaces.
     """
 
     _simulate = PartitionSimulator
+
+    if TYPE_CHECKING:
+
+        def __init__(self, **keywords: Unpack[PartitionKeywords]) -> None: ...
 
     def action_masks(self) -> np.ndarray:
         """Which swaps are valid, as MaskablePPO asks for them."""
         return self._simulator.action_masks()[0]
 
 
+@documented(PartitionVectorKeywords)
 class MuMimoSchedulingVectorEnv(VectorView):
     """`num_envs` copies of `MuMimoSchedulingEnv`, with its keywords, in one batched computation.
 
@@ -119,6 +112,12 @@ class MuMimoSchedulingVectorEnv(VectorView):
     """
 
     _simulate = PartitionSimulator
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, num_envs: int = 1, **keywords: Unpack[PartitionVectorKeywords]
+        ) -> None: ...
 
     def action_masks(self) -> np.ndarray:
         """Which swaps are valid, `(num_envs, pairs)`."""

@@ -41,6 +41,12 @@ class Rows(NamedTuple):
         """`values` `(N, U)` for every row."""
         return values[self.numbers // self.subbands]
 
+    def part(self, numbers: np.ndarray, queue: np.ndarray) -> "Rows":
+        """These rows of the whole batch, when their users have `queue` left."""
+        retransmitting, weight = self.retransmitting[numbers], self.weight[numbers]
+        queue = np.where(retransmitting, FULL_QUEUE, queue)
+        return Rows(numbers, queue, retransmitting, weight, self.layers, self.subbands)
+
     def first(self, priority: np.ndarray) -> np.ndarray:
         """The candidates of the highest `priority` that fit the layers, then -1."""
         rank = np.where(self.queue > 0, -priority, np.inf)
@@ -58,6 +64,8 @@ class Rows(NamedTuple):
 
 class Selecting(Rule):
     action = "select"
+    evaluates = False
+    """Whether `choose` spends evaluations, so that it must be called only once for a row."""
     _takes_turns = False
 
     def prepare(self, case: Scenario) -> None:
@@ -89,10 +97,12 @@ class Selecting(Rule):
             subbands,
         )
         terms = self.terms(observation, rows)
-        if self._takes_turns:
+        if not self._takes_turns:
+            members = self.choose(rows, terms, prediction)
+        elif self.evaluates:
             members = self._choose_in_turn(rows, terms, prediction, queue)
         else:
-            members = self.choose(rows, terms, prediction)
+            members = self._choose_and_correct(rows, terms, prediction, queue)
         action = np.where(spread(members >= 0, members, users), 1, -1).astype(np.float32)
         return action.reshape(count, subbands, users) if subbands > 1 else action
 
@@ -107,19 +117,40 @@ class Selecting(Rule):
             if not drops.size:
                 continue
             numbers = drops * rows.subbands + subband
-            retransmitting = rows.retransmitting[numbers]
-            waiting = np.where(retransmitting, FULL_QUEUE, queue[drops])
-            part = Rows(
-                numbers, waiting, retransmitting, rows.weight[numbers], rows.layers, rows.subbands
-            )
-            members[numbers] = chosen = self.choose(part, terms[numbers], prediction)
-            # The link predicts these rates for whatever is chosen, so they are no evaluations.
-            sinr = prediction.sinr(chosen, numbers, equal_shares(chosen))
-            rates = self.link.rate(sinr, prediction.backoff_db[drops[:, None], chosen])
-            row, seat = np.nonzero(chosen >= 0)
-            queue[drops[row], chosen[row, seat]] -= rates[row, seat] / rows.subbands
-            np.maximum(queue, 0, out=queue)
+            chosen = self.choose(rows.part(numbers, queue[drops]), terms[numbers], prediction)
+            members[numbers] = chosen
+            queue[drops] = np.maximum(queue[drops] - _carried(prediction, chosen, numbers), 0)
         return members
+
+    def _choose_and_correct(
+        self, rows: Rows, terms: np.ndarray, prediction: BatchPrediction, queue: np.ndarray
+    ) -> np.ndarray:
+        """What `_choose_in_turn` gives, in fewer steps.
+
+        All subbands are chosen at once, and then again with the queues that the earlier ones
+        leave, until nothing changes. Each round settles at least one more subband.
+        """
+        members, changed = self.choose(rows, terms, prediction), rows.numbers
+        carried = np.zeros((len(queue), rows.subbands, queue.shape[1]))
+        while changed.size:
+            drops, subbands = np.divmod(changed, rows.subbands)
+            carried[drops, subbands] = _carried(prediction, members[changed], changed)
+            drops = np.unique(drops)
+            left = np.maximum(queue[drops, None] - carried[drops, :-1].cumsum(axis=1), 0)
+            later = (drops[:, None] * rows.subbands + np.arange(1, rows.subbands)).ravel()
+            part = rows.part(later, left.reshape(len(later), -1))
+            chosen = self.choose(part, terms[later], prediction)
+            changed = later[(chosen != members[later]).any(axis=1)]
+            members[later] = chosen
+        return members
+
+
+def _carried(prediction: BatchPrediction, members: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Each user's rate `(M, U)`. It costs no evaluation, because the link predicts it anyway."""
+    sinr = prediction.sinr(members, rows, equal_shares(members))
+    backoff_db = prediction.backoff_db[rows[:, None] // prediction.subbands, members]
+    rates = prediction.link.rate(sinr, backoff_db) / prediction.subbands
+    return spread(rates, members, prediction.backoff_db.shape[1])
 
 
 def subband_snr_db(observation: Observation) -> np.ndarray:
@@ -153,7 +184,7 @@ class GuessAndCheck(Selecting):
     """
 
     key = "pf-lofi"
-    predicts = True
+    predicts = evaluates = True
 
     def __init__(self, guesses: int) -> None:
         super().__init__()
@@ -193,7 +224,7 @@ class BestSubset(Selecting):
     """Evaluate every subset of the waiting users, and serve the best by the PF metric."""
 
     key = "pf-exact"
-    predicts = True
+    predicts = evaluates = True
 
     def prepare(self, case: Scenario) -> None:
         super().prepare(case)

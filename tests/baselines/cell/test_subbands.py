@@ -34,3 +34,18 @@ def test_a_user_gets_the_subbands_that_its_queue_needs(name, queue):
 def test_the_subbands_that_one_user_leaves_go_to_another(name):
     mask, _ = served(name, [0.01, 40, 0, 0])
     assert mask[:, 0].sum() <= 1 and mask.sum() == 13
+
+
+@pytest.mark.parametrize("name", ["random", "round-robin", "pf-sus", "pf-correlation"])
+def test_correcting_all_subbands_at_once_gives_what_taking_turns_does(name):
+    keywords = {"preset": "ftp", "users": 8, "layers": 3, "load_mbps": 200, "file_mb": 0.002}
+    fast, plain = (lofi_gym.make_policy(name, seed=0, **keywords) for _ in range(2))
+    plain.evaluates = True
+    env = lofi_gym.MuMimoCellVectorEnv(2, **keywords, **fast.env_kwargs)
+    observation, retransmissions = env.reset(seed=0)[0], 0
+    for _ in range(25):
+        action = fast.predict(observation)[0]
+        np.testing.assert_array_equal(action, plain.predict(observation)[0])
+        observation = env.step(action)[0]
+        retransmissions += observation["retransmitting"].sum()
+    assert retransmissions

@@ -40,6 +40,7 @@ def test_schedulers_that_draw_nothing(scheduler, objective, slots, seed):
     np.testing.assert_array_equal(together, alone)
 
     keywords = problem | {"channels": channels, "axes": "nbu", "estimator": "perfect", "snr_db": 20}
+    keywords["power_control_db"] = None  # it makes users equally strong, and then rounding decides
     policy = lofi_gym.make_policy(scheduler, objective=objective)
     env, in_a_loop = lofi_gym.MuMimoSchedulingEnv(**keywords | policy.env_kwargs), []
     for channel in channels:

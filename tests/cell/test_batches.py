@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import lofi_gym
 from lofi_gym.cell.presets import PRESETS
-from lofi_gym.cell.settings import ACTIONS
+from lofi_gym.cell.settings.rules import ACTIONS
 from lofi_gym.evaluation import seeding
 
 pytestmark = pytest.mark.filterwarnings("ignore::lofi_gym._notes.Note")

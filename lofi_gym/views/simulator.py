@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 import gymnasium
 import numpy as np
 
-from lofi_gym import _checks
+from lofi_gym import _checks, _machine
 from lofi_gym.channels.sources import Source, checked
 from lofi_gym.channels.stored import identity
 from lofi_gym.phy.setup import Setup
@@ -55,6 +55,8 @@ class Simulator(ABC, Generic[B]):
         self.settings: Any = settings
         self.count = _checks.integer("num_envs", count, 1, _checks.MAX_ENVS)
         checked(settings.grid, self.count)
+        if self.count > 1:
+            check_memory(self.count, self.bytes_per_copy(), "environments")
         warn_of_test_set(settings.channels, self._source)
         self._episodes: B | None = None
 
@@ -67,6 +69,10 @@ class Simulator(ABC, Generic[B]):
     @abstractmethod
     def rules(self) -> dict[str, Any]:
         """The keywords that a policy must be played with if it was trained here."""
+
+    @abstractmethod
+    def bytes_per_copy(self) -> int:
+        """An estimate of one copy's share of the peak memory. `__init__` asks for it."""
 
     @abstractmethod
     def begin(self, rngs: list[np.random.Generator], options: dict[str, Any]) -> B:
@@ -112,6 +118,22 @@ class Simulator(ABC, Generic[B]):
         if self.episodes.done:
             raise ResetNeeded("the episode has ended; call reset() before step()")
         return self.episodes.step(actions)
+
+
+def observation_bytes(space: gymnasium.spaces.Dict) -> int:
+    """A float32 entry is in two episodes at a reset, in two copies, and in a space's bounds."""
+    return (8 + 8 + 10) * gymnasium.spaces.flatdim(space)
+
+
+def check_memory(count: int, bytes_each: int, what: str) -> None:
+    """Refuse a batch that would leave a learner less than a third of the memory."""
+    memory = _machine.memory_bytes()
+    most = 2 * memory // (3 * bytes_each)
+    if count > most:
+        raise ValueError(
+            f"{count:,} {what} need about {count * bytes_each / 2**30:,.1f} GiB, which is over two "
+            f"thirds of the {memory / 2**30:,.1f} GiB here; use at most {max(most, 1):,}"
+        )
 
 
 def copies(arrays: dict[str, np.ndarray], prefix: str = "") -> dict[str, np.ndarray]:

@@ -14,8 +14,9 @@ from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.presets import preset_keywords
 from lofi_gym.cell.settings import PROBLEM, EnvSettings, Rules
+from lofi_gym.channels.drops import Window
 from lofi_gym.phy.setup import with_source
-from lofi_gym.views.simulator import Simulator, copies
+from lofi_gym.views.simulator import Simulator, copies, observation_bytes
 from lofi_gym.views.single import SingleView
 from lofi_gym.views.vector import VectorView
 
@@ -45,6 +46,17 @@ class CellSimulator(Simulator):
     @property
     def rules(self) -> dict[str, Any]:
         return _checks.fields_of(Rules, self.settings)
+
+    def bytes_per_copy(self) -> int:
+        settings = self.settings
+        drop = self._source.drop(np.random.default_rng(0), settings.grid, settings.motion)
+        # A window only refers to its trace. Paths and taps are held about five times at a reset.
+        arrays = () if isinstance(drop.channels, Window) else _checks.several(drop.channels)
+        drop_bytes = 5 * sum(array.nbytes for array in arrays)
+        entries = settings.subcarriers * settings.users * (settings.antennas + settings.users)
+        blocks = settings.users * (settings.feedback_delay + 1)
+        space = observations.observation_space(settings)
+        return observation_bytes(space) + drop_bytes + 2 * 16 * entries + 2 * 60 * blocks
 
     def begin(self, rngs: list[np.random.Generator], options: dict[str, Any]) -> Episodes:
         settings = self.settings

@@ -16,11 +16,13 @@ from lofi_gym.partition.model.objectives import as_keywords, get_objective
 from lofi_gym.partition.settings import PROBLEM, EnvSettings
 from lofi_gym.phy.receivers import get_receiver
 from lofi_gym.phy.setup import with_source
-from lofi_gym.views.simulator import Simulator
+from lofi_gym.views.simulator import Simulator, check_memory, observation_bytes
 from lofi_gym.views.single import SingleView
 from lofi_gym.views.vector import VectorView
 
 POLICY_RULES = ("action", "budget", "revert", "start", "covariance")
+_SAMPLER_BYTES = 2**20
+"""The episodes that one sampler comes to prepare ahead."""
 
 
 class PartitionSimulator(Simulator[Episodes]):
@@ -48,10 +50,19 @@ class PartitionSimulator(Simulator[Episodes]):
         rules = {name: getattr(self._rules, name) for name in POLICY_RULES}
         return rules | as_keywords(self._rules.objective)
 
+    def bytes_per_copy(self) -> int:
+        settings = self.settings
+        gram_bytes = 16 * settings.subcarriers * settings.users**2
+        space = spaces.observation_space(settings, settings.covariance)
+        return observation_bytes(space) + 2 * gram_bytes
+
     def begin(self, rngs: list[np.random.Generator], options: dict[str, Any]) -> Episodes:
+        streams = dict.fromkeys(rngs)
+        if len(streams) > max(len(self._samplers), 1):
+            check_memory(len(streams), _SAMPLER_BYTES, "environments with a seed of their own")
         self._samplers = samplers = {
             rng: self._samplers.get(rng) or EpisodeSampler(self.settings, self._source, rng)
-            for rng in dict.fromkeys(rngs)
+            for rng in streams
         }
         raw = self._checked(options["channel"]) if "channel" in options else None
         if len(samplers) == 1:

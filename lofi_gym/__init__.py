@@ -5,6 +5,7 @@ import gymnasium as _gymnasium
 from lofi_gym._version import __version__
 from lofi_gym.cell.environment.environments import MuMimoCellEnv, MuMimoCellVectorEnv
 from lofi_gym.cell.model.allocation import Allocation
+from lofi_gym.cell.presets import RELEASED_URBAN as _RELEASED_URBAN
 from lofi_gym.cell.search.evaluator import CellEvaluator
 from lofi_gym.channels import load_channels
 from lofi_gym.channels.sources import ChannelSource
@@ -19,6 +20,7 @@ from lofi_gym.partition.model.functions import beaches, ber, sinr
 from lofi_gym.partition.model.objectives import Objective
 from lofi_gym.partition.scheduling.runner import Solution, solve
 from lofi_gym.partition.search.evaluator import Evaluator
+from lofi_gym.phy.mcs import mcs_table
 from lofi_gym.policies.base import Policy
 from lofi_gym.policies.registry import make_policy
 from lofi_gym.views.wrappers import CompactObservation
@@ -45,23 +47,27 @@ __all__ = [
     "load_channels",
     "load_results",
     "make_policy",
+    "mcs_table",
     "sinr",
     "solve",
 ]
 
 for _name, _keywords in {
-    "MuMimoScheduling": {},
-    "MuMimoScheduling-32x32": {"antennas": 32, "users": 32},
-    "MuMimoScheduling-32x64": {"antennas": 32, "users": 64, "slots": 4, "budget": 32},
-    "MuMimoCell": {},
-    "MuMimoCell-Deadlines": {"preset": "deadlines"},
-    "MuMimoCell-Downlink": {"preset": "downlink"},
-    "MuMimoCell-Urban": {"preset": "urban"},
-    "MuMimoCell-FTP": {"preset": "ftp"},
-    "MuMimoCell-XR": {"preset": "xr"},
+    "MuMimoScheduling-v0": {},
+    "MuMimoScheduling-32x32-v0": {"antennas": 32, "users": 32},
+    "MuMimoScheduling-32x64-v0": {"antennas": 32, "users": 64, "slots": 4, "budget": 32},
+    "MuMimoCell-v0": {},
+    "MuMimoCell-Deadlines-v0": {"preset": "deadlines"},
+    "MuMimoCell-Downlink-v0": {"preset": "downlink"},
+    "MuMimoCell-Urban-v0": {"preset": "urban", **_RELEASED_URBAN},
+    "MuMimoCell-FTP-v0": {"preset": "ftp", **_RELEASED_URBAN},
+    "MuMimoCell-XR-v0": {"preset": "xr", **_RELEASED_URBAN},
+    "MuMimoCell-Urban-v1": {"preset": "urban"},
+    "MuMimoCell-FTP-v1": {"preset": "ftp"},
+    "MuMimoCell-XR-v1": {"preset": "xr"},
 }.items():
     _gymnasium.register(
-        f"lofi_gym/{_name}-v0",
+        f"lofi_gym/{_name}",
         entry_point=f"lofi_gym:{_name.split('-')[0]}Env",
         vector_entry_point=f"lofi_gym:{_name.split('-')[0]}VectorEnv",
         order_enforce=False,  # the environment does it, with an error that is a ValueError too

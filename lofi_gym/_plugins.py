@@ -9,6 +9,8 @@ from collections.abc import Collection, Mapping
 from functools import partial, reduce
 from typing import Any
 
+import numpy as np
+
 _REFERENCE = re.compile(r"[^\W\d][\w.]*:[^\W\d][\w.]*")
 
 
@@ -114,3 +116,16 @@ def import_paths() -> list[str]:
     """Where a worker may have to look for users' modules."""
     installed = sys.prefix, sys.base_prefix
     return [os.path.abspath(path) for path in sys.path if not path.startswith(installed)]
+
+
+def complex_answer(stage: str, function: object, answer: Any, shape: tuple[int, ...]) -> np.ndarray:
+    """A checked complex128 copy of what a user's function for `stage` returned."""
+    found = np.asarray(answer)
+    if found.shape != shape or found.dtype.kind not in "iufc":
+        raise ValueError(
+            f"{stage} {name_of(function)} must return numbers of the shape {shape}; it gave "
+            f"{found.dtype} of shape {found.shape}"
+        )
+    if not np.isfinite(found).all():
+        raise ValueError(f"{stage} {name_of(function)} gave NaN or infinity")
+    return np.array(found, np.complex128, order="C")

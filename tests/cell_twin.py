@@ -79,7 +79,8 @@ class Cell:
         s, gains, thermal = self.s, self.gains, 10**-17.4 * 30e3
         self.power, self.noise = 10 ** (s.power_dbm / 10), thermal * 612 * 10**0.7
         others = gains.neighbours.sum(axis=1) + gains.rest
-        self.floor = self.noise + s.neighbour_load * self.power * others
+        self.beam_gain = 10 ** (s.neighbour_gain_db / 10)
+        self.floor = self.noise + s.neighbour_load * self.power * self.beam_gain * others
         on_a_tone = 10**2.3 / (24 * s.subcarriers)
         self.pilot_variance = thermal * 10**0.5 / on_a_tone / 24 * self.power / self.floor
         return np.sqrt(self.power / self.floor)
@@ -93,7 +94,7 @@ class Cell:
         levels = gamma.ppf((np.arange(4096) + 0.5) / 4096, 4)
         powers = levels[bits % 4096] / levels.mean() * (bits // 2**32 / 2**32 < s.neighbour_load)
         heard = (powers * self.gains.neighbours).sum(axis=2) + s.neighbour_load * self.gains.rest
-        return (self.noise + self.power * heard) / self.floor
+        return (self.noise + self.power * self.beam_gain * heard) / self.floor
 
     def uniform(self, purpose):
         return draws.uniform(self.keys, purpose, self.slot, self.s.users)[0]

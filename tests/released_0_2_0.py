@@ -97,6 +97,7 @@ def episode(env):
         action = rng.uniform(-1, 1, space.shape) if space.shape else rng.integers(space.n)
         observation, reward, terminated, truncated, info = env.step(action)
         rewards.append(reward)
+        info.pop("metrics", None)  # a later release added it
         totals = {key: totals.get(key, 0.0) + np.asarray(info[key], float) for key in info}
         done = terminated or truncated
     sums = {

@@ -32,6 +32,9 @@ def caveats(scenario: Scenario) -> list[str]:
         "A scheduler that fills them all will do badly.": (
             min(scenario.layers, scenario.users) > scenario.antennas
         ),
+        "shared_precoder has no effect with one subcarrier in each subband. Raise subcarriers.": (
+            scenario.shared_precoder and scenario.subcarriers == scenario.subbands
+        ),
         "The deadline is longer than the episode, so no packet can miss it.": (
             (scenario.deadline or 0) > scenario.slots
         ),

@@ -5,6 +5,7 @@ from typing import Any
 
 from lofi_gym import _checks
 from lofi_gym.cell.settings import Scenario
+from lofi_gym.cell.settings.traffic import TrafficSettings
 
 # Dense Urban eMBB, configuration A, of ITU-R M.2412, as one sector sees it.
 _DENSE_URBAN = {
@@ -23,6 +24,9 @@ _DENSE_URBAN = {
     "harq": 4,
     "robust_prediction": True,
     "continuing": True,
+    "geomean_reward": "running",
+    "doppler": "ray",
+    "neighbour_gain_db": 3.7,
     "warmup": 400,
     "window": 200,
 }
@@ -43,13 +47,24 @@ PRESETS: dict[str, dict[str, Any]] = {
     "ftp": _DENSE_URBAN | {"users": 20, "neighbour_load": 0.5, "horizon": 3000, "traffic": "ftp"},
     "xr": _DENSE_URBAN | {"users": 12, "neighbour_load": 0.5, "horizon": 3400, "traffic": "xr"},
 }
+RELEASED_URBAN = {
+    "neighbour_gain_db": 0.0,
+    "doppler": "cluster",
+    "geomean_reward": None,
+    "load_mbps": None,
+    "bitrate_mbps": None,
+}
+"""Over a dense-urban preset, these give its `-v0` id. None is the setting's own default."""
 
 
 def preset_keywords(name: str | None, overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """A preset's keywords. Its neighbours go if the `overrides` take away its link budget."""
+    """A preset's keywords, without those that lose their meaning under the `overrides`."""
     keywords = dict(PRESETS[_checks.known("preset of the cell", name or "cell", PRESETS)])
     if "power_dbm" in overrides and overrides["power_dbm"] is None:
         keywords.pop("neighbour_load", None)
+    if str(overrides.get("traffic", keywords.get("traffic"))).lower() != keywords.get("traffic"):
+        for setting in _checks.fields_of(TrafficSettings).keys() - {"traffic"}:
+            keywords.pop(setting, None)
     return keywords
 
 

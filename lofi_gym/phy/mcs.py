@@ -15,7 +15,6 @@ from lofi_gym._jit import kernel, part
 TARGET_BLER = 0.1
 STEP_DB = 1.0
 """A failed block adds this to its user's back-off, and nine good ones take it away."""
-_STEP_DOWN_DB = STEP_DB * TARGET_BLER / (1 - TARGET_BLER)
 BACKOFF_RANGE_DB = (-20.0, 40.0)
 FIRST_INDEX = 2
 
@@ -44,6 +43,17 @@ SLOPE, GAP = 0.93, 1.35
 """min(SLOPE · log2(1 + SINR / GAP), RATES[-1]) is a smooth fit to the rate that `choose` gives."""
 
 
+def mcs_table() -> dict[str, np.ndarray]:
+    """The modulation and coding schemes (MCS) of `link="mcs"`, from the most robust to the fastest.
+
+    Returns:
+        The arrays `index`, in table 5.1.3.1-2 of 3GPP TS 38.214; `rate`, in bit/s/Hz; and
+        `threshold_db`, the effective SINR at which 10% of the blocks fail.
+    """
+    index = FIRST_INDEX + np.arange(len(RATES))
+    return {"index": index, "rate": RATES.copy(), "threshold_db": THRESHOLDS_DB.copy()}
+
+
 @part
 def slowest_with(rate: float) -> int:
     """The most robust scheme that has at least this rate. It is `len(RATES)` if none has."""
@@ -68,7 +78,9 @@ def block_error_rate(scheme: int, sinr_db: float) -> float:
 
 
 @kernel
-def next_backoff(backoff_db: np.ndarray, scheme: np.ndarray, failed: np.ndarray) -> np.ndarray:
+def next_backoff(
+    backoff_db: np.ndarray, scheme: np.ndarray, failed: np.ndarray, up_db: float, target: float
+) -> np.ndarray:
     """The outer loop, for arrays `(N, U)`.
 
     It rests where it could not change the scheme, or it would wind up. That is after a good block
@@ -77,8 +89,8 @@ def next_backoff(backoff_db: np.ndarray, scheme: np.ndarray, failed: np.ndarray)
     moved_db, (least_db, most_db) = np.empty(backoff_db.shape), BACKOFF_RANGE_DB
     for n in range(len(scheme)):
         for u in range(scheme.shape[1]):
-            up = STEP_DB * (scheme[n, u] > 0)
-            down = _STEP_DOWN_DB * (scheme[n, u] < len(RATES) - 1)
+            up = up_db * (scheme[n, u] > 0)
+            down = up_db * target / (1 - target) * (scheme[n, u] < len(RATES) - 1)
             step_db = up if failed[n, u] else -down
             moved_db[n, u] = min(max(backoff_db[n, u] + step_db, least_db), most_db)
     return moved_db

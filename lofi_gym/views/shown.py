@@ -39,5 +39,8 @@ class ShownSimulator:
         self._stepped = True
         return self._step(actions)
 
+    def final_metrics(self) -> dict[str, np.ndarray]:
+        return {}
+
     def action_masks(self) -> np.ndarray:
         return self.episodes.action_masks()  # type: ignore[attr-defined]

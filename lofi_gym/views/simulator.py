@@ -91,6 +91,10 @@ class Simulator(ABC, Generic[B]):
     def compact(observation: Observation) -> np.ndarray:
         """A batch of observations as float32 `(N, features)` within [-1, 1]."""
 
+    def final_metrics(self) -> dict[str, np.ndarray]:
+        """For the last info of episodes that have ended: each one's fields of a result row."""
+        return {}
+
     def action_masks(self) -> np.ndarray:
         raise ValueError("every action of this environment is valid, so it has no mask")
 
@@ -138,6 +142,13 @@ def check_memory(count: int, bytes_each: int, what: str) -> None:
 
 def copies(arrays: dict[str, np.ndarray], prefix: str = "") -> dict[str, np.ndarray]:
     return {prefix + key: array.copy() for key, array in arrays.items()}
+
+
+def row_of(metrics: dict[str, np.ndarray], n: int) -> dict[str, float | None]:
+    """Those of episode `n`. As in a result row, one that is undefined is None."""
+    return {
+        key: None if np.isnan(values[n]) else float(values[n]) for key, values in metrics.items()
+    }
 
 
 def box(low: float, high: float, *shape: int) -> gymnasium.spaces.Box:

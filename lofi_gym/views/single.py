@@ -10,7 +10,7 @@ from gymnasium import Space
 
 from lofi_gym.views import frames
 from lofi_gym.views.encodings import select
-from lofi_gym.views.simulator import Observation, Simulator, checked_prefix
+from lofi_gym.views.simulator import Observation, Simulator, checked_prefix, row_of
 
 
 class SingleView(gymnasium.Env[Observation, Any]):
@@ -64,6 +64,8 @@ class SingleView(gymnasium.Env[Observation, Any]):
         reward = simulator.step(_as_batch(action)).item()
         observation, info = self._report()
         done, truncates = simulator.episodes.done, simulator.truncates
+        if done and (metrics := simulator.final_metrics()):
+            info[self._prefix + "metrics"] = row_of(metrics, 0)
         return observation, reward, done and not truncates, done and truncates, info
 
     def render(self) -> Any:

@@ -105,6 +105,8 @@ class VectorView(VectorEnv):
         terminated = np.full(self.num_envs, is_terminal)
         truncated = np.full(self.num_envs, is_cut or self._steps >= self._time_limit)
         observation, info = self._report()
+        if simulator.episodes.done and (metrics := simulator.final_metrics()):
+            info |= self._masked({self._prefix + "metrics": self._masked(metrics)})
         if self._has_ended and self.autoreset_mode == AutoresetMode.SAME_STEP:
             final = np.array([select(observation, n) for n in range(self.num_envs)])
             ending = self._masked({"final_obs": final, "final_info": info})

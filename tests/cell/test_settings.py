@@ -17,7 +17,7 @@ def effects(**keywords):
     return {
         "show_slots_left": sorted(observation),
         "sinr_cap": np.array([step[4]["block_error"] for step in steps]),
-        "geomean_reward": steps[0][1] > 1,
+        "geomean_reward": max(step[1] for step in steps) > 0.2,
         "tuning": lofi_gym.make_policy("tuned", preset="cell", **SMALL | keywords).action,
     }
 

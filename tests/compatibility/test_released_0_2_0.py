@@ -37,7 +37,7 @@ def test_seeded_episodes_of_the_cell(name, variant, monkeypatch):
         monkeypatch.setattr(
             mcs,
             "next_backoff",
-            lambda backoff_db, scheme, failed: corrected(backoff_db, scheme + failed, failed),
+            lambda before, scheme, failed, *loop: corrected(before, scheme + failed, failed, *loop),
         )
     same_as_pinned(f"{name[9:]} {variant}", release.cell_episode(name, variant))
 

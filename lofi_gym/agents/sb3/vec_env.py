@@ -16,7 +16,7 @@ from lofi_gym.cell.environment.environments import CellSimulator
 from lofi_gym.partition.environment.environments import PartitionSimulator
 from lofi_gym.views import frames
 from lofi_gym.views.encodings import Encoding, select, stack
-from lofi_gym.views.simulator import Observation, Simulator, checked_prefix, copies
+from lofi_gym.views.simulator import Observation, Simulator, checked_prefix, copies, row_of
 
 
 def _rows(columns: dict[str, np.ndarray]) -> list[dict[str, Any]]:
@@ -82,6 +82,9 @@ class VecView(VecEnv):
             for info, last, total in zip(infos, _rows(observation), self._returns, strict=True):
                 info["terminal_observation"] = last
                 info["episode"] = {"r": float(total), "l": self._length, "t": seconds}
+            if metrics := self._simulator.final_metrics():
+                for n, info in enumerate(infos):
+                    info[self._prefix + "metrics"] = row_of(metrics, n)
             observation = self._begin({})
         return observation, reward.astype(np.float32), done, infos
 

@@ -11,8 +11,7 @@ from lofi_gym.cell.scheduling.runner import Values, pooled
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.evaluation.statistics import Bootstrap, absent
 
-_UNPAIRED = ("bler", "layers", "evaluations")
-_PERCENTILE = 0.05
+_UNPAIRED = ("bler", "layers", "evaluations", "utilization", "saturated_margins")
 _MOST_DRIFT = {"geomean": 0.02, "geomean_mbps": 0.02}
 _MOST_GROWTH, _PLAIN_GROWTH = 0.02, 0.2
 _FEWEST_GIVEN_UP = 0.01
@@ -61,10 +60,10 @@ def _percentile(field: str, users: np.ndarray, bootstrap: Bootstrap) -> dict[str
     known = users[np.isfinite(users)]
     if not known.size:
         return absent(field)
-    value = float(np.quantile(known, _PERCENTILE))
+    value = float(np.quantile(known, FIGURES[field].quantile))
     excess = (users <= value).sum(axis=1) - np.mean(known <= value) * np.isfinite(users).sum(axis=1)
     ends = bootstrap.mean("share", excess * len(users) / known.size)["share_ci"]
-    levels = ends and np.clip(_PERCENTILE + np.array(ends), 0, 1)
+    levels = ends and np.clip(FIGURES[field].quantile + np.array(ends), 0, 1)
     return {field: value, f"{field}_ci": ends and np.quantile(known, levels).tolist()}
 
 

@@ -10,8 +10,9 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.vector.utils import batch_space
 
-from lofi_gym.cell.model.allocation import Allocation, Grants
+from lofi_gym.cell.model.allocation import Allocation, Grants, of_members
 from lofi_gym.cell.search import pairing
+from lofi_gym.cell.search.prediction import BatchPrediction
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.phy import mcs
 from lofi_gym.views.simulator import box
@@ -93,15 +94,26 @@ def grants_of(action: Any, mode: str, cell: "Episodes") -> Grants:
     scores = _checked_scores(action, mode, cell)
     if mode == "select":
         return Grants.of(_best(scores, cell), cell.scenario.users)
-    link, margin_db = cell.link, None
-    backoff_db = link.backoff_db
     if mode == "weights+margin":
-        scores, margin_db = scores[:, 0], MARGIN_DB * scores[:, 1].astype(np.float64)
-        backoff_db = backoff_db + margin_db
-    members = pairing.pair(
-        cell.prediction, scores, cell.queues.bits, cell.layers, link.retransmitting, backoff_db
-    )
+        return paired(scores[:, 0], scores[:, 1], cell, cell.prediction)
+    return paired(scores, None, cell, cell.prediction)
+
+
+def paired(
+    scores: np.ndarray, margins: np.ndarray | None, cell: "Episodes", prediction: BatchPrediction
+) -> Grants:
+    """The greedy pairing, for the log weights `scores`. Both they and `margins` are actions."""
+    link, queue, share = cell.link, cell.queues.bits, cell.data_share
+    if not share:
+        return Grants.of(np.full((*link.retransmitting.shape[:2], 1), -1), cell.scenario.users)
+    margin_db = None if margins is None else MARGIN_DB * margins.astype(np.float64)
+    backoff_db = link.backoff_db if margin_db is None else link.backoff_db + margin_db
+    queue = queue if share == 1 else queue / share
+    members = pairing.pair(prediction, scores, queue, cell.layers, link.retransmitting, backoff_db)
     grants = Grants.of(members, cell.scenario.users)
+    if cell.precoder.needs_weights:
+        weights = np.exp(pairing.WEIGHT_RANGE * scores.astype(np.float64))
+        grants = grants._replace(weights=of_members(weights, grants.members))
     return grants if margin_db is None else grants._replace(margin_db=margin_db)
 
 
@@ -130,7 +142,7 @@ def _best(scores: np.ndarray, cell: "Episodes") -> np.ndarray:
     scores = np.broadcast_to(
         scores.reshape(cell.count, -1, retransmitting.shape[2]), retransmitting.shape
     )
-    scores = scores.astype(np.float64)
+    scores = scores.astype(np.float64) if cell.data_share else np.zeros(scores.shape)
     if retransmitting.any():
         # In a drop with a retransmission, the weakest of the users with equal scores gives way.
         snr_db = cell.observation["snr_db"][:, None].astype(np.float64)
@@ -156,7 +168,7 @@ def _allocated(action: Any, cell: "Episodes") -> Grants:
     shares = _shares(power, grants, cell.link.retransmitting)
     if scenario.direction == "uplink" and not np.allclose(shares, grants.shares):
         raise ValueError("power shares are for the downlink; in the uplink, leave power out")
-    return grants._replace(shares=shares, mcs=_checked_mcs(parts["mcs"], cell))
+    return grants._replace(shares=shares, weights=shares, mcs=_checked_mcs(parts["mcs"], cell))
 
 
 def _on_subbands(name: str, values: np.ndarray, cell: "Episodes") -> np.ndarray:

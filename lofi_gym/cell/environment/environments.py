@@ -10,6 +10,7 @@ from lofi_gym.cell.caveats import caveats
 from lofi_gym.cell.environment import observations, rendering
 from lofi_gym.cell.environment.actions import action_space
 from lofi_gym.cell.environment.episodes import Episodes
+from lofi_gym.cell.model import metrics
 from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.presets import preset_keywords
@@ -37,7 +38,7 @@ class CellSimulator(Simulator):
             _notes.warn("fit_mcs has no effect without link='mcs' and a traffic with queues.")
         _plugins.loaded(settings.traffic)
         self._reward = _plugins.loaded(settings.reward)
-        self.observation_space = observations.observation_space(settings)
+        self.observation_space = observations.observation_space(settings, settings)
         self.action_space = action_space(
             settings.action, settings, settings.usable_layers(settings)
         )
@@ -81,6 +82,12 @@ class CellSimulator(Simulator):
         if self._history.maxlen:
             self._history.append(copies(self.episodes.info))
         return rewards
+
+    def final_metrics(self) -> dict[str, np.ndarray]:
+        fields = metrics.of_each_drop(metrics.figures(self.episodes.sums()), self.settings)
+        if np.mean(fields.get("saturated_margins", 0)) > metrics.MOST_SATURATED:
+            _notes.warn(metrics.SATURATION_NOTE)
+        return fields
 
     def text(self, n: int) -> str:
         return rendering.text(self.episodes, self._history, n)

@@ -9,15 +9,18 @@ import numpy as np
 from lofi_gym import _resets
 from lofi_gym.cell.environment import actions, observations
 from lofi_gym.cell.environment.rewards import Rewards
-from lofi_gym.cell.model import traffic
+from lofi_gym.cell.model import metrics, traffic
 from lofi_gym.cell.model.allocation import Grants
 from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.knowledge import Knowledge, Sounder
-from lofi_gym.cell.model.link import Link
+from lofi_gym.cell.model.link import Feedback, Link
 from lofi_gym.cell.model.metrics import Totals
 from lofi_gym.cell.model.queues import Counts, FullBuffers, Queues
+from lofi_gym.cell.search.precoders import Precoder
 from lofi_gym.cell.search.prediction import BatchPrediction, RateModel
 from lofi_gym.cell.settings import Rules, Scenario
+
+_EXTREME_MARGIN_DB = 0.99 * actions.MARGIN_DB
 
 
 class AnyRadio(Sounder, Protocol):
@@ -28,6 +31,9 @@ class AnyRadio(Sounder, Protocol):
 
     def achieved_sinr(self, slot: int, grants: Grants, known: Knowledge) -> np.ndarray:
         """`(N S, F/S, L)`."""
+
+    def true_noise(self, slot: int) -> np.ndarray | None:
+        """`(N, S, U)` relative to its mean, for a genie. None where it is constant."""
 
 
 class Episodes:
@@ -45,6 +51,7 @@ class Episodes:
     slot: int
     layers: int
     knowledge: Knowledge
+    precoder: Precoder
     link: Link
     queues: Queues
     prediction: BatchPrediction
@@ -56,10 +63,12 @@ class Episodes:
     def __init__(
         self, scenario: Scenario, rules: Rules, radio: AnyRadio, reward: Any = "headline"
     ) -> None:
+        rules.check_against(scenario, scenario)
         self.scenario, self.rules, self.radio = scenario, rules, radio
         self.count, self.slot, self.layers = len(radio.keys), 0, rules.usable_layers(scenario)
         size, self.totals = scenario.dimensions, Totals(scenario)
-        self.knowledge = Knowledge(scenario, radio)
+        self.knowledge = Knowledge(scenario, rules, scenario.timetable, radio)
+        self.precoder = Precoder(rules.precoder, scenario)
         if rules.backoff_db is None:
             rules = replace(rules, backoff_db=scenario.default_backoff_db)
         self.link = Link(scenario, rules, size, radio.keys)
@@ -73,7 +82,7 @@ class Episodes:
         self.delivered, self.waited = np.zeros((2, self.count, scenario.users))
         # The average starts as if it had been 1, and one slot without a delivery had passed.
         self.throughput = np.full(self.waited.shape, 1 - 1 / scenario.window)
-        self.observation = observations.blank(scenario, self.knowledge)
+        self.observation = observations.blank(scenario, rules, self.knowledge)
         self.info = observations.blank_info(scenario, rules, self.count) | radio.info
         self._model, self._rewards = RateModel.of(scenario), Rewards(reward, self.count)
         _resets.reset(scenario.estimator)
@@ -83,13 +92,21 @@ class Episodes:
     def done(self) -> bool:
         return self.slot >= self.scenario.slots
 
+    @property
+    def data_share(self) -> float:
+        """The share of this slot that carries data. It is 1 without TDD."""
+        return self.scenario.timetable.data_share(self.slot)
+
     def step(self, action: Any) -> np.ndarray:
         """Play one action in each episode and return the rewards `(N,)`."""
         return self.serve(self.decide(action, self.rules.action))
 
     def decide(self, action: Any, mode: str) -> Grants:
         """The allocation that the action stands for."""
-        return actions.grants_of(action, mode, self)
+        grants = actions.grants_of(action, mode, self)
+        if not self.data_share:
+            return grants
+        return self.precoder(grants, self.knowledge.estimate, self.prediction)
 
     def serve(self, grants: Grants) -> np.ndarray:
         """The two steps after `decide`."""
@@ -114,24 +131,23 @@ class Episodes:
         slot, link, predicted_sinr = self.slot, self.link, None
         retransmitted = link.is_retransmitting
         if self.scenario.link == "mcs":
-            rows = np.arange(len(grants.members))
-            predicted_sinr = self.prediction.sinr(grants.members, rows, grants.shares)
+            predicted_sinr = self.prediction.sinr_of(grants, self.knowledge.estimate)
         size = link.send(slot, grants, predicted_sinr, achieved_sinr, self.queues)
-        feedback = link.feedback(slot)
-        served, is_first = grants.width > 0, feedback.attempt == 1
-        counts = self.queues.end_slot(slot, size, feedback) | {
+        reports, served, subbands = link.feedback(slot), grants.width > 0, self.scenario.subbands
+        counts = self.queues.end_slot(slot, size, reports) | _reported(reports, size.shape)
+        counts |= {
             "served": served,
             "subbands": grants.served,
-            "band": grants.width / self.scenario.subbands,
+            "band": grants.width / subbands,
+            "used_band": (grants.members[:, 0] >= 0).reshape(-1, subbands).sum(axis=1) / subbands,
+            "data_slots": np.full(self.count, self.data_share > 0),
             "retransmitted": retransmitted,
-            "attempt": feedback.attempt,
-            "block_error": feedback.failed,
-            "achieved_sinr": feedback.sinr,
-            "first_attempts": is_first,
-            "first_errors": is_first & feedback.failed,
             "in_flight": self.queues.in_flight,
             "evaluations": self.prediction.evaluations,
         }
+        if grants.margin_db is not None:
+            counts["new_blocks"] = is_new = served & ~retransmitted
+            counts["extreme_margins"] = is_new & (np.abs(grants.margin_db) >= _EXTREME_MARGIN_DB)
         if "mcs" in self.info:
             counts["mcs"] = link.indices(slot)
         return counts
@@ -144,6 +160,7 @@ class Episodes:
             self._model,
             self.scenario.subbands,
             known.trust(self.slot),
+            self.radio.true_noise(self.slot) if self.rules.genie else None,
         )
         observations.update(self, is_sounding)
 
@@ -155,3 +172,37 @@ class Episodes:
             self.queues.add(number, size, slot)
             self.totals.add_arrivals(slot, number)
         return self.knowledge.advance(slot)
+
+    def sums(self) -> metrics.Sums:
+        """Over the horizon, with the packets that are still open at its end."""
+        sums = self.totals.whole()
+        if not self.scenario.has_queues:
+            return sums
+        added = {
+            name: sums.counts[name] + count for name, count in self.queues.unfinished().items()
+        }
+        return sums._replace(counts={**sums.counts, **added})
+
+
+def _reported(reports: list[Feedback], shape: tuple[int, ...]) -> Counts:
+    """The counts of a slot's feedback. Of several blocks of one user, the info shows the newest."""
+    if len(reports) == 1:
+        _, attempt, failed, _, sinr = reports[0]
+        first_attempts = attempt == 1
+        first_errors = first_attempts & failed
+    else:
+        attempt, first_attempts, first_errors = np.zeros((3, *shape), np.int64)
+        failed, sinr = np.zeros(shape, bool), np.zeros(shape)
+        for report in reports:
+            has_block = report.attempt > 0
+            attempt[has_block], sinr[has_block] = report.attempt[has_block], report.sinr[has_block]
+            failed[has_block] = report.failed[has_block]
+            first_attempts += report.attempt == 1
+            first_errors += (report.attempt == 1) & report.failed
+    return {
+        "attempt": attempt,
+        "block_error": failed,
+        "achieved_sinr": sinr,
+        "first_attempts": first_attempts,
+        "first_errors": first_errors,
+    }

@@ -26,10 +26,12 @@ _AMPLITUDE = np.sqrt(gram.MAX_USER_SNR)
 
 
 class Key(NamedTuple):
-    read: Callable[["Episodes"], np.ndarray | int]
+    read: Callable[["Episodes"], np.ndarray | float]
     bounds: tuple[float, float]
     shape: Callable[[Scenario], tuple[int, ...]] = lambda scenario: (scenario.users,)
     applies: Callable[[Scenario], bool | None] = lambda scenario: True
+    rule: str | None = None
+    """The field of `Rules` that must be true."""
 
 
 def _one(scenario: Scenario) -> tuple[int]:
@@ -82,6 +84,8 @@ _IN_EVERY_SLOT = {
         (0, gram.MAX_USER_SNR),
         applies=lambda scenario: scenario.robust_prediction,
     ),
+    "feedback": Key(lambda cell: cell.link.shown_feedback, (-1, 1), rule="show_feedback"),
+    "data_share": Key(lambda cell: cell.data_share, (0, 1), _one, lambda s: bool(s.tdd)),
     "estimate_age": Key(lambda cell: cell.slot - cell.knowledge.sounded, _SLOTS, _one),
     "slots_done": Key(lambda cell: cell.slot, _SLOTS, _one),
     "slots_left": Key(
@@ -90,20 +94,25 @@ _IN_EVERY_SLOT = {
 }
 
 
-def _keys(scenario: Scenario) -> dict[str, Key]:
+def _keys(scenario: Scenario, rules: Rules) -> dict[str, Key]:
     every = sorted((_AT_SOUNDINGS | _WITH_QUEUES | _IN_EVERY_SLOT).items())
-    return {name: key for name, key in every if key.applies(scenario)}
+    return {
+        name: key
+        for name, key in every
+        if key.applies(scenario) and (not key.rule or getattr(rules, key.rule))
+    }
 
 
-def observation_space(scenario: Scenario) -> spaces.Dict:
-    keys = _keys(scenario).items()
+def observation_space(scenario: Scenario, rules: Rules) -> spaces.Dict:
+    keys = _keys(scenario, rules).items()
     return spaces.Dict({name: box(*key.bounds, *key.shape(scenario)) for name, key in keys})
 
 
-def blank(scenario: Scenario, known: Knowledge) -> Observation:
+def blank(scenario: Scenario, rules: Rules, known: Knowledge) -> Observation:
     """The two largest arrays are those of `known`, so that no sounding has to copy them."""
     shapes = {
-        name: (len(known.gram), *key.shape(scenario)) for name, key in _keys(scenario).items()
+        name: (len(known.gram), *key.shape(scenario))
+        for name, key in _keys(scenario, rules).items()
     }
     zeros = {name: np.zeros(shape, np.float32) for name, shape in shapes.items()}
     return zeros | {"channel": known.observed, "correlation": known.correlation}
@@ -127,12 +136,13 @@ def blank_info(scenario: Scenario, rules: Rules, count: int) -> dict[str, np.nda
     users = scenario.users
     kinds: dict[str, type] = {"served": bool, "achieved_sinr": float, "block_error": bool}
     kinds |= {"arrived": float, "delivered": float, "missed": np.int64}
-    kinds |= {"dropped": float, "queued": float}
+    kinds |= {"dropped": float, "queued": float, "user_rewards": float}
     if scenario.has_flight:
         kinds |= {"in_flight": float, "attempt": np.int64, "retransmitted": bool}
         if scenario.deadline:
             kinds["delivered_late"] = float
-    chooses = rules.fit_mcs or rules.action in ("weights+margin", "allocation")
+    chooses = rules.fit_mcs or rules.action not in ("weights", "select")
+    chooses |= rules.link_adaptation != "olla"
     if scenario.link == "mcs" and (scenario.has_flight or chooses):
         kinds["mcs"] = np.int64
     info: dict[str, np.ndarray] = {
@@ -152,7 +162,8 @@ def compact(observation: Observation) -> np.ndarray:
     parts = [observation["snr_db"] / 50, observation["backoff_db"] / 20]
     parts += [np.log1p(observation[key]) / 6 for key in counts.split() if key in observation]
     parts.append(observation["correlation"][:, first, second])
-    for key, scale in ("estimate_quality", 1), ("retransmitting", 1), ("subband_snr_db", 50):
+    scales = {"estimate_quality": 1, "retransmitting": 1, "subband_snr_db": 50}
+    for key, scale in (scales | {"feedback": 1, "data_share": 1}).items():
         if key in observation:
             parts.append(observation[key].reshape(len(parts[0]), -1) / scale)
     return np.concatenate(parts, axis=1, dtype=np.float32).clip(-1, 1)

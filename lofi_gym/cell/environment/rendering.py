@@ -93,7 +93,9 @@ def draw(figure: "Figure", episodes: Episodes, history: History, n: int) -> None
         ("missed", "missed deadline", "x", "#d00000"),
     ):
         users, slots = np.nonzero(_over_time(episodes, history, n, key))
-        grid.scatter(first + slots, users, 22 if marker == "x" else 7, colour, marker, label=label)
+        grid.scatter(
+            first + slots, users, 22 if marker == "x" else 7, colour, marker=marker, label=label
+        )
     grid.set(xlim=(first - 1, first + min(SLOTS_SHOWN, scenario.slots)), ylim=(-1, scenario.users))
     grid.set(
         xlabel="slot (darker: a longer queue)" if scenario.has_queues else "slot", ylabel="user"

@@ -45,6 +45,10 @@ class Grants(NamedTuple):
     """`(N, U)`: an index of the 3GPP table, or -1."""
     margin_db: np.ndarray | None = None
     """`(N, U)`: added to the back-off, for this slot."""
+    weights: np.ndarray | None = None
+    """`(N S, L)`: what the members' rates are worth, for the precoder. None makes them equal."""
+    beams: np.ndarray | None = None
+    """`(N S, F/S, B, L)`. None stands for regularized zero-forcing at the `shares`."""
 
     @classmethod
     def of(cls, members: np.ndarray, users: int) -> "Grants":
@@ -92,6 +96,21 @@ def equal_shares(members: np.ndarray) -> np.ndarray:
 def by_subband(array: np.ndarray, subbands: int) -> np.ndarray:
     """`(N, F, ...)` as `(N S, F/S, ...)`."""
     return array.reshape(len(array) * subbands, -1, *array.shape[2:])
+
+
+def of_members(values: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """The entries of `values` `(N, U)` or `(N, S, U)` for the `members` `(N S, L)`, 0 for -1."""
+    rows = values.reshape(-1, values.shape[-1])
+    owner = np.arange(len(members))[:, None] // (len(members) // len(rows))
+    return np.where(members >= 0, rows[owner, members], 0)
+
+
+def channels_of(estimate: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """From `estimate` `(N, F, U, B)`, the members' `(N S, F/S, B, L)`, with zeros for -1."""
+    rows = by_subband(estimate, len(members) // len(estimate))
+    channels = rows[np.arange(len(members))[:, None], :, members]
+    channels[members < 0] = 0
+    return channels.transpose(0, 2, 3, 1)
 
 
 def members_of(served: np.ndarray) -> np.ndarray:

@@ -17,6 +17,23 @@ _POWERS /= _POWERS.mean()
 """Equally likely powers of a neighbour that is on, relative to its mean."""
 
 
+def thermal_noise(settings: RadioSettings) -> float:
+    """At a user, divided by the base station's power."""
+    assert settings.power_dbm is not None
+    noise_dbm = THERMAL_DBM_PER_HZ + settings.noise_figure_db
+    return settings.occupied_hz * 10 ** ((noise_dbm - settings.power_dbm) / 10)
+
+
+def pilot_variance(settings: RadioSettings) -> float:
+    """Of each entry of a sounding, on the scale of the absolute channel.
+
+    A user spreads its power over all pilot tones, and each of the F estimates averages its own
+    share of them. So the number of tones drops out.
+    """
+    tone_dbm = THERMAL_DBM_PER_HZ + settings.station_noise_figure_db + 10 * np.log10(SPACING_HZ)
+    return float(settings.subcarriers * 10 ** ((tone_dbm - settings.sounding_power_dbm) / 10))
+
+
 class Budget:
     """Every power here is divided by the base station's, and is `(N, U)`.
 
@@ -26,22 +43,18 @@ class Budget:
     """
 
     def __init__(self, settings: RadioSettings, gains: Gains, keys: np.ndarray) -> None:
-        assert settings.power_dbm is not None
         self._keys, self._subbands, self._load = keys, settings.subbands, settings.neighbour_load
-        noise_dbm = THERMAL_DBM_PER_HZ + settings.noise_figure_db
-        noise = settings.occupied_hz * 10 ** ((noise_dbm - settings.power_dbm) / 10)
-        steady = noise + self._load * gains.rest
-        self.floor = steady + self._load * gains.neighbours.sum(axis=2)
-        self._steady, self._neighbours = steady, gains.neighbours
+        noise = thermal_noise(settings)
+        beam_gain = 10 ** (settings.neighbour_gain_db / 10)
+        self._steady = noise + self._load * beam_gain * gains.rest
+        self._neighbours = beam_gain * gains.neighbours
+        self.floor = self._steady + self._load * self._neighbours.sum(axis=2)
+        without_beams = noise + self._load * (gains.rest + gains.neighbours.sum(axis=2))
         self.info = {
             "coupling_loss_db": -10 * np.log10(gains.serving),
-            "geometry_db": 10 * np.log10(gains.serving / self.floor),
+            "geometry_db": 10 * np.log10(gains.serving / without_beams),
         }
-        # A user spreads its power over all pilot tones, and each of the F estimates averages its
-        # own share of them. So the number of tones drops out.
-        tone_dbm = THERMAL_DBM_PER_HZ + settings.station_noise_figure_db + 10 * np.log10(SPACING_HZ)
-        tone_noise = 10 ** ((tone_dbm - settings.sounding_power_dbm) / 10)
-        self.pilot_variance = settings.subcarriers * tone_noise
+        self.pilot_variance = pilot_variance(settings)
 
     def disturbance(self, slot: int, members: np.ndarray) -> np.ndarray:
         """This slot's noise plus interference for the `members` `(N S, L)` of each subband."""

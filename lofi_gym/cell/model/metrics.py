@@ -13,15 +13,20 @@ LEAST_THROUGHPUT = 1e-3
 """A lower throughput counts as this in the geometric mean, which would otherwise be 0."""
 SATISFIED = 0.99
 """The share of a satisfied user's frames that arrive in time."""
+MOST_SATURATED = 0.25
+SATURATION_NOTE = (
+    "Over a quarter of the margins are at an end of their range. The outer loop cancels a margin "
+    "that lasts, so the two may chase each other. olla_step_db=0 turns the loop off."
+)
 SLOT_MS = 1e3 * SLOT_S
 _SUMMED = frozenset(
     "arrived delivered delivered_late dropped missed upt delays ended band first_attempts "
-    "first_errors evaluations due".split()
+    "first_errors evaluations due data_slots used_band new_blocks extreme_margins".split()
 )
 
 
 class Sums(NamedTuple):
-    """Over some `slots`. Each count is `(N, U)`, but for the evaluations."""
+    """Over some `slots`. Each count is `(N, U)`, or `(N,)` for the whole cell."""
 
     counts: Mapping[str, np.ndarray]
     slots: int
@@ -60,7 +65,7 @@ class Totals:
     def add_arrivals(self, slot: int, number: np.ndarray) -> None:
         """A packet is due in the slot in which its miss would be reported."""
         if deadline := self._scenario.deadline:
-            self.add(slot + deadline - 1 + self._scenario.feedback_delay, {"due": number})
+            self.add(slot + deadline - 1 + self._scenario.timetable.longest_delay, {"due": number})
 
     def whole(self) -> Sums:
         counts = {name: first + second for name, (first, second) in self._halves.items()}
@@ -97,6 +102,12 @@ def _satisfied(sums: Sums) -> np.ndarray:
     return _quotient((late <= 1 - SATISFIED + 1e-12).sum(axis=1), np.isfinite(late).sum(axis=1))
 
 
+def _saturated_margins(sums: Sums) -> np.ndarray:
+    if "extreme_margins" not in sums.counts:  # the scheduler sets no margin
+        return np.zeros(len(sums.throughput))
+    return np.nan_to_num(sums.ratio("extreme_margins", "new_blocks"))
+
+
 def _efficiency(sums: Sums) -> np.ndarray:
     return sums.throughput * (sums.scenario.mbps / sums.scenario.bandwidth_mhz)
 
@@ -121,7 +132,8 @@ class Figure(NamedTuple):
     weight: str | None = None
     """Weights each drop by its number of packets, stored under this name. Else they are equal."""
     users: str | None = None
-    """Makes it the 5th percentile of all drops' users. `compute` gives these values, `(N, U)`."""
+    """Makes it a `quantile` of all drops' users. `compute` gives these values, `(N, U)`."""
+    quantile: float = 0.05
 
     def shown(self, field: str) -> Metric:
         header = f"{self.name}, {self.unit}" if self.unit else self.name
@@ -171,14 +183,22 @@ FIGURES = {
         _has_files,
         weight="files",
     ),
-    "upt_p5_mbps": Figure(
-        "5% UPT",
-        "Mbit/s",
-        "The 5% UPT is the 5th percentile of the users' mean UPTs, over all drops.",
-        lambda sums: sums.user_ratio("upt", "ended") * sums.scenario.mbps,
-        _has_files,
-        users="user_upt_mbps",
-    ),
+    **{
+        f"upt_{field}_mbps": Figure(
+            f"{name} UPT",
+            "Mbit/s",
+            f"The {name.lower()} UPT is that quantile of the users' mean UPTs, over all drops.",
+            lambda sums: sums.user_ratio("upt", "ended") * sums.scenario.mbps,
+            _has_files,
+            users="user_upt_mbps",
+            quantile=quantile,
+        )
+        for field, name, quantile in [
+            ("p5", "5%", 0.05),
+            ("median", "Median", 0.5),
+            ("p95", "95%", 0.95),
+        ]
+    },
     "delay": Figure(
         "Delay", "slots", _DELAY, lambda s: s.ratio("delays", "ended"), lambda s: s.has_queues
     ),
@@ -241,8 +261,25 @@ FIGURES = {
         "Layers",
         "",
         "Layers are the users on a subband in a slot, on average.",
-        lambda sums: sums.total("band") / sums.slots,
+        lambda sums: _quotient(sums.total("band"), sums.counts["data_slots"]),
         decimals=1,
+    ),
+    "utilization": Figure(
+        "Utilization",
+        "%",
+        "The utilization is the share of the subbands and slots that are in use.",
+        lambda sums: _quotient(sums.counts["used_band"], sums.counts["data_slots"]),
+        decimals=0,
+        most=1,
+    ),
+    "saturated_margins": Figure(
+        "Saturated margins",
+        "%",
+        "A new block's margin is saturated if it is at an end of its range.",
+        _saturated_margins,
+        lambda scenario: scenario.link == "mcs",
+        decimals=0,
+        most=1,
     ),
     "evaluations": Figure("Evaluations", "", "", lambda s: s.counts["evaluations"] / s.slots),
 }
@@ -261,6 +298,19 @@ def figures(sums: Sums) -> dict[str, np.ndarray]:
         elif not figure.users:
             values[field] = np.full(len(sums.throughput), np.nan)
     return values
+
+
+def of_each_drop(values: Mapping[str, np.ndarray], scenario: Scenario) -> dict[str, np.ndarray]:
+    """From `figures`, the fields `(N,)` that apply. A quantile is over the drop's own users."""
+    fields = {}
+    for field, figure in FIGURES.items():
+        if figure.applies(scenario) and figure.users:
+            known = [users[np.isfinite(users)] for users in values[figure.users]]
+            quantiles = [np.quantile(k, figure.quantile) if k.size else np.nan for k in known]
+            fields[field] = np.array(quantiles)
+        elif figure.applies(scenario):
+            fields[field] = values[field]
+    return fields
 
 
 def drifting_field(scenario: Scenario) -> str:

@@ -17,6 +17,8 @@ COUNTS = "delivered delivered_late dropped missed waiting finished_rate upt dela
 _DELIVERED, _LATE, _DROPPED, _MISSED, _WAITING, _FINISHED_RATE, _UPT, _DELAYS, _ENDED = range(9)
 _COUNT = len(COUNTS)
 _ROUNDING = 1e-9
+NOTHING, ACKNOWLEDGED, REPEATED, GIVEN_UP = range(4)
+"""The fates of a block."""
 
 
 class State(NamedTuple):
@@ -31,7 +33,7 @@ class State(NamedTuple):
     ring_bits: np.ndarray
     begun: np.ndarray  # (P, columns), the oldest first
     begun_count: np.ndarray  # int64
-    unreported: np.ndarray  # int64 (K,) misses, by the slot in which they will be reported
+    unreported: np.ndarray  # int64 (2 K,) misses, by the slot in which they will be reported
     bits: np.ndarray  # that wait to be sent
     packets: np.ndarray  # int64, that have such bits
     first_left: np.ndarray  # such bits of the oldest of them
@@ -43,7 +45,8 @@ class State(NamedTuple):
 
 class Timing(NamedTuple):
     slot: int
-    feedback_delay: int
+    longest_delay: int
+    round_trip: int
     deadline: int
     warmup: int
     known: int
@@ -69,23 +72,26 @@ def add(arrays: tuple[np.ndarray, ...], number: np.ndarray, size: np.ndarray, sl
 def end_slot(
     arrays: tuple[np.ndarray, ...],
     size: np.ndarray,
-    received: np.ndarray,
-    failed: np.ndarray,
-    given_up: np.ndarray,
+    fates: np.ndarray,
+    sent: np.ndarray,
     times: tuple[int, ...],
 ) -> np.ndarray:
-    """Fill new blocks of `size`, take in the feedback, and drop what is late. Returns `COUNTS`."""
+    """Fill new blocks of `size`, take in the feedback, and drop what is late. Returns `COUNTS`.
+
+    `fates` is `(R, N, U)`, for the blocks of the R slots `sent`.
+    """
     s, timing, counts = State(*arrays), Timing(*times), np.zeros((_COUNT, *size.shape))
-    now = timing.slot % (timing.feedback_delay + 1)
+    now = timing.slot % s.unreported.shape[2]
     for n in range(len(size)):
         for u in range(size.shape[1]):
-            is_idle = size[n, u] == 0 and not received[n, u] and not failed[n, u]
+            is_idle = size[n, u] == 0
+            for r in range(len(sent)):
+                is_idle &= fates[r, n, u] == NOTHING
             if is_idle and timing.deadline > timing.slot + 1:  # nothing of it changes
                 counts[_WAITING, n, u] = s.ring_packets[n, u] + s.begun_count[n, u]
             elif s.entries[n, u] or s.begun_count[n, u]:
-                _fill(s, n, u, size[n, u], CARRIED + now)
-                fate = received[n, u], failed[n, u], given_up[n, u]
-                _settle(s, n, u, fate, timing, counts[:, n, u])
+                _fill(s, n, u, size[n, u], CARRIED + timing.slot % timing.round_trip)
+                _settle(s, n, u, fates, sent, timing, counts[:, n, u])
                 _expire_in_ring(s, n, u, timing, counts[:, n, u])
                 _summarize(s, n, u)
             counts[_MISSED, n, u], s.unreported[n, u, now] = s.unreported[n, u, now], 0
@@ -123,40 +129,64 @@ def _leave_ring(s: State, n: int, u: int, packets: int) -> None:
 
 @inlined
 def _settle(
-    s: State, n: int, u: int, fate: tuple[bool, bool, bool], timing: Timing, counts: np.ndarray
+    s: State,
+    n: int,
+    u: int,
+    fates: np.ndarray,
+    sent: np.ndarray,
+    timing: Timing,
+    counts: np.ndarray,
 ) -> None:
-    """A miss is reported `feedback_delay` slots after its deadline, when every fate is known."""
-    (received, failed, given_up), slot, delay = fate, timing.slot, timing.feedback_delay
-    column, kept = CARRIED + (slot + 1) % (delay + 1), 0
+    slot, kept = timing.slot, 0
     for p in range(s.begun_count[n, u]):
-        packet = s.begun[n, u, p]
-        last_slot, bits = int(packet[BORN]) + timing.deadline - 1, packet[column]
+        packet, received_in, is_late = s.begun[n, u, p], 0, False
+        born = int(packet[BORN])
+        last_slot = born + timing.deadline - 1
         counts[_WAITING] += slot <= last_slot
-        if received or given_up:
-            packet[RECEIVED if received else UNSENT] += bits
-            if received:
+        for r in range(len(sent)):
+            fate, column = fates[r, n, u], CARRIED + sent[r] % timing.round_trip
+            bits = packet[column]
+            if bits > 0 and fate == REPEATED:
+                is_late |= sent[r] + timing.round_trip > last_slot
+            elif bits > 0 and fate == GIVEN_UP:
+                packet[UNSENT], packet[column] = packet[UNSENT] + bits, 0.0
+            elif bits > 0 and fate == ACKNOWLEDGED:
+                packet[RECEIVED], packet[column], received_in = (
+                    packet[RECEIVED] + bits,
+                    0.0,
+                    sent[r],
+                )
                 counts[_DELIVERED] += bits
-                counts[_LATE] += bits if slot - delay > last_slot else 0.0
-            packet[column] = 0.0
-        if slot >= last_slot and (packet[UNSENT] > 0 or (failed and bits > 0)):
-            if not packet[IS_LATE]:
-                s.unreported[n, u, (last_slot + delay) % (delay + 1)] += 1
-                _measure(int(packet[BORN]), last_slot, 1, timing, counts)
+                counts[_LATE] += bits if sent[r] > last_slot else 0.0
+        if slot >= last_slot and packet[UNSENT] > 0:
             counts[_DROPPED] += packet[UNSENT]
-            packet[IS_LATE], packet[UNSENT] = 1.0, 0.0
+            packet[UNSENT], is_late = 0.0, True
+        if is_late and not packet[IS_LATE]:
+            packet[IS_LATE] = 1.0
+            _miss(s, n, u, born, 1, timing, counts)
         if packet[UNSENT] + _in_flight(packet) > 0:
             for k in range(len(packet)):
                 s.begun[n, u, kept, k] = packet[k]
             kept += 1
-        elif not packet[IS_LATE]:  # its delay ended when its last block was received
-            slots = slot - delay + 1 - int(packet[BORN])
-            counts[_WAITING] -= min(slot, last_slot) - (slot - delay)
+        elif not packet[IS_LATE]:
+            slots = received_in + 1 - born
+            counts[_WAITING] -= min(slot, last_slot) - received_in
             counts[_FINISHED_RATE] += packet[SIZE] / slots
-            if packet[BORN] >= timing.warmup:
+            if born >= timing.warmup:
                 counts[_UPT] += packet[SIZE] / slots
-            _measure(int(packet[BORN]), slot - delay, 1, timing, counts)
+            _measure(born, received_in, 1, timing, counts)
             s.delays[n, _bin(s.edges, slots)] += slot >= timing.warmup
     s.begun_count[n, u] = kept
+
+
+@inlined
+def _miss(
+    s: State, n: int, u: int, born: int, packets: int, timing: Timing, counts: np.ndarray
+) -> None:
+    """A miss is reported `longest_delay` slots after its deadline, when every fate is known."""
+    last_slot = born + timing.deadline - 1
+    s.unreported[n, u, (last_slot + timing.longest_delay) % s.unreported.shape[2]] += packets
+    _measure(born, last_slot, packets, timing, counts)
 
 
 @part
@@ -177,10 +207,9 @@ def _bin(edges: np.ndarray, slots: int) -> int:
 @inlined
 def _expire_in_ring(s: State, n: int, u: int, timing: Timing, counts: np.ndarray) -> None:
     counts[_WAITING] += s.ring_packets[n, u]
-    head, delay = s.head[n, u], timing.feedback_delay
+    head = s.head[n, u]
     if s.entries[n, u] and s.born[n, u, head] + timing.deadline - 1 == timing.slot:
-        s.unreported[n, u, (timing.slot + delay) % (delay + 1)] += s.number[n, u, head]
-        _measure(s.born[n, u, head], timing.slot, s.number[n, u, head], timing, counts)
+        _miss(s, n, u, s.born[n, u, head], s.number[n, u, head], timing, counts)
         counts[_DROPPED] += s.number[n, u, head] * s.size[n, u, head]
         _leave_ring(s, n, u, s.number[n, u, head])
 

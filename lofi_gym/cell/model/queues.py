@@ -43,8 +43,8 @@ class Queues:
 
         self._deadline, self._link, self._warmup = deadline, link, size.warmup
         self._smallest = np.inf
-        self._known = size.slots - link.feedback_delay
-        edges, processes = delay_edges(size.slots), link.feedback_delay + 1
+        self._known = link.timetable.first_unreported(size.slots)
+        edges, processes = delay_edges(size.slots), link.timetable.round_trip
         self.bits, self.first_left, self.in_flight = floats(), floats(), floats()
         self.packets = integers()
         self.state = packets.State(
@@ -57,7 +57,7 @@ class Queues:
             ring_bits=floats(),
             begun=floats(2, packets.CARRIED + processes),
             begun_count=integers(),
-            unreported=integers(processes),
+            unreported=integers(2 * processes),
             bits=self.bits,
             packets=self.packets,
             first_left=self.first_left,
@@ -88,17 +88,22 @@ class Queues:
         self._arrived = number * size
         self._smallest = size.min(where=number > 0, initial=self._smallest)
 
-    def end_slot(self, slot: int, size: np.ndarray, feedback: Feedback) -> Counts:
-        """Fill the new blocks of `size`, take in the `feedback`, and drop what is late."""
+    def end_slot(self, slot: int, size: np.ndarray, reports: list[Feedback]) -> Counts:
+        """Fill the new blocks of `size`, take in the `reports`, and drop what is late."""
         state = self.state
         rows = (state.begun_count + np.minimum(state.ring_packets, size / self._smallest + 2)).max()
         if rows > state.begun.shape[2]:
             more = np.zeros((*size.shape, int(rows), state.begun.shape[3]))
             self.state = state._replace(begun=np.concatenate([state.begun, more], axis=2))
         deadline = self._deadline or _NO_DEADLINE
-        timing = slot, self._link.feedback_delay, deadline, self._warmup, self._known
-        fate = feedback.received, feedback.failed, feedback.given_up
-        counts = packets.end_slot(tuple(self.state), size, *fate, timing)
+        table, fates = self._link.timetable, np.empty((len(reports), *size.shape), np.int8)
+        timing = slot, table.longest_delay, table.round_trip, deadline, self._warmup, self._known
+        for fate, report in zip(fates, reports, strict=True):
+            np.minimum(report.attempt, packets.ACKNOWLEDGED, out=fate, casting="unsafe")
+            fate += report.failed  # REPEATED
+            fate += report.given_up  # GIVEN_UP
+        sent = np.array([report.sent for report in reports], np.int64)
+        counts = packets.end_slot(tuple(self.state), size, fates, sent, timing)
         named = dict(zip(packets.COUNTS, counts, strict=True))
         return named | {"arrived": self._arrived, "queued": self.bits}
 
@@ -129,17 +134,19 @@ class FullBuffers(Queues):
     def __init__(self, link: LinkSettings, size: Dimensions, count: int) -> None:
         super().__init__(None, link, size, count)
         self.bits += FULL_QUEUE
-        self._carried = np.zeros((link.feedback_delay + 1, *self.bits.shape))
+        self._carried = np.zeros((link.timetable.round_trip, *self.bits.shape))
         self._returned = np.zeros(self.bits.shape)
 
-    def end_slot(self, slot: int, size: np.ndarray, feedback: Feedback) -> Counts:
+    def end_slot(self, slot: int, size: np.ndarray, reports: list[Feedback]) -> Counts:
         if not self._link.has_flight:
-            delivered = size * ~feedback.failed
+            delivered = size * ~reports[0].failed
             return {"arrived": delivered, "delivered": delivered, "queued": self._returned}
         self._carried[slot % len(self._carried)] += size
-        reported = self._carried[(slot + 1) % len(self._carried)]
-        delivered = reported * feedback.received
-        balance = size - reported * feedback.given_up - self._returned
-        reported *= feedback.failed & ~feedback.given_up
+        delivered, balance = np.zeros(size.shape), size - self._returned
+        for report in reports:
+            reported = self._carried[report.sent % len(self._carried)]
+            delivered += reported * report.received
+            balance -= reported * report.given_up
+            reported *= report.failed & ~report.given_up
         self.in_flight, self._returned = self._carried.sum(axis=0), np.maximum(-balance, 0)
         return {"arrived": np.maximum(balance, 0), "delivered": delivered, "queued": self._returned}

@@ -16,7 +16,7 @@ from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.knowledge import Knowledge
 from lofi_gym.cell.settings.radio import PILOT_VARIANCE, RadioSettings
 from lofi_gym.channels.drops import Drops
-from lofi_gym.phy import estimators, precoding
+from lofi_gym.phy import beams, estimators, precoding
 from lofi_gym.phy.gram import gram_matrices
 from lofi_gym.phy.noise import noise_from
 from lofi_gym.phy.setup import check_noise
@@ -30,7 +30,7 @@ class Radio:
     """
 
     def __init__(self, settings: RadioSettings, initial: Sequence[InitialState]) -> None:
-        self._settings, self.initial = settings, initial
+        self._settings, self.initial, self.sounded_users = settings, initial, settings.users
         self.keys = np.array([state.key for state in initial], np.uint64)
         self._drops = Drops([state.drop for state in initial], settings.grid, settings.slots)
         self._rows = np.arange(len(initial))[:, None]
@@ -60,6 +60,17 @@ class Radio:
         """`(N, F, B, L)` for the `users` `(N, L)`, with zeros for -1."""
         return _scaled(self._drops.at(slot, users), self._scale[self._rows, users])
 
+    def truth(self, slot: int) -> np.ndarray:
+        return self.channel(slot, self._everyone)
+
+    def true_noise(self, slot: int) -> np.ndarray | None:
+        """This slot's noise plus interference `(N, S, U)`, relative to its mean, for a genie."""
+        if not self.budget:
+            return None
+        subbands = self._settings.subbands
+        noise = self.budget.disturbance(slot, self._everyone.repeat(subbands, axis=0))
+        return noise.reshape(len(self.keys), subbands, -1) / self.budget.floor[:, None]
+
     def estimate(self, slot: int, rows: slice) -> np.ndarray:
         """With a link budget the pilots' noise is the same for all users before they are scaled."""
         channel, scale = self._drops.at(slot, self._everyone[rows], rows), self._scale[rows]
@@ -84,6 +95,12 @@ class Radio:
         else:
             noise = self._noise[self._subband_rows, members]
         channel = self._drops.at(slot, grants.users, by_user=True)
+        if grants.beams is not None:
+            by_seat = channel.reshape(*channel.shape[:2], subbands, -1, channel.shape[3])
+            own = by_seat[self._subband_rows, seats, np.arange(len(seats))[:, None] % subbands]
+            own[members < 0] = 0
+            wanted, others = beams.received(own.transpose(0, 2, 3, 1), grants.beams)
+            return wanted / (others + noise[:, None])
         vectors = known.estimate.view(np.float64), channel.view(np.float64)
         return precoding.achieved_sinr(known.gram, *vectors, members, seats, grants.shares, noise)
 

@@ -38,7 +38,7 @@ class Predictor(CellPolicy):
         super().prepare(case)
         self.model.assume(_checks.fields_of(Rules, self), {*self._stated, *self.own_rules})
         self.model.compare(case, ("window", "csi_period", "feedback_delay", "overhead"))
-        space = observations.observation_space(case)
+        space = observations.observation_space(case, Rules(**self.rules))
         self.model.fit(space, [Flat(space), Compact(space, observations.compact)], truncates=True)
         self.notes, self.one_drop_at_a_time = tuple(self.model.notes), self.model.one_at_a_time
 

@@ -72,20 +72,17 @@ def _play_together(
             observation, ready = copies(observation), clock()
         step(policy.decide(observation, episodes.prediction))
     schedule = {"schedule": np.stack(served, axis=1)} if keeps_schedules else {}
-    return Played(figures(episodes) | schedule, seconds)
+    return Played(figures(episodes) | schedule, seconds + episodes.knowledge.seconds)
 
 
 def figures(episodes: Episodes) -> Values:
-    sums, queues = episodes.totals.whole(), episodes.queues
-    if not episodes.scenario.has_queues:
-        return metrics.figures(sums) | metrics.steadiness(episodes.totals)
-    still_open = queues.unfinished()
-    unfinished = {name: sums.counts[name] + count for name, count in still_open.items()}
-    values = metrics.figures(sums._replace(counts={**sums.counts, **unfinished}))
-    # The last bin is for what was missed, or for the files that are still open.
-    lost = sums.total("missed") if episodes.scenario.deadline else still_open["ended"].sum(axis=1)
-    values["delay_counts"] = np.column_stack([queues.state.delays, lost])
-    return values | metrics.steadiness(episodes.totals)
+    sums, queues = episodes.sums(), episodes.queues
+    values = metrics.figures(sums) | metrics.steadiness(episodes.totals)
+    if episodes.scenario.has_queues:
+        # The last bin is for what was missed, or for the files that are still open.
+        lost = sums.counts["missed"] if episodes.scenario.deadline else queues.unfinished()["ended"]
+        values["delay_counts"] = np.column_stack([queues.state.delays, lost.sum(axis=1)])
+    return values
 
 
 def pooled(values: Values, field: str) -> np.ndarray:

@@ -23,6 +23,7 @@ WEIGHT_RANGE = np.log(1000.0)
 """An action a stands for the weight exp(WEIGHT_RANGE · a), so from 1/1000 to 1000."""
 _WEIGHT, _QUEUE, _FACTOR, _NOISE, _LEAKAGE = _TERMS = range(5)
 _TERM_COUNT = len(_TERMS)
+_NO_NOISE = np.empty((0, 0, 0))
 
 
 def as_action(log_weight: np.ndarray) -> np.ndarray:
@@ -52,6 +53,7 @@ def pair(
     _pair(
         prediction.gram,
         terms,
+        _NO_NOISE if prediction.noise is None else prediction.noise,
         retransmitting,
         tuple(prediction.link),
         members,
@@ -114,6 +116,7 @@ class _Work(NamedTuple):
 def _pair(
     gram: np.ndarray,
     terms: np.ndarray,
+    noise: np.ndarray,
     retransmitting: np.ndarray,
     model: tuple[Any, ...],
     members: np.ndarray,
@@ -145,6 +148,11 @@ def _pair(
         for s in range(subbands):
             subband = gram[n * subbands + s]
             placed, waiting = _list_candidates(work, subband, terms[n], retransmitting[n, s])
+            if len(noise):
+                for k in range(groups_of(waiting) * LANES):
+                    work.terms[_NOISE, k] *= noise[n, s, work.candidates[min(k, waiting - 1)]]
+                if noise[n, s, 0] == np.inf:  # the subband is off
+                    waiting = placed
             size, tried = _fill(work, subband, members[n, s], placed, waiting, link, subbands)
             evaluations[n] += tried
             for j in range(placed, size):

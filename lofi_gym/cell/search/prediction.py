@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lofi_gym.cell.model.allocation import by_subband, equal_shares
+from lofi_gym.cell.model.allocation import Grants, by_subband, channels_of, equal_shares
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.cell.settings.radio import PILOT_VARIANCE
-from lofi_gym.phy import mcs, precoding
+from lofi_gym.phy import beams, mcs, precoding
 from lofi_gym.phy.gram import from_observed, gram_matrices
 from lofi_gym.views.simulator import Observation
 
@@ -49,7 +49,8 @@ class BatchPrediction:
 
     A *row* is one subband of one drop: row n S + s. With `trust`, which is each estimate's quality
     and leakage, a user with the share p of the power meets the noise
-    (1 + (1 - p) · leakage) / quality in place of 1.
+    (1 + (1 - p) · leakage) / quality in place of 1. `noise` `(N, S, U)` replaces that first 1,
+    where more is known of the interference than its mean.
     """
 
     trust: tuple[np.ndarray, np.ndarray]
@@ -61,8 +62,9 @@ class BatchPrediction:
         link: RateModel,
         subbands: int = 1,
         trust: tuple[np.ndarray, np.ndarray] | None = None,
+        noise: np.ndarray | None = None,
     ) -> None:
-        self.gram = by_subband(gram, subbands)
+        self.gram, self.noise = by_subband(gram, subbands), noise
         self.backoff_db, self.link, self.subbands = backoff_db, link, subbands
         self.trust, self._is_exact = trust or _full_trust(backoff_db.shape), trust is None
         self.evaluations = np.zeros(len(gram), np.int64)
@@ -75,20 +77,46 @@ class BatchPrediction:
         if "leakage" in observation:
             quality, leakage = observation["estimate_quality"], observation["leakage"]
             trust = quality.astype(np.float64), leakage.astype(np.float64)
-        return cls(gram, backoff_db, link, subbands_of(observation), trust)
+        noise = None
+        if "interference_db" in observation:
+            noise = 10 ** (observation["interference_db"].astype(np.float64) / 10)
+        return cls(gram, backoff_db, link, subbands_of(observation), trust, noise)
 
     def sinr(self, members: np.ndarray, rows: np.ndarray, shares: np.ndarray) -> np.ndarray:
         """`(M, F/S, L)`. It is not counted: link adaptation needs it for whatever was chosen."""
         members = np.ascontiguousarray(members)
         if not self.link.downlink:
             return precoding.uplink_sinr(self.gram, rows, members)
-        if self._is_exact:
+        noise = self.noise_of(members, rows, shares)
+        return precoding.predicted_sinr(self.gram, rows, members, shares, noise)
+
+    def noise_of(
+        self,
+        members: np.ndarray,
+        rows: np.ndarray,
+        shares: np.ndarray,
+        total: np.ndarray | float = 1.0,
+    ) -> np.ndarray:
+        """`(M, L)`: what the members expect to meet, where the subband has the power `total`."""
+        if self.noise is None:
             noise = np.ones(members.shape)
         else:
-            drops = rows[:, None] // self.subbands
-            quality, leakage = (values[drops, members] for values in self.trust)
-            noise = (1 + (1 - shares) * leakage) / quality
-        return precoding.predicted_sinr(self.gram, rows, members, shares, noise)
+            noise = self.noise.reshape(len(self.gram), -1)[rows[:, None], members]
+        if self._is_exact:
+            return noise
+        drops = rows[:, None] // self.subbands
+        quality, leakage = (values[drops, members] for values in self.trust)
+        return (noise + (total - shares) * leakage) / quality
+
+    def sinr_of(self, grants: Grants, estimate: np.ndarray) -> np.ndarray:
+        """`(N S, F/S, L)` for a whole slot's `grants`, and the `estimate` `(N, F, U, B)`."""
+        members, rows = grants.members, np.arange(len(grants.members))
+        if grants.beams is None:
+            return self.sinr(members, rows, grants.shares)
+        wanted, others = beams.received(channels_of(estimate, members), grants.beams)
+        shares = beams.powers(grants.beams).mean(axis=1)
+        noise = self.noise_of(members, rows, shares, shares.sum(axis=1, keepdims=True))
+        return wanted / (others + noise[:, None])
 
     def rates(self, members: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """What the subsets `members` `(M, L)` get from the subbands `rows`: one evaluation each."""

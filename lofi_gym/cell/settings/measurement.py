@@ -7,7 +7,7 @@ from lofi_gym import _checks
 from lofi_gym._checks import option
 
 MAX_HORIZON = 10**6
-GEOMEAN_REWARDS = ("rise", "average")
+GEOMEAN_REWARDS = ("rise", "average", "running")
 
 
 class Dimensions(NamedTuple):

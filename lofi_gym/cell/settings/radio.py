@@ -2,7 +2,7 @@
 
 from lofi_gym import _checks
 from lofi_gym._checks import option
-from lofi_gym.cell.settings.measurement import Duration
+from lofi_gym.cell.settings.measurement import MAX_HORIZON, Duration
 from lofi_gym.channels.grid import SLOT_S, Motion
 from lofi_gym.channels.sources import Source
 from lofi_gym.phy import numerology
@@ -24,10 +24,15 @@ class RadioSettings(Duration, Setup):
     speed_kmh: tuple[float, ...] = option(
         (3.0, 10.0), "the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS"
     )
+    doppler: str = option(
+        "cluster", "on dense-urban, what has a Doppler shift of its own: each cluster or each ray"
+    )
     sample_ms: float | None = option(
         None, "the time between the steps of a stored trace (default: one slot)"
     )
     csi_period: int = option(10, "slots from one sounding of the channel to the next")
+    csi_delay: int = option(0, "slots from a sounding until it can be used")
+    shared_precoder: bool = option(False, "one precoder for all subcarriers of a subband")
     robust_prediction: bool = option(
         False, "predicted rates allow for the estimate's noise and age"
     )
@@ -35,12 +40,15 @@ class RadioSettings(Duration, Setup):
         None, "the base station's transmit power, in place of --snr, or 'off'"
     )
     neighbour_load: float = option(0.0, "the probability that another sector uses a subband")
+    neighbour_gain_db: float = option(
+        0.0, "what the other sectors' beams deliver above an even spread of their power"
+    )
     noise_figure_db: float = option(7.0, "the users' noise figure, with --power-dbm")
     station_noise_figure_db: float = option(5.0, "the base station's noise figure, for sounding")
     sounding_power_dbm: float = option(23.0, "the users' power for sounding, with --power-dbm")
 
     def __post_init__(self) -> None:
-        _checks.choices(self, direction=_POWER_CONTROL_DB)
+        _checks.choices(self, direction=_POWER_CONTROL_DB, doppler=("cluster", "ray"))
         if isinstance(self.power_control_db, str) and self.power_control_db == "auto":
             _checks.store(self, power_control_db=_POWER_CONTROL_DB[self.direction])
         Setup.__post_init__(self)
@@ -50,6 +58,8 @@ class RadioSettings(Duration, Setup):
         _checks.store(
             self,
             speed_kmh=_checks.span("speed_kmh", self.speed_kmh, 0, 1000),
+            csi_delay=_checks.integer("csi_delay", self.csi_delay, 0, MAX_HORIZON),
+            shared_precoder=_checks.flag("shared_precoder", self.shared_precoder),
             robust_prediction=_checks.flag("robust_prediction", self.robust_prediction),
         )
         self._check_band()
@@ -71,7 +81,8 @@ class RadioSettings(Duration, Setup):
 
     def _check_budget(self) -> None:
         _checks.store(self, neighbour_load=self.neighbour_load or 0.0)
-        self._numbers(neighbour_load=(0, 1), sounding_power_dbm=(-50, 100))
+        self._numbers(neighbour_load=(0, 1), neighbour_gain_db=(-30, 30))
+        self._numbers(sounding_power_dbm=(-50, 100))
         self._numbers(noise_figure_db=(0, 50), station_noise_figure_db=(0, 50))
         downlink_only = {"neighbour_load": 0, "power_dbm": None, "robust_prediction": False}
         wrong = [name for name, off in downlink_only.items() if getattr(self, name) != off]
@@ -99,7 +110,7 @@ class RadioSettings(Duration, Setup):
 
     @property
     def motion(self) -> Motion:
-        return Motion(self.slots, (self.speed_kmh[0], self.speed_kmh[1]))
+        return Motion(self.slots, (self.speed_kmh[0], self.speed_kmh[1]), self.doppler)
 
     @property
     def occupied_hz(self) -> float:

@@ -41,6 +41,8 @@ class Scenario(Measurement, TrafficSettings, LinkSettings, RadioSettings):
         _checks.choices(self, tuning=TUNINGS)
         for stage in LinkSettings, TrafficSettings, Measurement:
             stage.__post_init__(self)
+        if self.direction == "uplink" and (self.tdd or self.shared_precoder):
+            raise ValueError("tdd and shared_precoder are for the downlink; leave them out")
 
     @property
     def dimensions(self) -> Dimensions:
@@ -66,5 +68,6 @@ class EnvSettings(Rules, Scenario):
     def __post_init__(self) -> None:
         Scenario.__post_init__(self)
         Rules.__post_init__(self)
+        self.check_against(self, self)
         if not (callable(self.reward) or _plugins.is_users(self.reward)):
             _checks.choices(self, reward=REWARDS)

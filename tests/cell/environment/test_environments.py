@@ -59,6 +59,9 @@ def test_the_vector_environments_play_the_single_ones_episodes(name, rng):
             assert (ours[2][n], ours[3][n]) == (terminated, truncated)
             assert theirs[2][n] == theirs[3][n]["TimeLimit.truncated"] == truncated
             np.testing.assert_allclose([ours[1][n], theirs[1][n]], reward, rtol=1e-6)
+            for field, value in info.pop("metrics", {}).items():
+                found = ours[4]["metrics"][field][n], theirs[3][n]["metrics"][field]
+                np.testing.assert_allclose(np.array(found, float), np.array([value] * 2, float))
             for key, value in info.items():
                 np.testing.assert_allclose(
                     [ours[4][key][n], theirs[3][n][key]], [value] * 2, atol=1e-9

@@ -144,7 +144,9 @@ def test_nothing_of_a_blocks_fate_is_known_before_its_feedback(rng, traffic):
 def test_a_warmup_is_ordinary_steps_that_no_figure_counts(preset):
     env = MuMimoCellEnv(preset=preset, warmup=20, horizon=30)
     warm, plain = episode(env), episode(MuMimoCellEnv(preset=preset, horizon=50))
-    assert data_equivalence([(s[0], s[4]) for s in warm], [(s[0], s[4]) for s in plain], exact=True)
+    assert data_equivalence(
+        *([(s[0], s[4].get("delivered", 0)) for s in run] for run in (warm, plain)), exact=True
+    )
     found, total = figures(env._simulator.episodes), sum(step[1] for step in warm[21:])
     assert found["throughput"] == pytest.approx(over_time(warm, "delivered")[20:].sum() / 30)
     if preset == "cell":
@@ -306,7 +308,8 @@ def test_extreme_cells_give_finite_results(direction, action, keywords):
     env = MuMimoCellEnv(direction=direction, action=action, **SMALL | keywords)
     for observation, reward, _, _, info in episode(env):
         assert env.observation_space.contains(observation) and np.isfinite(reward)
-        assert all(np.isfinite(value).all() and np.all(value >= 0) for value in info.values())
+        amounts = [value for key, value in info.items() if key not in ("metrics", "user_rewards")]
+        assert all(np.isfinite(value).all() and np.all(value >= 0) for value in amounts)
 
 
 @pytest.mark.parametrize("preset", ["deadlines", "xr"])

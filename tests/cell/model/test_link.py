@@ -25,7 +25,7 @@ def send(link, slot, predicted_db, achieved_db, queues=None, grants=FIRST_USER):
         np.full((1, 1, 1), 10 ** (db / 10)) for db in (predicted_db, achieved_db)
     )
     size = link.send(slot, grants, predicted, achieved, queues)
-    return size[0, 0], link.feedback(slot)
+    return size[0, 0], next(iter(link.feedback(slot)), None)
 
 
 def test_a_fade_does_not_wind_the_outer_loop_up():

@@ -11,7 +11,9 @@ NAMES = "delivered delivered_late missed delays ended band first_attempts first_
 
 
 def figures(scenario, **counts):
-    zeros = dict.fromkeys(NAMES, np.zeros((1, 2))) | {"evaluations": np.zeros(1)}
+    zeros = dict.fromkeys(NAMES, np.zeros((1, 2))) | dict.fromkeys(
+        ["evaluations", "data_slots", "used_band"], np.zeros(1)
+    )
     given = {name: np.array([values], float) for name, values in counts.items()}
     found = metrics.figures(metrics.Sums(zeros | given, 10, scenario))
     return {name: values[0] for name, values in found.items()}

@@ -17,8 +17,9 @@ def play(sizes, fates, packets=2, **keywords):
     for slot, (size, fate) in enumerate(zip(sizes, fates, strict=True)):
         queues.add(np.array([[packets * (slot == 0), 0]]), np.full((1, 2), 4.0), slot)
         attempt, failed, given_up = (np.array([[flag, 0]]) for flag in FATES[fate])
-        feedback = Feedback(attempt, failed > 0, given_up > 0, np.zeros((1, 2)))
-        counts = queues.end_slot(slot, np.array([[size, 0.0]]), feedback)
+        sent = slot - scenario.feedback_delay
+        feedback = Feedback(sent, attempt, failed > 0, given_up > 0, np.zeros((1, 2)))
+        counts = queues.end_slot(slot, np.array([[size, 0.0]]), [feedback])
         counts |= {"in_flight": queues.in_flight, "first_left": queues.first_left}
         history.append({name: value[0, 0] for name, value in counts.items()})
     return {name: [counts[name] for counts in history] for name in history[0]}, queues

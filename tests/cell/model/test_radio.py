@@ -8,7 +8,7 @@ from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.knowledge import Knowledge
 from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.presets import PRESETS
-from lofi_gym.cell.settings import Scenario
+from lofi_gym.cell.settings import Rules, Scenario
 from lofi_gym.channels import open_source
 from lofi_gym.channels.drops import Gains
 
@@ -26,7 +26,7 @@ def test_the_link_budget_by_hand():
 
 @pytest.mark.parametrize("load", [0.3, 1])
 def test_a_neighbour_is_on_with_its_load_at_a_gamma_power(load):
-    scenario = Scenario(**PRESETS["urban"] | {"neighbour_load": load})
+    scenario = Scenario(**PRESETS["urban"] | {"neighbour_load": load, "neighbour_gain_db": 0})
     gains = Gains(np.ones((400, 2)), np.tile(np.eye(6)[2], (400, 2, 1)), np.full((400, 2), 0.5))
     budget = Budget(scenario, gains, np.arange(400, dtype=np.uint64))
     total = budget.disturbance(7, np.tile([0, 1], (400 * 13, 1)))
@@ -40,7 +40,7 @@ def test_a_neighbour_is_on_with_its_load_at_a_gamma_power(load):
 def test_the_quality_of_an_estimate_follows_what_it_really_delivers(rng):
     scenario, source = Scenario(**PRESETS["urban"]), open_source("dense-urban")
     radio = Radio(scenario, [InitialState.draw(scenario, source, rng) for _ in range(8)])
-    known, real, believed = Knowledge(scenario, radio), [], []
+    known, real, believed = Knowledge(scenario, Rules(), scenario.timetable, radio), [], []
     for slot in range(0, 200, 10):
         known.advance(slot)
         channel, estimate = radio.channel(slot + 7, radio._everyone), known.estimate.swapaxes(2, 3)

@@ -1,0 +1,74 @@
+"""Predicting the channel from its last soundings: our predictor, and the checks of a user's."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from lofi_gym import _checks, _plugins, _resets
+from lofi_gym.channels.grid import Grid
+
+DEFAULT_HISTORY = 4
+
+
+class Wiener:
+    """A Wiener filter of first order for each beam and delay of each user.
+
+    One beam and delay holds few clusters, so it has a narrow Doppler spectrum. That is taken to be
+    Gaussian. If ρ is the correlation from one sounding to the next, measured on the history, then
+    τ periods ahead the best linear prediction is |ρ|^(τ²) exp(jτ arg ρ) times the newest value.
+    """
+
+    history = 8
+    _AXES = (1, 2, 3)
+
+    def __init__(self, grid: Grid) -> None:
+        self._array = grid.subcarriers, grid.antenna_rows, grid.antennas // grid.antenna_rows
+        self._soundings: np.ndarray | None = None
+
+    def __call__(self, soundings: np.ndarray, ahead: float) -> np.ndarray:
+        if soundings is not self._soundings:
+            self._fit(soundings)
+        if not ahead:
+            return soundings[:, -1]
+        size, angle = np.exp(ahead**2 * self._log_size), ahead * self._angle
+        bins = self._newest * (size * np.cos(angle) + 1j * (size * np.sin(angle)))
+        return fft.ifftn(bins, axes=self._AXES, norm="ortho").reshape(soundings[:, -1].shape)
+
+    def _fit(self, soundings: np.ndarray) -> None:
+        count, history, *_, users = soundings.shape
+        values = soundings.astype(np.complex64).reshape(count * history, *self._array, users)
+        bins = fft.fftn(values, axes=self._AXES, norm="ortho").reshape(count, -1, *values.shape[1:])
+        power = np.abs(bins) ** 2
+        mean_power = (power[:, 1:] + power[:, :-1]).sum(axis=1) / 2
+        correlation = (bins[:, 1:] * bins[:, :-1].conj()).sum(axis=1) / (mean_power + 1e-30)
+        self._log_size = np.log(np.abs(correlation).clip(1e-6, 1))
+        self._soundings, self._newest, self._angle = soundings, bins[:, -1], np.angle(correlation)
+
+
+class Predictor:
+    """The last soundings of N drops, and a function that predicts from them."""
+
+    def __init__(self, predictor: Any, grid: Grid) -> None:
+        self._function: Callable[[np.ndarray, float], Any] = (
+            Wiener(grid) if predictor == "wiener" else _plugins.loaded(predictor)
+        )
+        history = getattr(self._function, "history", DEFAULT_HISTORY)
+        self._history = _checks.integer("a predictor's history", history, 1, 1024)
+        self._soundings = np.empty(0)
+        _resets.reset(self._function)
+
+    def add(self, sounding: np.ndarray) -> None:
+        """The first one fills the whole history."""
+        newest = sounding[:, None]
+        if self._soundings.size:
+            self._soundings = np.concatenate([self._soundings[:, 1:], newest], axis=1)
+        else:
+            self._soundings = newest.repeat(self._history, axis=1)
+        self._soundings.flags.writeable = False
+
+    def __call__(self, ahead: float) -> np.ndarray:
+        answer = self._function(self._soundings, ahead)
+        shape = self._soundings[:, -1].shape
+        return _plugins.complex_answer("predictor", self._function, answer, shape)

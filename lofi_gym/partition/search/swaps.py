@@ -185,12 +185,9 @@ def predict(s: Search, gram: np.ndarray, slot: int, rule: Steering) -> int:
 @part
 def _replace(s: Search, gram: np.ndarray, slot: int, outside: np.ndarray, rule: Steering) -> None:
     """Fill `replaced`, with one outsider in each lane."""
-    members, subcarriers, groups = (
-        s.order[s.bounds[slot] : s.bounds[slot + 1]],
-        len(gram),
-        s.replaced.shape[1] // LANES,
-    )
-    size, is_usual = len(members), subcarriers == 1 and rule.ridge == 1 and rule.worst_first
+    members = s.order[s.bounds[slot] : s.bounds[slot + 1]]
+    size, subcarriers, groups = len(members), len(gram), s.replaced.shape[1] // LANES
+    is_min_sinr = subcarriers == 1 and rule.ridge == 1 and rule.worst_first
     for f in range(subcarriers):
         select(gram[f], members, outside, s.cross)
         for g in range(groups_of(len(outside))):
@@ -202,10 +199,10 @@ def _replace(s: Search, gram: np.ndarray, slot: int, outside: np.ndarray, rule: 
             store(s.d, f * groups + g, left)
     for g in range(groups_of(len(outside))):
         for u in range(size):
-            if is_usual:
-                total = _usual_cost(s.inverse[slot], s.x[0], load(s.d, g), size, u, g)
+            if is_min_sinr:
+                total = _min_sinr_cost(s.inverse[slot], s.x[0], load(s.d, g), size, u, g)
             else:
-                total = _any_cost(s, slot, size, u, g, rule)
+                total = _general_cost(s, slot, size, u, g, rule)
             store(s.replaced, u * groups + g, total)
 
 
@@ -226,8 +223,8 @@ def _stayer(inverse: np.ndarray, x: np.ndarray, newcomer: Any, u: int, j: int, g
 
 
 @part
-def _usual_cost(inverse: np.ndarray, x: np.ndarray, d: Any, size: int, u: int, g: int) -> Any:
-    """`_any_cost` for mse^16 on one subcarrier under LMMSE, without its branches."""
+def _min_sinr_cost(inverse: np.ndarray, x: np.ndarray, d: Any, size: int, u: int, g: int) -> Any:
+    """`_general_cost` for mse^16 on one subcarrier under LMMSE, without its branches."""
     newcomer, total = _newcomer(inverse, x, d, u, g), splat(0.0)
     for j in range(size):
         power = _stayer(inverse, x, newcomer, u, j, g)
@@ -239,7 +236,7 @@ def _usual_cost(inverse: np.ndarray, x: np.ndarray, d: Any, size: int, u: int, g
 
 
 @part
-def _any_cost(s: Search, slot: int, size: int, u: int, g: int, rule: Steering) -> Any:
+def _general_cost(s: Search, slot: int, size: int, u: int, g: int, rule: Steering) -> Any:
     subcarriers, groups = len(s.x), s.replaced.shape[1] // LANES
     for f in range(subcarriers):
         inverse, x = s.inverse[slot * subcarriers + f], s.x[f]

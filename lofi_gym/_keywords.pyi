@@ -75,16 +75,23 @@ class EvaluateKeywords(TypedDict, total=False):
             uses the whole band.
         speed_kmh: In the cell: the users' speed, or a range LOW HIGH; on dense-urban,
             INDOORS OUTDOORS (default: (3.0, 10.0)).
+        doppler: In the cell: on dense-urban, what has a Doppler shift of its own: each
+            cluster or each ray (default: 'cluster').
         sample_ms: In the cell: the time between the steps of a stored trace (default: one
             slot).
         csi_period: In the cell: slots from one sounding of the channel to the next
             (default: 10).
+        csi_delay: In the cell: slots from a sounding until it can be used (default: 0).
+        shared_precoder: In the cell: one precoder for all subcarriers of a subband
+            (default: False).
         robust_prediction: In the cell: predicted rates allow for the estimate's noise and
             age (default: False).
         power_dbm: In the cell: the base station's transmit power, in place of --snr, or
             'off'.
         neighbour_load: In the cell: the probability that another sector uses a subband
             (default: 0.0).
+        neighbour_gain_db: In the cell: what the other sectors' beams deliver above an even
+            spread of their power (default: 0.0).
         noise_figure_db: In the cell: the users' noise figure, with --power-dbm (default:
             7.0).
         station_noise_figure_db: In the cell: the base station's noise figure, for sounding
@@ -96,6 +103,7 @@ class EvaluateKeywords(TypedDict, total=False):
         feedback_delay: In the cell: slots until the base station learns if a block arrived
             (default: 0).
         harq: In the cell: the maximum number of transmissions of one block (default: 1).
+        tdd: In the cell: a pattern of downlink, special and uplink slots, such as DDDSU.
         sinr_cap: In the cell: cap each subcarrier's SINR by the block's modulation
             (default: with subbands).
         traffic: In the cell: full, packets, files, ftp, xr or module:function (default:
@@ -110,8 +118,8 @@ class EvaluateKeywords(TypedDict, total=False):
             50).
         show_slots_left: In the cell: show the slots that are left in the observation
             (default: yes).
-        geomean_reward: In the cell: the headline reward of full buffers: rise, average
-            (default: rise).
+        geomean_reward: In the cell: the headline reward of full buffers: rise, average,
+            running (default: rise).
         tuning: In the cell: the presets whose tuning the built-in rules use: city or urban
             (default: city).
         continuing: In the cell: short for show_slots_left=False, sinr_cap=True,
@@ -183,16 +191,24 @@ class EvaluateKeywords(TypedDict, total=False):
     """In the cell: the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
     speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
     """In the cell: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS (default: (3.0, 10.0))."""
+    doppler: str
+    """In the cell: on dense-urban, what has a Doppler shift of its own: each cluster or each ray (default: 'cluster')."""
     sample_ms: _Float | None
     """In the cell: the time between the steps of a stored trace (default: one slot)."""
     csi_period: _Int
     """In the cell: slots from one sounding of the channel to the next (default: 10)."""
+    csi_delay: _Int
+    """In the cell: slots from a sounding until it can be used (default: 0)."""
+    shared_precoder: _Bool
+    """In the cell: one precoder for all subcarriers of a subband (default: False)."""
     robust_prediction: _Bool
     """In the cell: predicted rates allow for the estimate's noise and age (default: False)."""
     power_dbm: _Float | None
     """In the cell: the base station's transmit power, in place of --snr, or 'off'."""
     neighbour_load: _Float
     """In the cell: the probability that another sector uses a subband (default: 0.0)."""
+    neighbour_gain_db: _Float
+    """In the cell: what the other sectors' beams deliver above an even spread of their power (default: 0.0)."""
     noise_figure_db: _Float
     """In the cell: the users' noise figure, with --power-dbm (default: 7.0)."""
     station_noise_figure_db: _Float
@@ -205,6 +221,8 @@ class EvaluateKeywords(TypedDict, total=False):
     """In the cell: slots until the base station learns if a block arrived (default: 0)."""
     harq: _Int
     """In the cell: the maximum number of transmissions of one block (default: 1)."""
+    tdd: str | None
+    """In the cell: a pattern of downlink, special and uplink slots, such as DDDSU."""
     sinr_cap: _Bool | None
     """In the cell: cap each subcarrier's SINR by the block's modulation (default: with subbands)."""
     traffic: Any
@@ -226,7 +244,7 @@ class EvaluateKeywords(TypedDict, total=False):
     show_slots_left: _Bool | None
     """In the cell: show the slots that are left in the observation (default: yes)."""
     geomean_reward: str | None
-    """In the cell: the headline reward of full buffers: rise, average (default: rise)."""
+    """In the cell: the headline reward of full buffers: rise, average, running (default: rise)."""
     tuning: str | None
     """In the cell: the presets whose tuning the built-in rules use: city or urban (default: city)."""
     continuing: _Bool
@@ -277,16 +295,23 @@ class PolicyKeywords(TypedDict, total=False):
             uses the whole band.
         speed_kmh: In the cell: the users' speed, or a range LOW HIGH; on dense-urban,
             INDOORS OUTDOORS (default: (3.0, 10.0)).
+        doppler: In the cell: on dense-urban, what has a Doppler shift of its own: each
+            cluster or each ray (default: 'cluster').
         sample_ms: In the cell: the time between the steps of a stored trace (default: one
             slot).
         csi_period: In the cell: slots from one sounding of the channel to the next
             (default: 10).
+        csi_delay: In the cell: slots from a sounding until it can be used (default: 0).
+        shared_precoder: In the cell: one precoder for all subcarriers of a subband
+            (default: False).
         robust_prediction: In the cell: predicted rates allow for the estimate's noise and
             age (default: False).
         power_dbm: In the cell: the base station's transmit power, in place of --snr, or
             'off'.
         neighbour_load: In the cell: the probability that another sector uses a subband
             (default: 0.0).
+        neighbour_gain_db: In the cell: what the other sectors' beams deliver above an even
+            spread of their power (default: 0.0).
         noise_figure_db: In the cell: the users' noise figure, with --power-dbm (default:
             7.0).
         station_noise_figure_db: In the cell: the base station's noise figure, for sounding
@@ -298,6 +323,7 @@ class PolicyKeywords(TypedDict, total=False):
         feedback_delay: In the cell: slots until the base station learns if a block arrived
             (default: 0).
         harq: In the cell: the maximum number of transmissions of one block (default: 1).
+        tdd: In the cell: a pattern of downlink, special and uplink slots, such as DDDSU.
         sinr_cap: In the cell: cap each subcarrier's SINR by the block's modulation
             (default: with subbands).
         traffic: In the cell: full, packets, files, ftp, xr or module:function (default:
@@ -312,8 +338,8 @@ class PolicyKeywords(TypedDict, total=False):
             50).
         show_slots_left: In the cell: show the slots that are left in the observation
             (default: yes).
-        geomean_reward: In the cell: the headline reward of full buffers: rise, average
-            (default: rise).
+        geomean_reward: In the cell: the headline reward of full buffers: rise, average,
+            running (default: rise).
         tuning: In the cell: the presets whose tuning the built-in rules use: city or urban
             (default: city).
         continuing: In the cell: short for show_slots_left=False, sinr_cap=True,
@@ -325,6 +351,19 @@ class PolicyKeywords(TypedDict, total=False):
         layer_cap: In the cell: the scheduler's own limit, below layers.
         fit_mcs: In the cell: no faster MCS than empties the queue; in a packet's last slot,
             one that finishes it (default: False).
+        olla_step_db: In the cell: what a failed block adds to the back-off; 0 turns it off
+            (default: 1.0).
+        target_bler: In the cell: the outer loop's target for the block error rate (default:
+            0.1).
+        show_feedback: In the cell: show the fate of each user's first attempts (default:
+            False).
+        precoder: In the cell: rzf, water-filling, wmmse, or a function (estimate, weight)
+            (default: 'rzf').
+        predictor: In the cell: wiener, or a function (soundings, ahead).
+        link_adaptation: In the cell: olla, or a function (sinr_db, feedback) (default:
+            'olla').
+        genie: In the cell: for the oracle: know the true channel and interference, and each
+            block's best MCS (default: False).
     """
     channels: Any
     """a name (see --list), a file, folder or glob, or module:factory (default: 'city' in the partition, 'city-sub6' in the cell)."""
@@ -374,16 +413,24 @@ class PolicyKeywords(TypedDict, total=False):
     """In the cell: the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
     speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
     """In the cell: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS (default: (3.0, 10.0))."""
+    doppler: str
+    """In the cell: on dense-urban, what has a Doppler shift of its own: each cluster or each ray (default: 'cluster')."""
     sample_ms: _Float | None
     """In the cell: the time between the steps of a stored trace (default: one slot)."""
     csi_period: _Int
     """In the cell: slots from one sounding of the channel to the next (default: 10)."""
+    csi_delay: _Int
+    """In the cell: slots from a sounding until it can be used (default: 0)."""
+    shared_precoder: _Bool
+    """In the cell: one precoder for all subcarriers of a subband (default: False)."""
     robust_prediction: _Bool
     """In the cell: predicted rates allow for the estimate's noise and age (default: False)."""
     power_dbm: _Float | None
     """In the cell: the base station's transmit power, in place of --snr, or 'off'."""
     neighbour_load: _Float
     """In the cell: the probability that another sector uses a subband (default: 0.0)."""
+    neighbour_gain_db: _Float
+    """In the cell: what the other sectors' beams deliver above an even spread of their power (default: 0.0)."""
     noise_figure_db: _Float
     """In the cell: the users' noise figure, with --power-dbm (default: 7.0)."""
     station_noise_figure_db: _Float
@@ -396,6 +443,8 @@ class PolicyKeywords(TypedDict, total=False):
     """In the cell: slots until the base station learns if a block arrived (default: 0)."""
     harq: _Int
     """In the cell: the maximum number of transmissions of one block (default: 1)."""
+    tdd: str | None
+    """In the cell: a pattern of downlink, special and uplink slots, such as DDDSU."""
     sinr_cap: _Bool | None
     """In the cell: cap each subcarrier's SINR by the block's modulation (default: with subbands)."""
     traffic: Any
@@ -417,7 +466,7 @@ class PolicyKeywords(TypedDict, total=False):
     show_slots_left: _Bool | None
     """In the cell: show the slots that are left in the observation (default: yes)."""
     geomean_reward: str | None
-    """In the cell: the headline reward of full buffers: rise, average (default: rise)."""
+    """In the cell: the headline reward of full buffers: rise, average, running (default: rise)."""
     tuning: str | None
     """In the cell: the presets whose tuning the built-in rules use: city or urban (default: city)."""
     continuing: _Bool
@@ -430,6 +479,20 @@ class PolicyKeywords(TypedDict, total=False):
     """In the cell: the scheduler's own limit, below layers."""
     fit_mcs: _Bool
     """In the cell: no faster MCS than empties the queue; in a packet's last slot, one that finishes it (default: False)."""
+    olla_step_db: _Float
+    """In the cell: what a failed block adds to the back-off; 0 turns it off (default: 1.0)."""
+    target_bler: _Float
+    """In the cell: the outer loop's target for the block error rate (default: 0.1)."""
+    show_feedback: _Bool
+    """In the cell: show the fate of each user's first attempts (default: False)."""
+    precoder: Any
+    """In the cell: rzf, water-filling, wmmse, or a function (estimate, weight) (default: 'rzf')."""
+    predictor: Any
+    """In the cell: wiener, or a function (soundings, ahead)."""
+    link_adaptation: Any
+    """In the cell: olla, or a function (sinr_db, feedback) (default: 'olla')."""
+    genie: _Bool
+    """In the cell: for the oracle: know the true channel and interference, and each block's best MCS (default: False)."""
 
 class TrainKeywords(TypedDict, total=False):
     """
@@ -522,16 +585,23 @@ class TrainKeywords(TypedDict, total=False):
             uses the whole band.
         speed_kmh: In the cell: the users' speed, or a range LOW HIGH; on dense-urban,
             INDOORS OUTDOORS (default: (3.0, 10.0)).
+        doppler: In the cell: on dense-urban, what has a Doppler shift of its own: each
+            cluster or each ray (default: 'cluster').
         sample_ms: In the cell: the time between the steps of a stored trace (default: one
             slot).
         csi_period: In the cell: slots from one sounding of the channel to the next
             (default: 10).
+        csi_delay: In the cell: slots from a sounding until it can be used (default: 0).
+        shared_precoder: In the cell: one precoder for all subcarriers of a subband
+            (default: False).
         robust_prediction: In the cell: predicted rates allow for the estimate's noise and
             age (default: False).
         power_dbm: In the cell: the base station's transmit power, in place of --snr, or
             'off'.
         neighbour_load: In the cell: the probability that another sector uses a subband
             (default: 0.0).
+        neighbour_gain_db: In the cell: what the other sectors' beams deliver above an even
+            spread of their power (default: 0.0).
         noise_figure_db: In the cell: the users' noise figure, with --power-dbm (default:
             7.0).
         station_noise_figure_db: In the cell: the base station's noise figure, for sounding
@@ -543,6 +613,7 @@ class TrainKeywords(TypedDict, total=False):
         feedback_delay: In the cell: slots until the base station learns if a block arrived
             (default: 0).
         harq: In the cell: the maximum number of transmissions of one block (default: 1).
+        tdd: In the cell: a pattern of downlink, special and uplink slots, such as DDDSU.
         sinr_cap: In the cell: cap each subcarrier's SINR by the block's modulation
             (default: with subbands).
         traffic: In the cell: full, packets, files, ftp, xr or module:function (default:
@@ -557,8 +628,8 @@ class TrainKeywords(TypedDict, total=False):
             50).
         show_slots_left: In the cell: show the slots that are left in the observation
             (default: yes).
-        geomean_reward: In the cell: the headline reward of full buffers: rise, average
-            (default: rise).
+        geomean_reward: In the cell: the headline reward of full buffers: rise, average,
+            running (default: rise).
         tuning: In the cell: the presets whose tuning the built-in rules use: city or urban
             (default: city).
         continuing: In the cell: short for show_slots_left=False, sinr_cap=True,
@@ -664,16 +735,24 @@ class TrainKeywords(TypedDict, total=False):
     """In the cell: the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
     speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
     """In the cell: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS (default: (3.0, 10.0))."""
+    doppler: str
+    """In the cell: on dense-urban, what has a Doppler shift of its own: each cluster or each ray (default: 'cluster')."""
     sample_ms: _Float | None
     """In the cell: the time between the steps of a stored trace (default: one slot)."""
     csi_period: _Int
     """In the cell: slots from one sounding of the channel to the next (default: 10)."""
+    csi_delay: _Int
+    """In the cell: slots from a sounding until it can be used (default: 0)."""
+    shared_precoder: _Bool
+    """In the cell: one precoder for all subcarriers of a subband (default: False)."""
     robust_prediction: _Bool
     """In the cell: predicted rates allow for the estimate's noise and age (default: False)."""
     power_dbm: _Float | None
     """In the cell: the base station's transmit power, in place of --snr, or 'off'."""
     neighbour_load: _Float
     """In the cell: the probability that another sector uses a subband (default: 0.0)."""
+    neighbour_gain_db: _Float
+    """In the cell: what the other sectors' beams deliver above an even spread of their power (default: 0.0)."""
     noise_figure_db: _Float
     """In the cell: the users' noise figure, with --power-dbm (default: 7.0)."""
     station_noise_figure_db: _Float
@@ -686,6 +765,8 @@ class TrainKeywords(TypedDict, total=False):
     """In the cell: slots until the base station learns if a block arrived (default: 0)."""
     harq: _Int
     """In the cell: the maximum number of transmissions of one block (default: 1)."""
+    tdd: str | None
+    """In the cell: a pattern of downlink, special and uplink slots, such as DDDSU."""
     sinr_cap: _Bool | None
     """In the cell: cap each subcarrier's SINR by the block's modulation (default: with subbands)."""
     traffic: Any
@@ -707,7 +788,7 @@ class TrainKeywords(TypedDict, total=False):
     show_slots_left: _Bool | None
     """In the cell: show the slots that are left in the observation (default: yes)."""
     geomean_reward: str | None
-    """In the cell: the headline reward of full buffers: rise, average (default: rise)."""
+    """In the cell: the headline reward of full buffers: rise, average, running (default: rise)."""
     tuning: str | None
     """In the cell: the presets whose tuning the built-in rules use: city or urban (default: city)."""
     continuing: _Bool
@@ -939,12 +1020,18 @@ class CellKeywords(TypedDict, total=False):
             band.
         speed_kmh: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS
             (default: (3.0, 10.0)).
+        doppler: on dense-urban, what has a Doppler shift of its own: each cluster or each
+            ray (default: 'cluster').
         sample_ms: the time between the steps of a stored trace (default: one slot).
         csi_period: slots from one sounding of the channel to the next (default: 10).
+        csi_delay: slots from a sounding until it can be used (default: 0).
+        shared_precoder: one precoder for all subcarriers of a subband (default: False).
         robust_prediction: predicted rates allow for the estimate's noise and age (default:
             False).
         power_dbm: the base station's transmit power, in place of --snr, or 'off'.
         neighbour_load: the probability that another sector uses a subband (default: 0.0).
+        neighbour_gain_db: what the other sectors' beams deliver above an even spread of
+            their power (default: 0.0).
         noise_figure_db: the users' noise figure, with --power-dbm (default: 7.0).
         station_noise_figure_db: the base station's noise figure, for sounding (default:
             5.0).
@@ -952,6 +1039,7 @@ class CellKeywords(TypedDict, total=False):
         link: shannon, or mcs for 5G NR schemes with block errors (default: 'shannon').
         feedback_delay: slots until the base station learns if a block arrived (default: 0).
         harq: the maximum number of transmissions of one block (default: 1).
+        tdd: a pattern of downlink, special and uplink slots, such as DDDSU.
         sinr_cap: cap each subcarrier's SINR by the block's modulation (default: with
             subbands).
         traffic: full, packets, files, ftp, xr or module:function (default: 'full').
@@ -963,7 +1051,8 @@ class CellKeywords(TypedDict, total=False):
         bitrate_mbps: xr: each user's video rate in Mbit/s.
         window: slots over which the observed throughput is averaged (default: 50).
         show_slots_left: show the slots that are left in the observation (default: yes).
-        geomean_reward: the headline reward of full buffers: rise, average (default: rise).
+        geomean_reward: the headline reward of full buffers: rise, average, running
+            (default: rise).
         tuning: the presets whose tuning the built-in rules use: city or urban (default:
             city).
         continuing: short for show_slots_left=False, sinr_cap=True, geomean_reward=average,
@@ -975,6 +1064,16 @@ class CellKeywords(TypedDict, total=False):
         layer_cap: the scheduler's own limit, below layers.
         fit_mcs: no faster MCS than empties the queue; in a packet's last slot, one that
             finishes it (default: False).
+        olla_step_db: what a failed block adds to the back-off; 0 turns it off (default:
+            1.0).
+        target_bler: the outer loop's target for the block error rate (default: 0.1).
+        show_feedback: show the fate of each user's first attempts (default: False).
+        precoder: rzf, water-filling, wmmse, or a function (estimate, weight) (default:
+            'rzf').
+        predictor: wiener, or a function (soundings, ahead).
+        link_adaptation: olla, or a function (sinr_db, feedback) (default: 'olla').
+        genie: for the oracle: know the true channel and interference, and each block's best
+            MCS (default: False).
         reward: headline, sum-rate, or a function of a step's info (default: 'headline').
         render_mode: ansi, rgb_array, or in a single environment human.
         info_prefix: a prefix for the info's keys, whose values are then arrays.
@@ -1017,16 +1116,24 @@ class CellKeywords(TypedDict, total=False):
     """the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
     speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
     """the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS (default: (3.0, 10.0))."""
+    doppler: str
+    """on dense-urban, what has a Doppler shift of its own: each cluster or each ray (default: 'cluster')."""
     sample_ms: _Float | None
     """the time between the steps of a stored trace (default: one slot)."""
     csi_period: _Int
     """slots from one sounding of the channel to the next (default: 10)."""
+    csi_delay: _Int
+    """slots from a sounding until it can be used (default: 0)."""
+    shared_precoder: _Bool
+    """one precoder for all subcarriers of a subband (default: False)."""
     robust_prediction: _Bool
     """predicted rates allow for the estimate's noise and age (default: False)."""
     power_dbm: _Float | None
     """the base station's transmit power, in place of --snr, or 'off'."""
     neighbour_load: _Float
     """the probability that another sector uses a subband (default: 0.0)."""
+    neighbour_gain_db: _Float
+    """what the other sectors' beams deliver above an even spread of their power (default: 0.0)."""
     noise_figure_db: _Float
     """the users' noise figure, with --power-dbm (default: 7.0)."""
     station_noise_figure_db: _Float
@@ -1039,6 +1146,8 @@ class CellKeywords(TypedDict, total=False):
     """slots until the base station learns if a block arrived (default: 0)."""
     harq: _Int
     """the maximum number of transmissions of one block (default: 1)."""
+    tdd: str | None
+    """a pattern of downlink, special and uplink slots, such as DDDSU."""
     sinr_cap: _Bool | None
     """cap each subcarrier's SINR by the block's modulation (default: with subbands)."""
     traffic: Any
@@ -1060,7 +1169,7 @@ class CellKeywords(TypedDict, total=False):
     show_slots_left: _Bool | None
     """show the slots that are left in the observation (default: yes)."""
     geomean_reward: str | None
-    """the headline reward of full buffers: rise, average (default: rise)."""
+    """the headline reward of full buffers: rise, average, running (default: rise)."""
     tuning: str | None
     """the presets whose tuning the built-in rules use: city or urban (default: city)."""
     continuing: _Bool
@@ -1073,6 +1182,20 @@ class CellKeywords(TypedDict, total=False):
     """the scheduler's own limit, below layers."""
     fit_mcs: _Bool
     """no faster MCS than empties the queue; in a packet's last slot, one that finishes it (default: False)."""
+    olla_step_db: _Float
+    """what a failed block adds to the back-off; 0 turns it off (default: 1.0)."""
+    target_bler: _Float
+    """the outer loop's target for the block error rate (default: 0.1)."""
+    show_feedback: _Bool
+    """show the fate of each user's first attempts (default: False)."""
+    precoder: Any
+    """rzf, water-filling, wmmse, or a function (estimate, weight) (default: 'rzf')."""
+    predictor: Any
+    """wiener, or a function (soundings, ahead)."""
+    link_adaptation: Any
+    """olla, or a function (sinr_db, feedback) (default: 'olla')."""
+    genie: _Bool
+    """for the oracle: know the true channel and interference, and each block's best MCS (default: False)."""
     reward: Any
     """headline, sum-rate, or a function of a step's info (default: 'headline')."""
     render_mode: str | None
@@ -1114,12 +1237,18 @@ class CellVectorKeywords(TypedDict, total=False):
             band.
         speed_kmh: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS
             (default: (3.0, 10.0)).
+        doppler: on dense-urban, what has a Doppler shift of its own: each cluster or each
+            ray (default: 'cluster').
         sample_ms: the time between the steps of a stored trace (default: one slot).
         csi_period: slots from one sounding of the channel to the next (default: 10).
+        csi_delay: slots from a sounding until it can be used (default: 0).
+        shared_precoder: one precoder for all subcarriers of a subband (default: False).
         robust_prediction: predicted rates allow for the estimate's noise and age (default:
             False).
         power_dbm: the base station's transmit power, in place of --snr, or 'off'.
         neighbour_load: the probability that another sector uses a subband (default: 0.0).
+        neighbour_gain_db: what the other sectors' beams deliver above an even spread of
+            their power (default: 0.0).
         noise_figure_db: the users' noise figure, with --power-dbm (default: 7.0).
         station_noise_figure_db: the base station's noise figure, for sounding (default:
             5.0).
@@ -1127,6 +1256,7 @@ class CellVectorKeywords(TypedDict, total=False):
         link: shannon, or mcs for 5G NR schemes with block errors (default: 'shannon').
         feedback_delay: slots until the base station learns if a block arrived (default: 0).
         harq: the maximum number of transmissions of one block (default: 1).
+        tdd: a pattern of downlink, special and uplink slots, such as DDDSU.
         sinr_cap: cap each subcarrier's SINR by the block's modulation (default: with
             subbands).
         traffic: full, packets, files, ftp, xr or module:function (default: 'full').
@@ -1138,7 +1268,8 @@ class CellVectorKeywords(TypedDict, total=False):
         bitrate_mbps: xr: each user's video rate in Mbit/s.
         window: slots over which the observed throughput is averaged (default: 50).
         show_slots_left: show the slots that are left in the observation (default: yes).
-        geomean_reward: the headline reward of full buffers: rise, average (default: rise).
+        geomean_reward: the headline reward of full buffers: rise, average, running
+            (default: rise).
         tuning: the presets whose tuning the built-in rules use: city or urban (default:
             city).
         continuing: short for show_slots_left=False, sinr_cap=True, geomean_reward=average,
@@ -1150,6 +1281,16 @@ class CellVectorKeywords(TypedDict, total=False):
         layer_cap: the scheduler's own limit, below layers.
         fit_mcs: no faster MCS than empties the queue; in a packet's last slot, one that
             finishes it (default: False).
+        olla_step_db: what a failed block adds to the back-off; 0 turns it off (default:
+            1.0).
+        target_bler: the outer loop's target for the block error rate (default: 0.1).
+        show_feedback: show the fate of each user's first attempts (default: False).
+        precoder: rzf, water-filling, wmmse, or a function (estimate, weight) (default:
+            'rzf').
+        predictor: wiener, or a function (soundings, ahead).
+        link_adaptation: olla, or a function (sinr_db, feedback) (default: 'olla').
+        genie: for the oracle: know the true channel and interference, and each block's best
+            MCS (default: False).
         reward: headline, sum-rate, or a function of a step's info (default: 'headline').
         render_mode: ansi, rgb_array, or in a single environment human.
         info_prefix: a prefix for the info's keys, whose values are then arrays.
@@ -1194,16 +1335,24 @@ class CellVectorKeywords(TypedDict, total=False):
     """the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
     speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
     """the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS (default: (3.0, 10.0))."""
+    doppler: str
+    """on dense-urban, what has a Doppler shift of its own: each cluster or each ray (default: 'cluster')."""
     sample_ms: _Float | None
     """the time between the steps of a stored trace (default: one slot)."""
     csi_period: _Int
     """slots from one sounding of the channel to the next (default: 10)."""
+    csi_delay: _Int
+    """slots from a sounding until it can be used (default: 0)."""
+    shared_precoder: _Bool
+    """one precoder for all subcarriers of a subband (default: False)."""
     robust_prediction: _Bool
     """predicted rates allow for the estimate's noise and age (default: False)."""
     power_dbm: _Float | None
     """the base station's transmit power, in place of --snr, or 'off'."""
     neighbour_load: _Float
     """the probability that another sector uses a subband (default: 0.0)."""
+    neighbour_gain_db: _Float
+    """what the other sectors' beams deliver above an even spread of their power (default: 0.0)."""
     noise_figure_db: _Float
     """the users' noise figure, with --power-dbm (default: 7.0)."""
     station_noise_figure_db: _Float
@@ -1216,6 +1365,8 @@ class CellVectorKeywords(TypedDict, total=False):
     """slots until the base station learns if a block arrived (default: 0)."""
     harq: _Int
     """the maximum number of transmissions of one block (default: 1)."""
+    tdd: str | None
+    """a pattern of downlink, special and uplink slots, such as DDDSU."""
     sinr_cap: _Bool | None
     """cap each subcarrier's SINR by the block's modulation (default: with subbands)."""
     traffic: Any
@@ -1237,7 +1388,7 @@ class CellVectorKeywords(TypedDict, total=False):
     show_slots_left: _Bool | None
     """show the slots that are left in the observation (default: yes)."""
     geomean_reward: str | None
-    """the headline reward of full buffers: rise, average (default: rise)."""
+    """the headline reward of full buffers: rise, average, running (default: rise)."""
     tuning: str | None
     """the presets whose tuning the built-in rules use: city or urban (default: city)."""
     continuing: _Bool
@@ -1250,6 +1401,20 @@ class CellVectorKeywords(TypedDict, total=False):
     """the scheduler's own limit, below layers."""
     fit_mcs: _Bool
     """no faster MCS than empties the queue; in a packet's last slot, one that finishes it (default: False)."""
+    olla_step_db: _Float
+    """what a failed block adds to the back-off; 0 turns it off (default: 1.0)."""
+    target_bler: _Float
+    """the outer loop's target for the block error rate (default: 0.1)."""
+    show_feedback: _Bool
+    """show the fate of each user's first attempts (default: False)."""
+    precoder: Any
+    """rzf, water-filling, wmmse, or a function (estimate, weight) (default: 'rzf')."""
+    predictor: Any
+    """wiener, or a function (soundings, ahead)."""
+    link_adaptation: Any
+    """olla, or a function (sinr_db, feedback) (default: 'olla')."""
+    genie: _Bool
+    """for the oracle: know the true channel and interference, and each block's best MCS (default: False)."""
     reward: Any
     """headline, sum-rate, or a function of a step's info (default: 'headline')."""
     render_mode: str | None

@@ -4,17 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from lofi_gym import _checks
 from lofi_gym.views.simulator import Simulator
 
 OFFSCREEN_MODES = ("ansi", "rgb_array")
 MODES = (*OFFSCREEN_MODES, "human")
 FPS = 2
 _SIZE_INCHES, _DPI = (8.0, 4.8), 100
-
-
-def checked(mode: str | None, modes: tuple[str, ...] = OFFSCREEN_MODES) -> str | None:
-    return None if mode is None else _checks.known("render_mode", mode, modes)
 
 
 def frame(simulator: Simulator, n: int, mode: str | None) -> str | np.ndarray | None:

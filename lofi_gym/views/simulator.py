@@ -166,9 +166,3 @@ def checked_scores(action: np.ndarray, shape: tuple[int, ...], mode: str) -> np.
     if not inside.all():
         raise ValueError(f"action score {action[~inside][0]} is outside [-1, 1]")
     return action
-
-
-def checked_prefix(info_prefix: object) -> str:
-    if not isinstance(info_prefix, str):
-        raise ValueError(f"info_prefix must be text, got {info_prefix!r}")
-    return info_prefix

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import is_dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import gymnasium
 import numpy as np
@@ -10,19 +10,18 @@ from gymnasium import Space
 
 from lofi_gym.views import frames
 from lofi_gym.views.encodings import select
-from lofi_gym.views.simulator import Observation, Simulator, checked_prefix, row_of
+from lofi_gym.views.simulator import Observation, row_of
+from lofi_gym.views.view import View
 
 
-class SingleView(gymnasium.Env[Observation, Any]):
+class SingleView(View, gymnasium.Env[Observation, Any]):
     metadata = {"render_modes": list(frames.MODES), "render_fps": frames.FPS}  # noqa: RUF012
-    _simulate: ClassVar[Callable[..., Simulator]]
+    _render_modes = frames.MODES
 
     def __init__(
         self, *, render_mode: str | None = None, info_prefix: str = "", **keywords: Any
     ) -> None:
-        self.render_mode = frames.checked(render_mode, frames.MODES)
-        self._prefix = checked_prefix(info_prefix)
-        self._simulator = type(self)._simulate(1, keywords, render_mode is not None)
+        self._open(1, render_mode, info_prefix, keywords)
         self._window = frames.Window()
         self.observation_space = self._simulator.observation_space  # type: ignore[assignment, unused-ignore]
         self.action_space = self._simulator.action_space
@@ -34,15 +33,6 @@ class SingleView(gymnasium.Env[Observation, Any]):
         env._simulator, env._prefix = simulator, ""
         env.observation_space, env.action_space = observation_space, action_space
         return env
-
-    @property
-    def rules(self) -> dict[str, Any]:
-        """The keywords that `evaluate` plays a model with if it was trained here."""
-        return self._simulator.rules
-
-    @property
-    def _channel_marks(self) -> dict[str, Any]:
-        return self._simulator.channel_marks
 
     def compact(self, observation: Observation) -> np.ndarray:
         """An observation as `CompactObservation` gives it."""

@@ -1,7 +1,7 @@
 """The native Gymnasium vector environment, for any problem."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, ClassVar
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
@@ -10,10 +10,11 @@ from gymnasium.vector.utils import batch_space
 from lofi_gym import _checks
 from lofi_gym.views import frames
 from lofi_gym.views.encodings import select
-from lofi_gym.views.simulator import Observation, Simulator, checked_prefix, copies
+from lofi_gym.views.simulator import Observation, copies
+from lofi_gym.views.view import View
 
 
-class VectorView(VectorEnv):
+class VectorView(View, VectorEnv):
     """Episodes have one length, so all copies end together.
 
     After `reset(seed=s)` they share one stream: copy i plays episodes i, i + num_envs, ... of a
@@ -25,7 +26,6 @@ class VectorView(VectorEnv):
         "render_fps": frames.FPS,
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
-    _simulate: ClassVar[Callable[..., Simulator]]
 
     def __init__(
         self,
@@ -37,7 +37,6 @@ class VectorView(VectorEnv):
         max_episode_steps: int | None = None,
         **keywords: Any,
     ) -> None:
-        self.render_mode, self._prefix = frames.checked(render_mode), checked_prefix(info_prefix)
         if not isinstance(autoreset_mode, AutoresetMode):
             modes = [mode.value for mode in AutoresetMode]
             autoreset_mode = _checks.known("autoreset_mode", autoreset_mode, modes)
@@ -46,7 +45,7 @@ class VectorView(VectorEnv):
             self._time_limit = _checks.integer("max_episode_steps", max_episode_steps, 1, 2**63 - 1)
         self._steps = 0
         self._own_rngs: dict[int, np.random.Generator] = {}
-        self._simulator = type(self)._simulate(num_envs, keywords, render_mode is not None)
+        self._open(num_envs, render_mode, info_prefix, keywords)
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
         self.num_envs = self._simulator.count

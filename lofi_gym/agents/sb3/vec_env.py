@@ -1,8 +1,8 @@
 """The native Stable-Baselines3 vector environments."""
 
 import time
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from stable_baselines3.common.monitor import Monitor
@@ -16,7 +16,8 @@ from lofi_gym.cell.environment.environments import CellSimulator
 from lofi_gym.partition.environment.environments import PartitionSimulator
 from lofi_gym.views import frames
 from lofi_gym.views.encodings import Encoding, select, stack
-from lofi_gym.views.simulator import Observation, Simulator, checked_prefix, copies, row_of
+from lofi_gym.views.simulator import Observation, copies, row_of
+from lofi_gym.views.view import View
 
 
 def _rows(columns: dict[str, np.ndarray]) -> list[dict[str, Any]]:
@@ -24,14 +25,12 @@ def _rows(columns: dict[str, np.ndarray]) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]
 
 
-class VecView(VecEnv):
+class VecView(View, VecEnv):
     """A `VecEnv` that plays the same episodes from a seed as the Gymnasium vector environment.
 
     Unlike `DummyVecEnv` it does not give copy i the seed s + i, so runs with neighbouring seeds
     share no channels. An episode's last info has `episode`, as `Monitor` would give it.
     """
-
-    _simulate: ClassVar[Callable[..., Simulator]]
 
     def __init__(
         self,
@@ -41,23 +40,13 @@ class VecView(VecEnv):
         info_prefix: str = "",
         **keywords: Any,
     ) -> None:
-        self.render_mode, self._prefix = frames.checked(render_mode), checked_prefix(info_prefix)
-        self._simulator = type(self)._simulate(num_envs, keywords, render_mode is not None)
+        self._open(num_envs, render_mode, info_prefix, keywords)
         simulator = self._simulator
         self._rng, self._started = np.random.default_rng(), time.time()
         self._actions: np.ndarray | None = None
         self._returns, self._length = np.zeros(simulator.count), 0
         super().__init__(simulator.count, simulator.observation_space, simulator.action_space)
         self.metadata.update(render_fps=frames.FPS)  # type: ignore[call-overload, unused-ignore]
-
-    @property
-    def rules(self) -> dict[str, Any]:
-        """The keywords that `evaluate` plays a model with if it was trained here."""
-        return self._simulator.rules
-
-    @property
-    def _channel_marks(self) -> dict[str, Any]:
-        return self._simulator.channel_marks
 
     def reset(self) -> Observation:
         if self._seeds[0] is not None:

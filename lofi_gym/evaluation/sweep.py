@@ -8,7 +8,10 @@ from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from typing_extensions import Unpack
+
 from lofi_gym import _checks, _machine, _plugins, _problems
+from lofi_gym._keywords import EvaluateKeywords, documented
 from lofi_gym._progress import progress_bar
 from lofi_gym.evaluation.execution import execute
 from lofi_gym.evaluation.journal import Journal, claim
@@ -29,6 +32,7 @@ class _Sweep(NamedTuple):
     """By the labels that the results hold."""
 
 
+@documented(EvaluateKeywords)
 def evaluate(
     schedulers: Any = None,
     *,
@@ -41,7 +45,7 @@ def evaluate(
     sweep: Mapping[str, Any] | None = None,
     style: str = "screen",
     resume: bool = False,
-    **settings: Any,
+    **keywords: Unpack[EvaluateKeywords],
 ) -> Results:
     """Compare schedulers on the same channels, noise, symbols and traffic.
 
@@ -64,8 +68,8 @@ def evaluate(
         style: How the figures in `out` are drawn: `"screen"` or `"paper"`.
         resume: Also reuse what your own code computed in `out`. Nothing can check that this code
             is unchanged, so by default its work is done again.
-        **settings: The flags of `evaluate.py`, with `_` for `-` and `snr_db` for `--snr`.
     """
+    settings: dict[str, Any] = dict(keywords)
     jobs = None if jobs is None else _checks.integer("jobs", jobs, 1, _MAX_JOBS)
     style = _checks.known("style", style, STYLES)
     if _checks.flag("resume", resume) and out is None:

@@ -9,8 +9,10 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
+from typing_extensions import Unpack
 
 from lofi_gym import _checks, _plugins, _problems
+from lofi_gym._keywords import PolicyKeywords, documented
 from lofi_gym.policies.base import Policy
 from lofi_gym.policies.models import Model
 
@@ -37,13 +39,14 @@ def families(problem: str) -> dict[str, Family]:
     return _problems.module(problem, "schedulers").FAMILIES
 
 
+@documented(PolicyKeywords)
 def make_policy(
     scheduler: Any,
     seed: int | np.random.Generator | None = None,
     objective: Any = None,
     *,
     preset: str | None = None,
-    **settings: Any,
+    **keywords: Unpack[PolicyKeywords],
 ) -> Policy:
     """Make a scheduler into a `Policy`.
 
@@ -57,11 +60,12 @@ def make_policy(
         preset: For a scheduler of the cell, the preset of its environment, such as `"deadlines"`
             or `"urban"`. It chooses the tuned parameters. Without it, a name is looked up in the
             partition first, and a rule of the cell is set up for `"cell"`.
-        **settings: What differs in the environment that it will play in: `receiver` or
+        **keywords: What differs in the environment that it will play in: `receiver` or
             `modulation` in the partition, and any keyword in the cell. There a scheduler's rule,
             such as `backoff_db`, becomes this policy's own. `policy` is your own network, for a
             run folder that was trained with it.
     """
+    settings: dict[str, Any] = dict(keywords)
     problem, preset = _problems.of_preset(preset)
     network, modulation = settings.pop("policy", None), settings.get("modulation")
     context = SimpleNamespace(policy=network, modulation=modulation)

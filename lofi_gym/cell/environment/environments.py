@@ -1,11 +1,13 @@
 """The cell as Gymnasium environments."""
 
 from collections import deque
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from typing_extensions import Unpack
 
 from lofi_gym import _checks, _notes, _plugins
+from lofi_gym._keywords import CellKeywords, CellVectorKeywords, documented
 from lofi_gym.cell.caveats import caveats
 from lofi_gym.cell.environment import observations, rendering
 from lofi_gym.cell.environment.actions import action_space
@@ -96,31 +98,27 @@ class CellSimulator(Simulator):
         rendering.draw(figure, self.episodes, self._history, n)
 
 
+@documented(CellKeywords)
 class MuMimoCellEnv(SingleView):
     """One cell that chooses, slot after slot, which of its moving users to serve together.
 
     An episode is one drop of users, and ends truncated after `warmup` + `horizon` slots of 0.5 ms.
-    Rates are in bit/s/Hz, and queues in bit/s/Hz times slots. docs/cell.md has the spaces and
-    every keyword.
-
-    Keyword Args:
-        preset: `"cell"` (default), `"deadlines"`, `"downlink"`, or for 3GPP's dense-urban cell
-            `"urban"`, `"ftp"` or `"xr"`. Other keywords override it.
-        channels: A name, path, array or source that gives traces. Default `"city-sub6"`.
-        direction: `"uplink"` (default) or `"downlink"`.
-        antennas, users, layers, subcarriers: Default 16, 32, 8 and 1.
-        traffic: `"full"` (default), `"packets"`, `"files"`, `"ftp"`, `"xr"`, or a function
-            `(rng, slot, users) -> sizes`.
-        link: `"shannon"` (default) or `"mcs"`.
-        action: `"weights"` (default), `"weights+margin"`, `"select"` or `"allocation"`.
-        reward: `"headline"` (default), `"sum-rate"`, or a function of the step's info.
-        render_mode: `"ansi"`, `"rgb_array"` or `"human"`.
+    Rates are in bit/s/Hz, and queues in bit/s/Hz times slots. docs/cell.md has the spaces.
     """
 
     _simulate = CellSimulator
 
+    if TYPE_CHECKING:
 
+        def __init__(self, **keywords: Unpack[CellKeywords]) -> None: ...
+
+
+@documented(CellVectorKeywords)
 class MuMimoCellVectorEnv(VectorView):
     """`num_envs` copies of `MuMimoCellEnv`, with its keywords, in one batched computation."""
 
     _simulate = CellSimulator
+
+    if TYPE_CHECKING:
+
+        def __init__(self, num_envs: int = 1, **keywords: Unpack[CellVectorKeywords]) -> None: ...

@@ -44,8 +44,12 @@ PRESETS: dict[str, dict[str, Any]] = {
         "link": "mcs",
     },
     "urban": _DENSE_URBAN | {"users": 10, "neighbour_load": 1.0, "horizon": 1000},
-    "ftp": _DENSE_URBAN | {"users": 20, "neighbour_load": 0.5, "horizon": 3000, "traffic": "ftp"},
-    "xr": _DENSE_URBAN | {"users": 12, "neighbour_load": 0.5, "horizon": 3400, "traffic": "xr"},
+    # At this load the cell uses about half of its resources, as its neighbours do.
+    "ftp": _DENSE_URBAN
+    | {"users": 20, "neighbour_load": 0.5, "horizon": 3000, "traffic": "ftp", "load_mbps": 35.0},
+    # At half of the resources no frame is late. This is the lowest rate that tells rules apart.
+    "xr": _DENSE_URBAN
+    | {"users": 12, "neighbour_load": 0.5, "horizon": 3400, "traffic": "xr", "bitrate_mbps": 5.0},
 }
 RELEASED_URBAN = {
     "neighbour_gain_db": 0.0,

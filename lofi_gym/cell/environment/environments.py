@@ -58,7 +58,7 @@ class CellSimulator(Simulator):
         drop_bytes = 5 * sum(array.nbytes for array in arrays)
         entries = settings.subcarriers * settings.users * (settings.antennas + settings.users)
         blocks = settings.users * (settings.feedback_delay + 1)
-        space = observations.observation_space(settings)
+        space = observations.observation_space(settings, settings)
         return observation_bytes(space) + drop_bytes + 2 * 16 * entries + 2 * 60 * blocks
 
     def begin(self, rngs: list[np.random.Generator], options: dict[str, Any]) -> Episodes:

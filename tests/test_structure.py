@@ -13,6 +13,7 @@ LAYERS = [
     "report",
     "evaluation",
     "partition cell",
+    "network",
     "baselines",
     "agents",
     "cli",
@@ -33,8 +34,10 @@ def test_imports_run_one_way():
     for path in set(SOURCES) - {ROOT / "lofi_gym" / "__init__.py"}:
         layer = next((part for part in path.relative_to(ROOT).parts if part in DEPTH), None)
         allowed = {layer} | {other for other in DEPTH if DEPTH[other] < DEPTH.get(layer, 0)}
+        if layer == "network":
+            allowed.remove("partition")
         if layer == "cli":  # it reaches problems and agents only through lazily imported names
-            allowed -= {"partition", "cell", "baselines", "agents"}
+            allowed -= {"partition", "cell", "network", "baselines", "agents"}
         for name in imports(path):
             top, inner = [*name.split("."), ""][:2]
             assert top != "lofi_gym" or inner.startswith("_") or inner in allowed, (path, name)

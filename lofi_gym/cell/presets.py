@@ -62,8 +62,13 @@ RELEASED_URBAN = {
 
 
 def preset_keywords(name: str | None, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    name = _checks.known("preset of the cell", name or "cell", PRESETS)
+    return still_meant(PRESETS[name], overrides)
+
+
+def still_meant(preset: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """A preset's keywords, without those that lose their meaning under the `overrides`."""
-    keywords = dict(PRESETS[_checks.known("preset of the cell", name or "cell", PRESETS)])
+    keywords = dict(preset)
     if "power_dbm" in overrides and overrides["power_dbm"] is None:
         keywords.pop("neighbour_load", None)
     if str(overrides.get("traffic", keywords.get("traffic"))).lower() != keywords.get("traffic"):

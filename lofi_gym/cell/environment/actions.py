@@ -74,7 +74,9 @@ def action_space(mode: str, scenario: Scenario, layers: int) -> spaces.Space[Any
 
 def as_dict(action: Any, users: int) -> dict[str, np.ndarray]:
     """One drop's `Allocation` or dict, with its defaults filled in."""
-    parts = vars(action) if isinstance(action, Allocation) else action
+    parts = action
+    if isinstance(action, Allocation):
+        parts = {name: value for name, value in vars(action).items() if value is not None}
     if not isinstance(parts, Mapping) or not {"served"} <= set(parts) <= {"served", "mcs", "power"}:
         raise ValueError(
             f"an allocation is a lofi_gym.Allocation, or a dict of served, mcs and power; got "

@@ -1,6 +1,5 @@
 """One slot after another, for N drops that move in step. Every environment is a view of this."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Protocol
 
@@ -11,7 +10,6 @@ from lofi_gym.cell.environment import actions, observations
 from lofi_gym.cell.environment.rewards import Rewards
 from lofi_gym.cell.model import metrics, traffic
 from lofi_gym.cell.model.allocation import Grants
-from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.knowledge import Knowledge, Sounder
 from lofi_gym.cell.model.link import Feedback, Link
 from lofi_gym.cell.model.metrics import Totals
@@ -26,7 +24,8 @@ _EXTREME_MARGIN_DB = 0.99 * actions.MARGIN_DB
 class AnyRadio(Sounder, Protocol):
     """The middle step of a slot. It alone knows the true channels."""
 
-    initial: Sequence[InitialState]
+    recordings: list[traffic.Recording]
+    """Each drop's arrivals, if they were made ahead."""
     info: dict[str, np.ndarray]
 
     def achieved_sinr(self, slot: int, grants: Grants, known: Knowledge) -> np.ndarray:
@@ -67,15 +66,14 @@ class Episodes:
         self.scenario, self.rules, self.radio = scenario, rules, radio
         self.count, self.slot, self.layers = len(radio.keys), 0, rules.usable_layers(scenario)
         size, self.totals = scenario.dimensions, Totals(scenario)
-        self.knowledge = Knowledge(scenario, rules, scenario.timetable, radio)
+        self.knowledge = self._new_knowledge()
         self.precoder = Precoder(rules.precoder, scenario)
         if rules.backoff_db is None:
             rules = replace(rules, backoff_db=scenario.default_backoff_db)
         self.link = Link(scenario, rules, size, radio.keys)
         self._arrivals: traffic.Traffic | None = None
         if scenario.has_queues:
-            recordings = [state.arrivals for state in radio.initial if state.arrivals]
-            self._arrivals = traffic.source_of(scenario, size, radio.keys, recordings)
+            self._arrivals = traffic.source_of(scenario, size, radio.keys, radio.recordings)
             self.queues = Queues(scenario.deadline, scenario, size, self.count)
         else:
             self.queues = FullBuffers(scenario, size, self.count)
@@ -87,6 +85,9 @@ class Episodes:
         self._model, self._rewards = RateModel.of(scenario), Rewards(reward, self.count)
         _resets.reset(scenario.estimator)
         self._begin_slot()
+
+    def _new_knowledge(self) -> Knowledge:
+        return Knowledge(self.scenario, self.rules, self.scenario.timetable, self.radio)
 
     @property
     def done(self) -> bool:

@@ -18,12 +18,15 @@ class Allocation:
         mcs: Whole numbers `(U,)`: each user's index in table 5.1.3.1-2 of 3GPP TS 38.214, from 2
             to 26, or -1 for the link's own choice. None leaves every choice to the link.
         power: In the downlink, the served users' shares of each subband's power, in either shape
-            of `served`. Only their ratios count. None gives equal shares.
+            of `served`. Only their ratios count. None gives equal shares. In the network,
+            shares that add up to less than 1 leave the rest of the power unused.
+        protection: In the network, each victim's price λ `(victims,)`. None protects nobody.
     """
 
     served: ArrayLike
     mcs: ArrayLike | None = None
     power: ArrayLike | None = None
+    protection: ArrayLike | None = None
 
 
 class Grants(NamedTuple):

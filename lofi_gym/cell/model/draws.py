@@ -7,7 +7,7 @@ import numpy as np
 
 from lofi_gym._jit import kernel, part
 
-PILOTS, ARRIVALS, BLOCKS, NEIGHBOURS = range(4)
+PILOTS, ARRIVALS, BLOCKS, NEIGHBOURS, VICTIM_PILOTS = range(5)
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 

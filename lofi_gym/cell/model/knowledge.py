@@ -26,7 +26,6 @@ class Sounder(Protocol):
     """The part of a radio that gives estimates."""
 
     keys: np.ndarray
-    sounded_users: int
     pilot_variance: np.ndarray | float
     """Of each entry of a sounding, on the scale of the estimate."""
 
@@ -54,7 +53,7 @@ class Knowledge:
         self._settings, self._timetable, self._radio = settings, timetable, radio
         self._has_genie, self.sounded, self.seconds = rules.genie, 0, 0.0
         self._predictor = Predictor(rules.predictor, settings.grid) if rules.predictor else None
-        count, users = len(radio.keys), radio.sounded_users
+        count, users = len(radio.keys), settings.users
         subcarriers, antennas = settings.subcarriers, settings.antennas
         self.estimate = np.empty((count, subcarriers, users, antennas), np.complex128)
         self.gram = np.empty((count, subcarriers, users, users), np.complex128)
@@ -110,9 +109,10 @@ class Knowledge:
         if sounded is not None:
             sounding = self._radio.estimate(sounded, slice(None))
             if self._settings.robust_prediction:
-                power = np.sum(np.abs(sounding) ** 2, axis=2)
-                expected = timed(sounded).swapaxes(2, 3) if slot else None
-                self._ageing.update(sounding.swapaxes(2, 3), power, expected)
+                own = np.s_[..., : self._settings.users]  # a sector sounds its victims too
+                power = np.sum(np.abs(sounding[own]) ** 2, axis=2)
+                expected = timed(sounded)[own].swapaxes(2, 3) if slot else None
+                self._ageing.update(sounding[own].swapaxes(2, 3), power, expected)
                 self._sounded_power = power.mean(axis=1)
             predictor.add(sounding)
             self.sounded = sounded

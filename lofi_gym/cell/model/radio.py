@@ -30,7 +30,8 @@ class Radio:
     """
 
     def __init__(self, settings: RadioSettings, initial: Sequence[InitialState]) -> None:
-        self._settings, self.initial, self.sounded_users = settings, initial, settings.users
+        self._settings, self.initial = settings, initial
+        self.recordings = [state.arrivals for state in initial if state.arrivals]
         self.keys = np.array([state.key for state in initial], np.uint64)
         self._drops = Drops([state.drop for state in initial], settings.grid, settings.slots)
         self._rows = np.arange(len(initial))[:, None]

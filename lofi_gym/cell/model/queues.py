@@ -76,7 +76,11 @@ class Queues:
         return (self._deadline - self.age(slot)) * (self.packets > 0) if self._deadline else 0
 
     def due(self, slot: int) -> np.ndarray:
-        return np.where(self.time_left(slot) == 1, self.first_left, 0.0)
+        """What is left of each oldest packet that no later slot with data is in time for."""
+        if not self._deadline:
+            return np.zeros(self.bits.shape)
+        wait = self._link.timetable.next_downlink(slot + 1) - slot
+        return np.where(self.time_left(slot) <= wait, self.first_left, 0.0)
 
     def add(self, number: np.ndarray, size: np.ndarray, slot: int) -> None:
         state = self.state

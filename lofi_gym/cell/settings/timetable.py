@@ -46,6 +46,12 @@ class Timetable:
             slot += 1
         return slot
 
+    def next_downlink(self, slot: int) -> int:
+        """This slot or the first later one that carries data."""
+        while not self.data_share(slot):
+            slot += 1
+        return slot
+
     def waiting_for(self, slot: int) -> range:
         """The slots whose `next_uplink` is `slot`."""
         if not self.has_uplink(slot):
@@ -58,6 +64,8 @@ class Timetable:
     def reported_in(self, slot: int) -> list[int]:
         """The slots whose feedback the base station has at the end of `slot`, and not before."""
         delay = self.feedback_delay
+        if not self.pattern:
+            return [slot - delay] if slot >= delay else []
         return [ready - delay for ready in self.waiting_for(slot) if ready >= delay]
 
     def first_unreported(self, slots: int) -> int:

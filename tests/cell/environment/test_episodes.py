@@ -3,21 +3,15 @@
 import copy
 import tracemalloc
 
-import cell_twin
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
-from small_cells import SMALL, fading, on_trace
+from small_cells import SMALL, TRAFFIC, check_against_the_twin, fading, on_trace
 
 import lofi_gym
 from lofi_gym import MuMimoCellEnv
 from lofi_gym.cell.scheduling.runner import figures
 
-TRAFFIC = {
-    "full": {},
-    "packets": {"traffic": "packets", "load": 9, "packet_size": 3, "deadline": 3},
-    "files": {"traffic": "files", "load": 14, "packet_size": 9},
-}
 every_traffic = pytest.mark.parametrize("traffic", TRAFFIC)
 both_directions = pytest.mark.parametrize("direction", ["uplink", "downlink"])
 
@@ -162,42 +156,6 @@ def test_more_users_and_layers_than_lanes(rng, direction):
     trace = fading(rng, 2, 1, 48, 35)
     env = on_trace(trace, direction=direction, layers=20, horizon=2, snr_db=35)
     assert check_against_the_twin(env, trace, rng, 0.01)[1]["served"][-1].sum() == 20
-
-
-def check_against_the_twin(env, trace, rng, spread):
-    observation, _ = env.reset(seed=3)
-    settings, key = env._simulator.settings, env._simulator.episodes.radio.keys[0]
-    gains = env._simulator.episodes.radio.initial[0].drop.gains
-    if trace is None:
-        drops, everyone = env._simulator.episodes.radio._drops, np.arange(settings.users)[None]
-        trace = np.array([drops.at(slot, everyone)[0] for slot in range(settings.slots)])
-    twin, seen = cell_twin.Cell(trace, settings, key, gains), []
-    env.action_space.seed(0)
-    for _ in range(settings.slots):
-        parts = observation["channel"].reshape(-1, 2, *trace.shape[2:])
-        np.testing.assert_allclose(
-            parts[:, 0] + 1j * parts[:, 1], twin.estimate, rtol=1e-5, atol=1e-6
-        )
-        np.testing.assert_allclose(
-            observation["queue"],
-            np.minimum(twin.queue, 50 if not settings.has_queues else np.inf),
-            atol=1e-4,
-        )
-        np.testing.assert_allclose(observation["backoff_db"], twin.backoff_db, atol=1e-5)
-        firsts = map(twin.oldest, range(settings.users))
-        oldest = np.array([[p.unsent, p.born] if p else [0, twin.slot] for p in firsts])
-        np.testing.assert_allclose(observation["packet_size"], oldest[:, 0], atol=1e-5)
-        np.testing.assert_array_equal(observation["packet_age"], twin.slot - oldest[:, 1])
-        assert observation["estimate_age"] == twin.slot % 4
-        action = env.action_space.sample()
-        if settings.action != "allocation":
-            action *= spread
-        observation, _, terminated, truncated, info = env.step(action)
-        for name, wanted in twin.step(action, settings.action).items():
-            np.testing.assert_allclose(info[name], wanted, rtol=1e-6, atol=1e-9, err_msg=name)
-        assert (terminated, truncated) == (False, twin.slot == settings.slots)
-        seen.append(info)
-    return twin, {name: np.array([info[name] for info in seen]) for name in seen[0]}
 
 
 @pytest.mark.parametrize("preset", ["deadlines", "downlink"])

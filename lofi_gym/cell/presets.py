@@ -26,7 +26,7 @@ _DENSE_URBAN = {
     "continuing": True,
     "geomean_reward": "running",
     "doppler": "ray",
-    "neighbour_gain_db": 3.7,
+    "neighbour_gain_db": 3.5,
     "warmup": 400,
     "window": 200,
 }

@@ -15,6 +15,7 @@ from lofi_gym import _checks, _plugins, _problems
 from lofi_gym._keywords import PolicyKeywords, documented
 from lofi_gym.policies.base import Policy
 from lofi_gym.policies.models import Model
+from lofi_gym.views.provenance import training_channels
 
 NO_SCHEDULING = "none"
 _STABLE_BASELINES = "sb3:"
@@ -105,6 +106,7 @@ def _resolve(scheduler: Any, problem: str | None, settings: Any) -> Policy:
         scheduler, settings
     )
     policy.name = _plugins.name_of(scheduler)
+    policy.trained_on = training_channels(scheduler)
     return policy
 
 

@@ -64,3 +64,17 @@ def test_a_models_environment_tells_its_channels(make, channels):
 
 def test_another_environment_tells_nothing():
     assert training_channels(A2C("MlpPolicy", "CartPole-v1")) == training_channels(len) == ()
+
+
+@pytest.mark.parametrize("make", MAKERS)
+def test_a_comparison_notes_a_model_that_learned_on_its_channels(make):
+    env = make(channels="city-test")
+    is_dict = isinstance(env.observation_space, gymnasium.spaces.Dict)
+    model = A2C("MultiInputPolicy" if is_dict else "MlpPolicy", env)
+    assert noted(lofi_gym.evaluate([model], realizations=2, snr_db=20), "was trained on")
+
+
+def test_a_comparison_of_the_cell_notes_it_too():
+    model = A2C("MultiInputPolicy", MuMimoCellVecEnv(2, channels="city-sub6-test"))
+    results = lofi_gym.evaluate([model], preset="cell", realizations=2, horizon=3)
+    assert noted(results, "was trained on")

@@ -49,7 +49,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     | {"users": 20, "neighbour_load": 0.5, "horizon": 3000, "traffic": "ftp", "load_mbps": 35.0},
     # At half of the resources no frame is late. This is the lowest rate that tells rules apart.
     "xr": _DENSE_URBAN
-    | {"users": 12, "neighbour_load": 0.5, "horizon": 3400, "traffic": "xr", "bitrate_mbps": 5.0},
+    | {"users": 12, "neighbour_load": 0.5, "horizon": 3400, "traffic": "xr", "bitrate_mbps": 6.0},
 }
 RELEASED_URBAN = {
     "neighbour_gain_db": 0.0,

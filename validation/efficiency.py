@@ -6,8 +6,9 @@ from figures import Figure
 
 import lofi_gym
 
-# The mean and the 5th percentile: required by Report ITU-R M.2410, and found in 3GPP TR 37.910.
-_OUTSIDE = {"ITU-R's requirement": (7.8, 0.225), "3GPP's evaluation": (11.04, 0.37)}
+# The mean and the 5th percentile: required by Report ITU-R M.2410, and found in 3GPP TR 37.910
+# (table 5.4.1.2.1-1, for 20 MHz).
+_OUTSIDE = {"ITU-R's requirement": (7.8, 0.225), "3GPP's evaluation": (12.52, 0.42)}
 
 
 def check() -> Iterator[Figure]:

@@ -5,63 +5,17 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from figures import ON_CPU, Figure, require_sionna, within
+from all_rays import NOISE, SPEED_KMH, full_response, velocities
+from figures import Figure, require_sionna, within
 
 from lofi_gym.channels import open_source
 from lofi_gym.channels.drops import Drops
-from lofi_gym.channels.grid import SLOT_S, Grid, Motion
-from lofi_gym.channels.tr38901 import _seeded
+from lofi_gym.channels.grid import Grid, Motion
 from lofi_gym.channels.urban import multicell
 
-GRID, MOTION, LAYOUTS = Grid(32, 57, 13, 20.0, 4), Motion(11, (3.0, 30.0)), 30
+GRID, MOTION, LAYOUTS = Grid(32, 57, 13, 20.0, 4), Motion(11, SPEED_KMH, "ray"), 30
 LATER = 10
 """Slots, which are 5 ms."""
-_NOISE = 10 ** ((-174 + 7 - 44) / 10) * 20e6
-"""Relative to the power of the base station."""
-
-
-def full_response(
-    rng: np.random.Generator, layout: multicell.Layout, carrier_hz: float
-) -> np.ndarray:
-    """`(2, F, B, U)`: Sionna's channels from the serving sectors, now and `LATER`."""
-    import torch
-    from sionna.phy.channel import tr38901 as models
-
-    scenario, rows = layout.scenario, GRID.antenna_rows
-    sector, user = layout.gains().argmax(axis=0), np.arange(GRID.users)
-
-    def served(tensor: Any) -> Any:
-        """A batch with one link in each entry."""
-        return tensor[0, sector, user][:, None, None]
-
-    speed = np.where(scenario.indoor[0], *MOTION.speed_kmh) / 3.6
-    velocity = speed * np.exp(2j * np.pi * rng.random(GRID.users))
-    topology = models.Topology(
-        torch.from_numpy(np.stack([velocity.real, velocity.imag, 0 * speed], 1)[:, None]).float(),
-        "rx",
-        *(served(getattr(scenario, f"los_{x}")).deg2rad() for x in ("aoa", "aod", "zoa", "zod")),
-        served(scenario.los),
-        served(scenario.distance_3d),
-        scenario.bs_orientations[0, sector][:, None],
-        scenario.ut_orientations[0][:, None],
-    )
-    names = "delays", "powers", "aoa", "aod", "zoa", "zod", "xpr"
-    rays = models.Rays(*(served(getattr(layout.rays, name)) for name in names))
-    columns = GRID.antennas // rows
-    mast = models.PanelArray(rows, columns, "single", "V", "38.901", carrier_hz, **ON_CPU)
-    generate = models.ChannelCoefficientsGenerator(
-        carrier_hz, mast, scenario.ut_array, subclustering=True, **ON_CPU
-    )
-    rice, within_cluster_s = served(layout.large_scale.k_factor), scenario.get_param("cDS") / 1e9
-    with _seeded(int(rng.integers(2**32))):
-        gain, delay_s = generate(
-            2, 1 / (LATER * SLOT_S), rice, rays, topology, served(within_cluster_s)
-        )
-    hz = (np.arange(GRID.subcarriers) - (GRID.subcarriers - 1) / 2) * GRID.spacing_hz
-    band = np.exp(-2j * np.pi * delay_s[:, 0, 0, :, None].double().numpy() * hz)
-    by_row = np.arange(GRID.antennas).reshape(-1, rows).T.ravel()  # Sionna counts by column
-    channels = np.einsum("upbt,upf->tfbu", gain[:, 0, 0, :, 0].numpy()[:, :, by_row], band)
-    return channels * np.sqrt(layout.path_gain[sector, user])
 
 
 def sum_rate(sounded: np.ndarray, channels: np.ndarray) -> float:
@@ -91,16 +45,17 @@ def check() -> Iterator[Figure]:
     """the stored dense-urban-validation, against Sionna's full response at the same positions"""
     require_sionna()
     rng, pool = np.random.default_rng(0), open_source("dense-urban-validation")
-    drawn = [
-        (layout.positions().gain_db, full_response(rng, layout, pool.settings.frequency_ghz * 1e9))
-        for layout in islice(multicell.layouts(pool.settings), LAYOUTS)
-    ]
+    drawn, slots = [], range(0, LATER + 1, LATER)
+    for layout in islice(multicell.layouts(pool.settings), LAYOUTS):
+        serving, velocity = layout.gains().argmax(axis=0), velocities(rng, layout.indoor)
+        channels = full_response(layout, serving, velocity, GRID, slots, int(rng.integers(2**32)))
+        drawn.append((layout.positions().gain_db, channels))
     gain_db, full = np.vstack([d[0] for d in drawn]), np.concatenate([d[1] for d in drawn], axis=3)
     users, everyone = pool.positions.take(np.arange(len(gain_db))), np.arange(len(gain_db))[None]
     error_db = np.abs(gain_db - users.gain_db).max()
     yield Figure("Largest error of the stored gains when made again, dB", error_db, 0, (0, 0.01))
     drops = Drops([pool.drop_at(rng, users, GRID, MOTION)], GRID, MOTION.horizon)
-    stored = np.array([drops.at(slot, everyone)[0] for slot in (0, LATER)])
+    stored = np.array([drops.at(slot, everyone)[0] for slot in slots])
 
     serving = drops.gains.serving[0]
     others = drops.gains.neighbours[0].sum(axis=1) + drops.gains.rest[0]
@@ -111,9 +66,9 @@ def check() -> Iterator[Figure]:
         return sum_rate(grouped[0], grouped[age])
 
     for name, floor, age in (
-        ("with neighbours", others + _NOISE, 0),
-        ("without neighbours", _NOISE, 0),
-        ("with neighbours, 5 ms after the sounding", others + _NOISE, 1),
+        ("with neighbours", others + NOISE, 0),
+        ("without neighbours", NOISE, 0),
+        ("with neighbours, 5 ms after the sounding", others + NOISE, 1),
     ):
         ours, outside = rate(stored, floor, age), rate(full, floor, age)
         yield within(f"Sum rate of 8 users {name}, bit/s/Hz", ours, outside, 0.05 * outside)

@@ -10,7 +10,9 @@ sys.path += [str(Path(__file__).parent.parent)]
 import block_errors
 import calibration
 import efficiency
+import network
 import partition
+import prediction
 import response
 from figures import Skipped
 
@@ -21,6 +23,9 @@ CHECKS = {
     "calibration": calibration.large_scale,
     "calibration-urban": calibration.dense_urban,
     "response": response.check,
+    "prediction": prediction.check,
+    "network": network.check,
+    "network-geometry": network.geometry,
     "block-errors": block_errors.check,
     "efficiency": efficiency.check,
 }

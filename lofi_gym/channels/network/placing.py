@@ -41,7 +41,7 @@ def place(gain_centi_db: np.ndarray, serving: np.ndarray, sites: int) -> Placed:
     free[everyone, link_site, link_sector] = False
     # If all 7 links face one way, the sectors that face the other ways take that way's share.
     takes = free[..., None] & np.eye(SECTORS, dtype=bool)
-    takes = np.where(free.any(axis=1)[:, None, None], takes, free[..., None])
+    takes = np.where(np.expand_dims(free.any(axis=1), (1, 2)), takes, free[..., None])
     shares = turned[everyone, outer].sum(axis=1) / takes.sum(axis=(1, 2))
     gains += (takes * shares[:, None, None]).sum(axis=3)
     return Placed(SECTORS * link_site + link_sector, gains.reshape(count, -1))

@@ -122,7 +122,7 @@ class NetworkPool(Source):
         return urban.reuse_notes(self._size, grid.users, self.name)
 
     def hold_out(self, users: int) -> tuple[Source, Source]:
-        """`users` is the least number of positions to hold out: those of all sectors of a drop."""
+        """Each part gets at least `users` positions, so count those of all sectors of a drop."""
         if self.validation is not None:
             return self, self.validation()
         held = held_out_tenth(self._size, users, "positions", self.name)

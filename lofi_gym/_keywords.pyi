@@ -23,21 +23,25 @@ class EvaluateKeywords(TypedDict, total=False):
 
     Keyword Args:
         channels: a name (see --list), a file, folder or glob, or module:factory (default:
-            'city-test' in the partition, 'city-sub6-test' in the cell).
+            'city-test' in the partition, 'city-sub6-test' in the cell, 'dense-urban-
+            network-test' in the network).
         key: the variable to read from a channel file.
         axes: a letter for each axis of that variable, such as nbu: b antenna, u user, n
             realization, f subcarrier, t time step, r real/imaginary, . first entry.
         antennas: antennas of the base station, B (default: 16).
-        users: single-antenna users, U (default: 16 in the partition, 32 in the cell).
+        users: single-antenna users, U (default: 16 in the partition, 32 in the cell, 10 in
+            the network).
         antenna_rows: rows of the planar array that the antennas form (default: 1).
         subcarriers: subcarriers that share one schedule, F (default: 1).
         bandwidth_mhz: the band that the subcarriers span (default: 20.0).
         snr_db: SNRs in dB, as 0 5 10 or 0:5:10. Training and environments draw from a range
-            LOW HIGH (default: (5, 10, 15, 20, 25, 30) in the partition, 20.0 in the cell).
+            LOW HIGH (default: (5, 10, 15, 20, 25, 30) in the partition, 20.0 in the cell,
+            20.0 in the network).
         estimator: channel estimator: beaches, ls, perfect or module:function (default:
-            'beaches' in the partition, 'ls' in the cell).
+            'beaches' in the partition, 'ls' in the cell, 'ls' in the network).
         power_control_db: the most that a user's power may exceed the weakest user's, or
-            'off' (default: 6.0 in the partition, 'auto' in the cell).
+            'off' (default: 6.0 in the partition, 'auto' in the cell, 'auto' in the
+            network).
         slots: In the partition: time slots, T (default: 2).
         receiver: In the partition: linear receiver: lmmse or zf (default: 'lmmse').
         protocol: In the partition: physical, or paper to follow the authors' simulator
@@ -62,71 +66,82 @@ class EvaluateKeywords(TypedDict, total=False):
             0.01).
         reference: In the partition: auto finds the optimum that gaps refer to; off skips
             that (default: 'auto').
-        horizon: In the cell: slots of 0.5 ms over which the metrics are measured (default:
-            200).
-        warmup: In the cell: slots simulated before the horizon; the metrics leave them out
+        horizon: In the cell and the network: slots of 0.5 ms over which the metrics are
+            measured (default: 200).
+        warmup: In the cell and the network: slots simulated before the horizon; the metrics
+            leave them out (default: 0).
+        direction: In the cell and the network: uplink or downlink (default: 'uplink' in the
+            cell, 'downlink' in the network).
+        layers: In the cell and the network: the most users that are served together on one
+            subband (default: 8).
+        subbands: In the cell and the network: equal parts of the band, each with its own
+            users (default: 1).
+        overhead: In the cell and the network: the share of 5G NR's resource grid that is
+            not data; 'off' uses the whole band.
+        speed_kmh: In the cell and the network: the users' speed, or a range LOW HIGH; on
+            dense-urban, INDOORS OUTDOORS (default: (3.0, 10.0)).
+        doppler: In the cell and the network: on dense-urban, what has a Doppler shift of
+            its own: each cluster or each ray (default: 'cluster').
+        sample_ms: In the cell and the network: the time between the steps of a stored trace
+            (default: one slot).
+        csi_period: In the cell and the network: slots from one sounding of the channel to
+            the next (default: 10).
+        csi_delay: In the cell and the network: slots from a sounding until it can be used
             (default: 0).
-        direction: In the cell: uplink or downlink (default: 'uplink').
-        layers: In the cell: the most users that are served together on one subband
-            (default: 8).
-        subbands: In the cell: equal parts of the band, each with its own users (default:
-            1).
-        overhead: In the cell: the share of 5G NR's resource grid that is not data; 'off'
-            uses the whole band.
-        speed_kmh: In the cell: the users' speed, or a range LOW HIGH; on dense-urban,
-            INDOORS OUTDOORS (default: (3.0, 10.0)).
-        doppler: In the cell: on dense-urban, what has a Doppler shift of its own: each
-            cluster or each ray (default: 'cluster').
-        sample_ms: In the cell: the time between the steps of a stored trace (default: one
-            slot).
-        csi_period: In the cell: slots from one sounding of the channel to the next
-            (default: 10).
-        csi_delay: In the cell: slots from a sounding until it can be used (default: 0).
-        shared_precoder: In the cell: one precoder for all subcarriers of a subband
-            (default: False).
-        robust_prediction: In the cell: predicted rates allow for the estimate's noise and
-            age (default: False).
-        power_dbm: In the cell: the base station's transmit power, in place of --snr, or
-            'off'.
-        neighbour_load: In the cell: the probability that another sector uses a subband
-            (default: 0.0).
-        neighbour_gain_db: In the cell: what the other sectors' beams deliver above an even
-            spread of their power (default: 0.0).
-        noise_figure_db: In the cell: the users' noise figure, with --power-dbm (default:
-            7.0).
-        station_noise_figure_db: In the cell: the base station's noise figure, for sounding
-            (default: 5.0).
-        sounding_power_dbm: In the cell: the users' power for sounding, with --power-dbm
-            (default: 23.0).
-        link: In the cell: shannon, or mcs for 5G NR schemes with block errors (default:
-            'shannon').
-        feedback_delay: In the cell: slots until the base station learns if a block arrived
-            (default: 0).
-        harq: In the cell: the maximum number of transmissions of one block (default: 1).
-        tdd: In the cell: a pattern of downlink, special and uplink slots, such as DDDSU.
-        sinr_cap: In the cell: cap each subcarrier's SINR by the block's modulation
-            (default: with subbands).
-        traffic: In the cell: full, packets, files, ftp, xr or module:function (default:
-            'full').
-        load: In the cell: packets and files: the cell's offered rate in bit/s/Hz.
-        packet_size: In the cell: packets and files: the size, in bit/s/Hz times slots.
-        deadline: In the cell: slots in which a packet must be delivered.
-        load_mbps: In the cell: ftp: the cell's offered rate in Mbit/s.
-        file_mb: In the cell: ftp: the size of a file in megabytes.
-        bitrate_mbps: In the cell: xr: each user's video rate in Mbit/s.
-        window: In the cell: slots over which the observed throughput is averaged (default:
-            50).
-        show_slots_left: In the cell: show the slots that are left in the observation
-            (default: yes).
-        geomean_reward: In the cell: the headline reward of full buffers: rise, average,
-            running (default: rise).
-        tuning: In the cell: the presets whose tuning the built-in rules use: city or urban
-            (default: city).
-        continuing: In the cell: short for show_slots_left=False, sinr_cap=True,
-            geomean_reward=average, tuning=urban (default: False).
+        shared_precoder: In the cell and the network: one precoder for all subcarriers of a
+            subband (default: False).
+        robust_prediction: In the cell and the network: predicted rates allow for the
+            estimate's noise and age (default: False).
+        power_dbm: In the cell and the network: the base station's transmit power, in place
+            of --snr, or 'off'.
+        neighbour_load: In the cell and the network: the probability that another sector
+            uses a subband (default: 0.0).
+        neighbour_gain_db: In the cell and the network: what the other sectors' beams
+            deliver above an even spread of their power (default: 0.0).
+        noise_figure_db: In the cell and the network: the users' noise figure, with --power-
+            dbm (default: 7.0).
+        station_noise_figure_db: In the cell and the network: the base station's noise
+            figure, for sounding (default: 5.0).
+        sounding_power_dbm: In the cell and the network: the users' power for sounding, with
+            --power-dbm (default: 23.0).
+        link: In the cell and the network: shannon, or mcs for 5G NR schemes with block
+            errors (default: 'shannon').
+        feedback_delay: In the cell and the network: slots until the base station learns if
+            a block arrived (default: 0).
+        harq: In the cell and the network: the maximum number of transmissions of one block
+            (default: 1).
+        tdd: In the cell and the network: a pattern of downlink, special and uplink slots,
+            such as DDDSU.
+        sinr_cap: In the cell and the network: cap each subcarrier's SINR by the block's
+            modulation (default: with subbands).
+        traffic: In the cell and the network: full, packets, files, ftp, xr or
+            module:function (default: 'full').
+        load: In the cell and the network: packets and files: the cell's offered rate in
+            bit/s/Hz.
+        packet_size: In the cell and the network: packets and files: the size, in bit/s/Hz
+            times slots.
+        deadline: In the cell and the network: slots in which a packet must be delivered.
+        load_mbps: In the cell and the network: ftp: the cell's offered rate in Mbit/s.
+        file_mb: In the cell and the network: ftp: the size of a file in megabytes.
+        bitrate_mbps: In the cell and the network: xr: each user's video rate in Mbit/s.
+        window: In the cell and the network: slots over which the observed throughput is
+            averaged (default: 50).
+        show_slots_left: In the cell and the network: show the slots that are left in the
+            observation (default: yes).
+        geomean_reward: In the cell and the network: the headline reward of full buffers:
+            rise, average, running (default: rise).
+        tuning: In the cell and the network: the presets whose tuning the built-in rules
+            use: city or urban (default: city).
+        continuing: In the cell and the network: short for show_slots_left=False,
+            sinr_cap=True, geomean_reward=average, tuning=urban (default: False).
+        sites: In the network: sites of 3 sectors, with wrap-around: 7 or 19 (default: 7).
+        victims: In the network: users of other sectors whose channels each sector estimates
+            (default: 30).
+        backhaul_delay: In the network: slots until a sector learns the state of its victims
+            (default: 4).
     """
     channels: Any
-    """a name (see --list), a file, folder or glob, or module:factory (default: 'city-test' in the partition, 'city-sub6-test' in the cell)."""
+    """a name (see --list), a file, folder or glob, or module:factory (default: 'city-test' in the partition, 'city-sub6-test' in the cell, 'dense-urban-network-test' in the network)."""
     key: str | None
     """the variable to read from a channel file."""
     axes: str | None
@@ -134,7 +149,7 @@ class EvaluateKeywords(TypedDict, total=False):
     antennas: _Int
     """antennas of the base station, B (default: 16)."""
     users: _Int
-    """single-antenna users, U (default: 16 in the partition, 32 in the cell)."""
+    """single-antenna users, U (default: 16 in the partition, 32 in the cell, 10 in the network)."""
     antenna_rows: _Int
     """rows of the planar array that the antennas form (default: 1)."""
     subcarriers: _Int
@@ -142,11 +157,11 @@ class EvaluateKeywords(TypedDict, total=False):
     bandwidth_mhz: _Float
     """the band that the subcarriers span (default: 20.0)."""
     snr_db: _Float | Sequence[_Float] | np.ndarray[Any, Any]
-    """SNRs in dB, as 0 5 10 or 0:5:10. Training and environments draw from a range LOW HIGH (default: (5, 10, 15, 20, 25, 30) in the partition, 20.0 in the cell)."""
+    """SNRs in dB, as 0 5 10 or 0:5:10. Training and environments draw from a range LOW HIGH (default: (5, 10, 15, 20, 25, 30) in the partition, 20.0 in the cell, 20.0 in the network)."""
     estimator: Any
-    """channel estimator: beaches, ls, perfect or module:function (default: 'beaches' in the partition, 'ls' in the cell)."""
+    """channel estimator: beaches, ls, perfect or module:function (default: 'beaches' in the partition, 'ls' in the cell, 'ls' in the network)."""
     power_control_db: _Float | None | Literal["auto"]
-    """the most that a user's power may exceed the weakest user's, or 'off' (default: 6.0 in the partition, 'auto' in the cell)."""
+    """the most that a user's power may exceed the weakest user's, or 'off' (default: 6.0 in the partition, 'auto' in the cell, 'auto' in the network)."""
     slots: _Int
     """In the partition: time slots, T (default: 2)."""
     receiver: str
@@ -178,77 +193,83 @@ class EvaluateKeywords(TypedDict, total=False):
     reference: str
     """In the partition: auto finds the optimum that gaps refer to; off skips that (default: 'auto')."""
     horizon: _Int
-    """In the cell: slots of 0.5 ms over which the metrics are measured (default: 200)."""
+    """In the cell and the network: slots of 0.5 ms over which the metrics are measured (default: 200)."""
     warmup: _Int
-    """In the cell: slots simulated before the horizon; the metrics leave them out (default: 0)."""
+    """In the cell and the network: slots simulated before the horizon; the metrics leave them out (default: 0)."""
     direction: str
-    """In the cell: uplink or downlink (default: 'uplink')."""
+    """In the cell and the network: uplink or downlink (default: 'uplink' in the cell, 'downlink' in the network)."""
     layers: _Int
-    """In the cell: the most users that are served together on one subband (default: 8)."""
+    """In the cell and the network: the most users that are served together on one subband (default: 8)."""
     subbands: _Int
-    """In the cell: equal parts of the band, each with its own users (default: 1)."""
+    """In the cell and the network: equal parts of the band, each with its own users (default: 1)."""
     overhead: _Float | None
-    """In the cell: the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
+    """In the cell and the network: the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
     speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
-    """In the cell: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS (default: (3.0, 10.0))."""
+    """In the cell and the network: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS (default: (3.0, 10.0))."""
     doppler: str
-    """In the cell: on dense-urban, what has a Doppler shift of its own: each cluster or each ray (default: 'cluster')."""
+    """In the cell and the network: on dense-urban, what has a Doppler shift of its own: each cluster or each ray (default: 'cluster')."""
     sample_ms: _Float | None
-    """In the cell: the time between the steps of a stored trace (default: one slot)."""
+    """In the cell and the network: the time between the steps of a stored trace (default: one slot)."""
     csi_period: _Int
-    """In the cell: slots from one sounding of the channel to the next (default: 10)."""
+    """In the cell and the network: slots from one sounding of the channel to the next (default: 10)."""
     csi_delay: _Int
-    """In the cell: slots from a sounding until it can be used (default: 0)."""
+    """In the cell and the network: slots from a sounding until it can be used (default: 0)."""
     shared_precoder: _Bool
-    """In the cell: one precoder for all subcarriers of a subband (default: False)."""
+    """In the cell and the network: one precoder for all subcarriers of a subband (default: False)."""
     robust_prediction: _Bool
-    """In the cell: predicted rates allow for the estimate's noise and age (default: False)."""
+    """In the cell and the network: predicted rates allow for the estimate's noise and age (default: False)."""
     power_dbm: _Float | None
-    """In the cell: the base station's transmit power, in place of --snr, or 'off'."""
+    """In the cell and the network: the base station's transmit power, in place of --snr, or 'off'."""
     neighbour_load: _Float
-    """In the cell: the probability that another sector uses a subband (default: 0.0)."""
+    """In the cell and the network: the probability that another sector uses a subband (default: 0.0)."""
     neighbour_gain_db: _Float
-    """In the cell: what the other sectors' beams deliver above an even spread of their power (default: 0.0)."""
+    """In the cell and the network: what the other sectors' beams deliver above an even spread of their power (default: 0.0)."""
     noise_figure_db: _Float
-    """In the cell: the users' noise figure, with --power-dbm (default: 7.0)."""
+    """In the cell and the network: the users' noise figure, with --power-dbm (default: 7.0)."""
     station_noise_figure_db: _Float
-    """In the cell: the base station's noise figure, for sounding (default: 5.0)."""
+    """In the cell and the network: the base station's noise figure, for sounding (default: 5.0)."""
     sounding_power_dbm: _Float
-    """In the cell: the users' power for sounding, with --power-dbm (default: 23.0)."""
+    """In the cell and the network: the users' power for sounding, with --power-dbm (default: 23.0)."""
     link: str
-    """In the cell: shannon, or mcs for 5G NR schemes with block errors (default: 'shannon')."""
+    """In the cell and the network: shannon, or mcs for 5G NR schemes with block errors (default: 'shannon')."""
     feedback_delay: _Int
-    """In the cell: slots until the base station learns if a block arrived (default: 0)."""
+    """In the cell and the network: slots until the base station learns if a block arrived (default: 0)."""
     harq: _Int
-    """In the cell: the maximum number of transmissions of one block (default: 1)."""
+    """In the cell and the network: the maximum number of transmissions of one block (default: 1)."""
     tdd: str | None
-    """In the cell: a pattern of downlink, special and uplink slots, such as DDDSU."""
+    """In the cell and the network: a pattern of downlink, special and uplink slots, such as DDDSU."""
     sinr_cap: _Bool | None
-    """In the cell: cap each subcarrier's SINR by the block's modulation (default: with subbands)."""
+    """In the cell and the network: cap each subcarrier's SINR by the block's modulation (default: with subbands)."""
     traffic: Any
-    """In the cell: full, packets, files, ftp, xr or module:function (default: 'full')."""
+    """In the cell and the network: full, packets, files, ftp, xr or module:function (default: 'full')."""
     load: _Float | None
-    """In the cell: packets and files: the cell's offered rate in bit/s/Hz."""
+    """In the cell and the network: packets and files: the cell's offered rate in bit/s/Hz."""
     packet_size: _Float | None
-    """In the cell: packets and files: the size, in bit/s/Hz times slots."""
+    """In the cell and the network: packets and files: the size, in bit/s/Hz times slots."""
     deadline: _Int | None
-    """In the cell: slots in which a packet must be delivered."""
+    """In the cell and the network: slots in which a packet must be delivered."""
     load_mbps: _Float | None
-    """In the cell: ftp: the cell's offered rate in Mbit/s."""
+    """In the cell and the network: ftp: the cell's offered rate in Mbit/s."""
     file_mb: _Float | None
-    """In the cell: ftp: the size of a file in megabytes."""
+    """In the cell and the network: ftp: the size of a file in megabytes."""
     bitrate_mbps: _Float | None
-    """In the cell: xr: each user's video rate in Mbit/s."""
+    """In the cell and the network: xr: each user's video rate in Mbit/s."""
     window: _Int
-    """In the cell: slots over which the observed throughput is averaged (default: 50)."""
+    """In the cell and the network: slots over which the observed throughput is averaged (default: 50)."""
     show_slots_left: _Bool | None
-    """In the cell: show the slots that are left in the observation (default: yes)."""
+    """In the cell and the network: show the slots that are left in the observation (default: yes)."""
     geomean_reward: str | None
-    """In the cell: the headline reward of full buffers: rise, average, running (default: rise)."""
+    """In the cell and the network: the headline reward of full buffers: rise, average, running (default: rise)."""
     tuning: str | None
-    """In the cell: the presets whose tuning the built-in rules use: city or urban (default: city)."""
+    """In the cell and the network: the presets whose tuning the built-in rules use: city or urban (default: city)."""
     continuing: _Bool
-    """In the cell: short for show_slots_left=False, sinr_cap=True, geomean_reward=average, tuning=urban (default: False)."""
+    """In the cell and the network: short for show_slots_left=False, sinr_cap=True, geomean_reward=average, tuning=urban (default: False)."""
+    sites: _Int
+    """In the network: sites of 3 sectors, with wrap-around: 7 or 19 (default: 7)."""
+    victims: _Int
+    """In the network: users of other sectors whose channels each sector estimates (default: 30)."""
+    backhaul_delay: _Int
+    """In the network: slots until a sector learns the state of its victims (default: 4)."""
 
 class PolicyKeywords(TypedDict, total=False):
     """
@@ -258,21 +279,24 @@ class PolicyKeywords(TypedDict, total=False):
 
     Keyword Args:
         channels: a name (see --list), a file, folder or glob, or module:factory (default:
-            'city' in the partition, 'city-sub6' in the cell).
+            'city' in the partition, 'city-sub6' in the cell, 'dense-urban-network' in the
+            network).
         key: the variable to read from a channel file.
         axes: a letter for each axis of that variable, such as nbu: b antenna, u user, n
             realization, f subcarrier, t time step, r real/imaginary, . first entry.
         antennas: antennas of the base station, B (default: 16).
-        users: single-antenna users, U (default: 16 in the partition, 32 in the cell).
+        users: single-antenna users, U (default: 16 in the partition, 32 in the cell, 10 in
+            the network).
         antenna_rows: rows of the planar array that the antennas form (default: 1).
         subcarriers: subcarriers that share one schedule, F (default: 1).
         bandwidth_mhz: the band that the subcarriers span (default: 20.0).
         snr_db: SNRs in dB, as 0 5 10 or 0:5:10. Training and environments draw from a range
             LOW HIGH (default: 20.0).
         estimator: channel estimator: beaches, ls, perfect or module:function (default:
-            'beaches' in the partition, 'ls' in the cell).
+            'beaches' in the partition, 'ls' in the cell, 'ls' in the network).
         power_control_db: the most that a user's power may exceed the weakest user's, or
-            'off' (default: 6.0 in the partition, 'auto' in the cell).
+            'off' (default: 6.0 in the partition, 'auto' in the cell, 'auto' in the
+            network).
         slots: In the partition: time slots, T (default: 2).
         receiver: In the partition: linear receiver: lmmse or zf (default: 'lmmse').
         protocol: In the partition: physical, or paper to follow the authors' simulator
@@ -282,91 +306,105 @@ class PolicyKeywords(TypedDict, total=False):
         budget: In the partition: evaluations per decision (default: a scheduler's own; in
             training 8, or 1 under select).
         policy: your own network as module:factory, for runs trained with it.
-        horizon: In the cell: slots of 0.5 ms over which the metrics are measured (default:
-            200).
-        warmup: In the cell: slots simulated before the horizon; the metrics leave them out
+        horizon: In the cell and the network: slots of 0.5 ms over which the metrics are
+            measured (default: 200).
+        warmup: In the cell and the network: slots simulated before the horizon; the metrics
+            leave them out (default: 0).
+        direction: In the cell and the network: uplink or downlink (default: 'uplink' in the
+            cell, 'downlink' in the network).
+        layers: In the cell and the network: the most users that are served together on one
+            subband (default: 8).
+        subbands: In the cell and the network: equal parts of the band, each with its own
+            users (default: 1).
+        overhead: In the cell and the network: the share of 5G NR's resource grid that is
+            not data; 'off' uses the whole band.
+        speed_kmh: In the cell and the network: the users' speed, or a range LOW HIGH; on
+            dense-urban, INDOORS OUTDOORS (default: (3.0, 10.0)).
+        doppler: In the cell and the network: on dense-urban, what has a Doppler shift of
+            its own: each cluster or each ray (default: 'cluster').
+        sample_ms: In the cell and the network: the time between the steps of a stored trace
+            (default: one slot).
+        csi_period: In the cell and the network: slots from one sounding of the channel to
+            the next (default: 10).
+        csi_delay: In the cell and the network: slots from a sounding until it can be used
             (default: 0).
-        direction: In the cell: uplink or downlink (default: 'uplink').
-        layers: In the cell: the most users that are served together on one subband
-            (default: 8).
-        subbands: In the cell: equal parts of the band, each with its own users (default:
-            1).
-        overhead: In the cell: the share of 5G NR's resource grid that is not data; 'off'
-            uses the whole band.
-        speed_kmh: In the cell: the users' speed, or a range LOW HIGH; on dense-urban,
-            INDOORS OUTDOORS (default: (3.0, 10.0)).
-        doppler: In the cell: on dense-urban, what has a Doppler shift of its own: each
-            cluster or each ray (default: 'cluster').
-        sample_ms: In the cell: the time between the steps of a stored trace (default: one
-            slot).
-        csi_period: In the cell: slots from one sounding of the channel to the next
-            (default: 10).
-        csi_delay: In the cell: slots from a sounding until it can be used (default: 0).
-        shared_precoder: In the cell: one precoder for all subcarriers of a subband
-            (default: False).
-        robust_prediction: In the cell: predicted rates allow for the estimate's noise and
-            age (default: False).
-        power_dbm: In the cell: the base station's transmit power, in place of --snr, or
-            'off'.
-        neighbour_load: In the cell: the probability that another sector uses a subband
-            (default: 0.0).
-        neighbour_gain_db: In the cell: what the other sectors' beams deliver above an even
-            spread of their power (default: 0.0).
-        noise_figure_db: In the cell: the users' noise figure, with --power-dbm (default:
-            7.0).
-        station_noise_figure_db: In the cell: the base station's noise figure, for sounding
-            (default: 5.0).
-        sounding_power_dbm: In the cell: the users' power for sounding, with --power-dbm
-            (default: 23.0).
-        link: In the cell: shannon, or mcs for 5G NR schemes with block errors (default:
-            'shannon').
-        feedback_delay: In the cell: slots until the base station learns if a block arrived
-            (default: 0).
-        harq: In the cell: the maximum number of transmissions of one block (default: 1).
-        tdd: In the cell: a pattern of downlink, special and uplink slots, such as DDDSU.
-        sinr_cap: In the cell: cap each subcarrier's SINR by the block's modulation
-            (default: with subbands).
-        traffic: In the cell: full, packets, files, ftp, xr or module:function (default:
-            'full').
-        load: In the cell: packets and files: the cell's offered rate in bit/s/Hz.
-        packet_size: In the cell: packets and files: the size, in bit/s/Hz times slots.
-        deadline: In the cell: slots in which a packet must be delivered.
-        load_mbps: In the cell: ftp: the cell's offered rate in Mbit/s.
-        file_mb: In the cell: ftp: the size of a file in megabytes.
-        bitrate_mbps: In the cell: xr: each user's video rate in Mbit/s.
-        window: In the cell: slots over which the observed throughput is averaged (default:
-            50).
-        show_slots_left: In the cell: show the slots that are left in the observation
-            (default: yes).
-        geomean_reward: In the cell: the headline reward of full buffers: rise, average,
-            running (default: rise).
-        tuning: In the cell: the presets whose tuning the built-in rules use: city or urban
-            (default: city).
-        continuing: In the cell: short for show_slots_left=False, sinr_cap=True,
-            geomean_reward=average, tuning=urban (default: False).
-        action: In the cell: what an action is: weights, weights+margin, select, allocation
-            (default: 'weights').
-        backoff_db: In the cell: each user's first back-off (default: under mcs 3 in the
-            uplink, 2 in the downlink).
-        layer_cap: In the cell: the scheduler's own limit, below layers.
-        fit_mcs: In the cell: no faster MCS than empties the queue; in a packet's last slot,
-            one that finishes it (default: False).
-        olla_step_db: In the cell: what a failed block adds to the back-off; 0 turns it off
-            (default: 1.0).
-        target_bler: In the cell: the outer loop's target for the block error rate (default:
-            0.1).
-        show_feedback: In the cell: show the fate of each user's first attempts (default:
-            False).
-        precoder: In the cell: rzf, water-filling, wmmse, or a function (estimate, weight)
-            (default: 'rzf').
-        predictor: In the cell: wiener, or a function (soundings, ahead).
-        link_adaptation: In the cell: olla, or a function (sinr_db, feedback) (default:
-            'olla').
-        genie: In the cell: for the oracle: know the true channel and interference, and each
-            block's best MCS (default: False).
+        shared_precoder: In the cell and the network: one precoder for all subcarriers of a
+            subband (default: False).
+        robust_prediction: In the cell and the network: predicted rates allow for the
+            estimate's noise and age (default: False).
+        power_dbm: In the cell and the network: the base station's transmit power, in place
+            of --snr, or 'off'.
+        neighbour_load: In the cell and the network: the probability that another sector
+            uses a subband (default: 0.0).
+        neighbour_gain_db: In the cell and the network: what the other sectors' beams
+            deliver above an even spread of their power (default: 0.0).
+        noise_figure_db: In the cell and the network: the users' noise figure, with --power-
+            dbm (default: 7.0).
+        station_noise_figure_db: In the cell and the network: the base station's noise
+            figure, for sounding (default: 5.0).
+        sounding_power_dbm: In the cell and the network: the users' power for sounding, with
+            --power-dbm (default: 23.0).
+        link: In the cell and the network: shannon, or mcs for 5G NR schemes with block
+            errors (default: 'shannon').
+        feedback_delay: In the cell and the network: slots until the base station learns if
+            a block arrived (default: 0).
+        harq: In the cell and the network: the maximum number of transmissions of one block
+            (default: 1).
+        tdd: In the cell and the network: a pattern of downlink, special and uplink slots,
+            such as DDDSU.
+        sinr_cap: In the cell and the network: cap each subcarrier's SINR by the block's
+            modulation (default: with subbands).
+        traffic: In the cell and the network: full, packets, files, ftp, xr or
+            module:function (default: 'full').
+        load: In the cell and the network: packets and files: the cell's offered rate in
+            bit/s/Hz.
+        packet_size: In the cell and the network: packets and files: the size, in bit/s/Hz
+            times slots.
+        deadline: In the cell and the network: slots in which a packet must be delivered.
+        load_mbps: In the cell and the network: ftp: the cell's offered rate in Mbit/s.
+        file_mb: In the cell and the network: ftp: the size of a file in megabytes.
+        bitrate_mbps: In the cell and the network: xr: each user's video rate in Mbit/s.
+        window: In the cell and the network: slots over which the observed throughput is
+            averaged (default: 50).
+        show_slots_left: In the cell and the network: show the slots that are left in the
+            observation (default: yes).
+        geomean_reward: In the cell and the network: the headline reward of full buffers:
+            rise, average, running (default: rise).
+        tuning: In the cell and the network: the presets whose tuning the built-in rules
+            use: city or urban (default: city).
+        continuing: In the cell and the network: short for show_slots_left=False,
+            sinr_cap=True, geomean_reward=average, tuning=urban (default: False).
+        action: In the cell and the network: what an action is: weights, weights+margin,
+            select, allocation (default: 'weights' in the cell, 'coordinate' in the
+            network).
+        backoff_db: In the cell and the network: each user's first back-off (default: under
+            mcs 3 in the uplink, 2 in the downlink).
+        layer_cap: In the cell and the network: the scheduler's own limit, below layers.
+        fit_mcs: In the cell and the network: no faster MCS than empties the queue; in a
+            packet's last slot, one that finishes it (default: False).
+        olla_step_db: In the cell and the network: what a failed block adds to the back-off;
+            0 turns it off (default: 1.0).
+        target_bler: In the cell and the network: the outer loop's target for the block
+            error rate (default: 0.1).
+        show_feedback: In the cell and the network: show the fate of each user's first
+            attempts (default: False).
+        precoder: In the cell and the network: rzf, water-filling, wmmse, or a function
+            (estimate, weight) (default: 'rzf').
+        predictor: In the cell and the network: wiener, or a function (soundings, ahead).
+        link_adaptation: In the cell and the network: olla, or a function (sinr_db,
+            feedback) (default: 'olla').
+        genie: In the cell and the network: for the oracle: know the true channel and
+            interference, and each block's best MCS (default: False).
+        sites: In the network: sites of 3 sectors, with wrap-around: 7 or 19 (default: 7).
+        victims: In the network: users of other sectors whose channels each sector estimates
+            (default: 30).
+        backhaul_delay: In the network: slots until a sector learns the state of its victims
+            (default: 4).
+        interference_window: In the network: reports over which the link averages the
+            interference that a user measured (default: 8).
     """
     channels: Any
-    """a name (see --list), a file, folder or glob, or module:factory (default: 'city' in the partition, 'city-sub6' in the cell)."""
+    """a name (see --list), a file, folder or glob, or module:factory (default: 'city' in the partition, 'city-sub6' in the cell, 'dense-urban-network' in the network)."""
     key: str | None
     """the variable to read from a channel file."""
     axes: str | None
@@ -374,7 +412,7 @@ class PolicyKeywords(TypedDict, total=False):
     antennas: _Int
     """antennas of the base station, B (default: 16)."""
     users: _Int
-    """single-antenna users, U (default: 16 in the partition, 32 in the cell)."""
+    """single-antenna users, U (default: 16 in the partition, 32 in the cell, 10 in the network)."""
     antenna_rows: _Int
     """rows of the planar array that the antennas form (default: 1)."""
     subcarriers: _Int
@@ -384,9 +422,9 @@ class PolicyKeywords(TypedDict, total=False):
     snr_db: _Float | Sequence[_Float] | np.ndarray[Any, Any]
     """SNRs in dB, as 0 5 10 or 0:5:10. Training and environments draw from a range LOW HIGH (default: 20.0)."""
     estimator: Any
-    """channel estimator: beaches, ls, perfect or module:function (default: 'beaches' in the partition, 'ls' in the cell)."""
+    """channel estimator: beaches, ls, perfect or module:function (default: 'beaches' in the partition, 'ls' in the cell, 'ls' in the network)."""
     power_control_db: _Float | None | Literal["auto"]
-    """the most that a user's power may exceed the weakest user's, or 'off' (default: 6.0 in the partition, 'auto' in the cell)."""
+    """the most that a user's power may exceed the weakest user's, or 'off' (default: 6.0 in the partition, 'auto' in the cell, 'auto' in the network)."""
     slots: _Int
     """In the partition: time slots, T (default: 2)."""
     receiver: str
@@ -400,99 +438,107 @@ class PolicyKeywords(TypedDict, total=False):
     policy: Any
     """your own network as module:factory, for runs trained with it."""
     horizon: _Int
-    """In the cell: slots of 0.5 ms over which the metrics are measured (default: 200)."""
+    """In the cell and the network: slots of 0.5 ms over which the metrics are measured (default: 200)."""
     warmup: _Int
-    """In the cell: slots simulated before the horizon; the metrics leave them out (default: 0)."""
+    """In the cell and the network: slots simulated before the horizon; the metrics leave them out (default: 0)."""
     direction: str
-    """In the cell: uplink or downlink (default: 'uplink')."""
+    """In the cell and the network: uplink or downlink (default: 'uplink' in the cell, 'downlink' in the network)."""
     layers: _Int
-    """In the cell: the most users that are served together on one subband (default: 8)."""
+    """In the cell and the network: the most users that are served together on one subband (default: 8)."""
     subbands: _Int
-    """In the cell: equal parts of the band, each with its own users (default: 1)."""
+    """In the cell and the network: equal parts of the band, each with its own users (default: 1)."""
     overhead: _Float | None
-    """In the cell: the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
+    """In the cell and the network: the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
     speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
-    """In the cell: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS (default: (3.0, 10.0))."""
+    """In the cell and the network: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS (default: (3.0, 10.0))."""
     doppler: str
-    """In the cell: on dense-urban, what has a Doppler shift of its own: each cluster or each ray (default: 'cluster')."""
+    """In the cell and the network: on dense-urban, what has a Doppler shift of its own: each cluster or each ray (default: 'cluster')."""
     sample_ms: _Float | None
-    """In the cell: the time between the steps of a stored trace (default: one slot)."""
+    """In the cell and the network: the time between the steps of a stored trace (default: one slot)."""
     csi_period: _Int
-    """In the cell: slots from one sounding of the channel to the next (default: 10)."""
+    """In the cell and the network: slots from one sounding of the channel to the next (default: 10)."""
     csi_delay: _Int
-    """In the cell: slots from a sounding until it can be used (default: 0)."""
+    """In the cell and the network: slots from a sounding until it can be used (default: 0)."""
     shared_precoder: _Bool
-    """In the cell: one precoder for all subcarriers of a subband (default: False)."""
+    """In the cell and the network: one precoder for all subcarriers of a subband (default: False)."""
     robust_prediction: _Bool
-    """In the cell: predicted rates allow for the estimate's noise and age (default: False)."""
+    """In the cell and the network: predicted rates allow for the estimate's noise and age (default: False)."""
     power_dbm: _Float | None
-    """In the cell: the base station's transmit power, in place of --snr, or 'off'."""
+    """In the cell and the network: the base station's transmit power, in place of --snr, or 'off'."""
     neighbour_load: _Float
-    """In the cell: the probability that another sector uses a subband (default: 0.0)."""
+    """In the cell and the network: the probability that another sector uses a subband (default: 0.0)."""
     neighbour_gain_db: _Float
-    """In the cell: what the other sectors' beams deliver above an even spread of their power (default: 0.0)."""
+    """In the cell and the network: what the other sectors' beams deliver above an even spread of their power (default: 0.0)."""
     noise_figure_db: _Float
-    """In the cell: the users' noise figure, with --power-dbm (default: 7.0)."""
+    """In the cell and the network: the users' noise figure, with --power-dbm (default: 7.0)."""
     station_noise_figure_db: _Float
-    """In the cell: the base station's noise figure, for sounding (default: 5.0)."""
+    """In the cell and the network: the base station's noise figure, for sounding (default: 5.0)."""
     sounding_power_dbm: _Float
-    """In the cell: the users' power for sounding, with --power-dbm (default: 23.0)."""
+    """In the cell and the network: the users' power for sounding, with --power-dbm (default: 23.0)."""
     link: str
-    """In the cell: shannon, or mcs for 5G NR schemes with block errors (default: 'shannon')."""
+    """In the cell and the network: shannon, or mcs for 5G NR schemes with block errors (default: 'shannon')."""
     feedback_delay: _Int
-    """In the cell: slots until the base station learns if a block arrived (default: 0)."""
+    """In the cell and the network: slots until the base station learns if a block arrived (default: 0)."""
     harq: _Int
-    """In the cell: the maximum number of transmissions of one block (default: 1)."""
+    """In the cell and the network: the maximum number of transmissions of one block (default: 1)."""
     tdd: str | None
-    """In the cell: a pattern of downlink, special and uplink slots, such as DDDSU."""
+    """In the cell and the network: a pattern of downlink, special and uplink slots, such as DDDSU."""
     sinr_cap: _Bool | None
-    """In the cell: cap each subcarrier's SINR by the block's modulation (default: with subbands)."""
+    """In the cell and the network: cap each subcarrier's SINR by the block's modulation (default: with subbands)."""
     traffic: Any
-    """In the cell: full, packets, files, ftp, xr or module:function (default: 'full')."""
+    """In the cell and the network: full, packets, files, ftp, xr or module:function (default: 'full')."""
     load: _Float | None
-    """In the cell: packets and files: the cell's offered rate in bit/s/Hz."""
+    """In the cell and the network: packets and files: the cell's offered rate in bit/s/Hz."""
     packet_size: _Float | None
-    """In the cell: packets and files: the size, in bit/s/Hz times slots."""
+    """In the cell and the network: packets and files: the size, in bit/s/Hz times slots."""
     deadline: _Int | None
-    """In the cell: slots in which a packet must be delivered."""
+    """In the cell and the network: slots in which a packet must be delivered."""
     load_mbps: _Float | None
-    """In the cell: ftp: the cell's offered rate in Mbit/s."""
+    """In the cell and the network: ftp: the cell's offered rate in Mbit/s."""
     file_mb: _Float | None
-    """In the cell: ftp: the size of a file in megabytes."""
+    """In the cell and the network: ftp: the size of a file in megabytes."""
     bitrate_mbps: _Float | None
-    """In the cell: xr: each user's video rate in Mbit/s."""
+    """In the cell and the network: xr: each user's video rate in Mbit/s."""
     window: _Int
-    """In the cell: slots over which the observed throughput is averaged (default: 50)."""
+    """In the cell and the network: slots over which the observed throughput is averaged (default: 50)."""
     show_slots_left: _Bool | None
-    """In the cell: show the slots that are left in the observation (default: yes)."""
+    """In the cell and the network: show the slots that are left in the observation (default: yes)."""
     geomean_reward: str | None
-    """In the cell: the headline reward of full buffers: rise, average, running (default: rise)."""
+    """In the cell and the network: the headline reward of full buffers: rise, average, running (default: rise)."""
     tuning: str | None
-    """In the cell: the presets whose tuning the built-in rules use: city or urban (default: city)."""
+    """In the cell and the network: the presets whose tuning the built-in rules use: city or urban (default: city)."""
     continuing: _Bool
-    """In the cell: short for show_slots_left=False, sinr_cap=True, geomean_reward=average, tuning=urban (default: False)."""
+    """In the cell and the network: short for show_slots_left=False, sinr_cap=True, geomean_reward=average, tuning=urban (default: False)."""
     action: str
-    """In the cell: what an action is: weights, weights+margin, select, allocation (default: 'weights')."""
+    """In the cell and the network: what an action is: weights, weights+margin, select, allocation (default: 'weights' in the cell, 'coordinate' in the network)."""
     backoff_db: _Float | None
-    """In the cell: each user's first back-off (default: under mcs 3 in the uplink, 2 in the downlink)."""
+    """In the cell and the network: each user's first back-off (default: under mcs 3 in the uplink, 2 in the downlink)."""
     layer_cap: _Int | None
-    """In the cell: the scheduler's own limit, below layers."""
+    """In the cell and the network: the scheduler's own limit, below layers."""
     fit_mcs: _Bool
-    """In the cell: no faster MCS than empties the queue; in a packet's last slot, one that finishes it (default: False)."""
+    """In the cell and the network: no faster MCS than empties the queue; in a packet's last slot, one that finishes it (default: False)."""
     olla_step_db: _Float
-    """In the cell: what a failed block adds to the back-off; 0 turns it off (default: 1.0)."""
+    """In the cell and the network: what a failed block adds to the back-off; 0 turns it off (default: 1.0)."""
     target_bler: _Float
-    """In the cell: the outer loop's target for the block error rate (default: 0.1)."""
+    """In the cell and the network: the outer loop's target for the block error rate (default: 0.1)."""
     show_feedback: _Bool
-    """In the cell: show the fate of each user's first attempts (default: False)."""
+    """In the cell and the network: show the fate of each user's first attempts (default: False)."""
     precoder: Any
-    """In the cell: rzf, water-filling, wmmse, or a function (estimate, weight) (default: 'rzf')."""
+    """In the cell and the network: rzf, water-filling, wmmse, or a function (estimate, weight) (default: 'rzf')."""
     predictor: Any
-    """In the cell: wiener, or a function (soundings, ahead)."""
+    """In the cell and the network: wiener, or a function (soundings, ahead)."""
     link_adaptation: Any
-    """In the cell: olla, or a function (sinr_db, feedback) (default: 'olla')."""
+    """In the cell and the network: olla, or a function (sinr_db, feedback) (default: 'olla')."""
     genie: _Bool
-    """In the cell: for the oracle: know the true channel and interference, and each block's best MCS (default: False)."""
+    """In the cell and the network: for the oracle: know the true channel and interference, and each block's best MCS (default: False)."""
+    sites: _Int
+    """In the network: sites of 3 sectors, with wrap-around: 7 or 19 (default: 7)."""
+    victims: _Int
+    """In the network: users of other sectors whose channels each sector estimates (default: 30)."""
+    backhaul_delay: _Int
+    """In the network: slots until a sector learns the state of its victims (default: 4)."""
+    interference_window: _Int
+    """In the network: reports over which the link averages the interference that a user measured (default: 8)."""
 
 class TrainKeywords(TypedDict, total=False):
     """
@@ -1417,6 +1463,472 @@ class CellVectorKeywords(TypedDict, total=False):
     """for the oracle: know the true channel and interference, and each block's best MCS (default: False)."""
     reward: Any
     """headline, sum-rate, or a function of a step's info (default: 'headline')."""
+    render_mode: str | None
+    """ansi, rgb_array, or in a single environment human."""
+    info_prefix: str
+    """a prefix for the info's keys, whose values are then arrays."""
+    autoreset_mode: AutoresetMode | str
+    """as in Gymnasium (default: 'NextStep')."""
+    max_episode_steps: _Int | None
+    """truncate an episode after this many steps."""
+
+class NetworkKeywords(TypedDict, total=False):
+    """
+    A preset overrides these defaults. The texts are also those of the commands' flags.
+    Where they say 'off', pass None. Where they list values, pass a sequence. Where they say
+    module:name, you may pass the object.
+
+    Keyword Args:
+        preset: network, network-ftp; other keywords override it (default: 'network').
+        channels: a name (see --list), a file, folder or glob, or module:factory (default:
+            'dense-urban-network').
+        key: the variable to read from a channel file.
+        axes: a letter for each axis of that variable, such as nbu: b antenna, u user, n
+            realization, f subcarrier, t time step, r real/imaginary, . first entry.
+        antennas: antennas of the base station, B (default: 16).
+        users: single-antenna users, U (default: 10).
+        antenna_rows: rows of the planar array that the antennas form (default: 1).
+        subcarriers: subcarriers that share one schedule, F (default: 1).
+        bandwidth_mhz: the band that the subcarriers span (default: 20.0).
+        snr_db: SNRs in dB, as 0 5 10 or 0:5:10. Training and environments draw from a range
+            LOW HIGH (default: 20.0).
+        estimator: channel estimator: beaches, ls, perfect or module:function (default:
+            'ls').
+        power_control_db: the most that a user's power may exceed the weakest user's, or
+            'off' (default: 'auto').
+        horizon: slots of 0.5 ms over which the metrics are measured (default: 200).
+        warmup: slots simulated before the horizon; the metrics leave them out (default: 0).
+        direction: uplink or downlink (default: 'downlink').
+        layers: the most users that are served together on one subband (default: 8).
+        subbands: equal parts of the band, each with its own users (default: 1).
+        overhead: the share of 5G NR's resource grid that is not data; 'off' uses the whole
+            band.
+        speed_kmh: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS
+            (default: (3.0, 10.0)).
+        doppler: on dense-urban, what has a Doppler shift of its own: each cluster or each
+            ray (default: 'cluster').
+        sample_ms: the time between the steps of a stored trace (default: one slot).
+        csi_period: slots from one sounding of the channel to the next (default: 10).
+        csi_delay: slots from a sounding until it can be used (default: 0).
+        shared_precoder: one precoder for all subcarriers of a subband (default: False).
+        robust_prediction: predicted rates allow for the estimate's noise and age (default:
+            False).
+        power_dbm: the base station's transmit power, in place of --snr, or 'off'.
+        neighbour_load: the probability that another sector uses a subband (default: 0.0).
+        neighbour_gain_db: what the other sectors' beams deliver above an even spread of
+            their power (default: 0.0).
+        noise_figure_db: the users' noise figure, with --power-dbm (default: 7.0).
+        station_noise_figure_db: the base station's noise figure, for sounding (default:
+            5.0).
+        sounding_power_dbm: the users' power for sounding, with --power-dbm (default: 23.0).
+        link: shannon, or mcs for 5G NR schemes with block errors (default: 'shannon').
+        feedback_delay: slots until the base station learns if a block arrived (default: 0).
+        harq: the maximum number of transmissions of one block (default: 1).
+        tdd: a pattern of downlink, special and uplink slots, such as DDDSU.
+        sinr_cap: cap each subcarrier's SINR by the block's modulation (default: with
+            subbands).
+        traffic: full, packets, files, ftp, xr or module:function (default: 'full').
+        load: packets and files: the cell's offered rate in bit/s/Hz.
+        packet_size: packets and files: the size, in bit/s/Hz times slots.
+        deadline: slots in which a packet must be delivered.
+        load_mbps: ftp: the cell's offered rate in Mbit/s.
+        file_mb: ftp: the size of a file in megabytes.
+        bitrate_mbps: xr: each user's video rate in Mbit/s.
+        window: slots over which the observed throughput is averaged (default: 50).
+        show_slots_left: show the slots that are left in the observation (default: yes).
+        geomean_reward: the headline reward of full buffers: rise, average, running
+            (default: rise).
+        tuning: the presets whose tuning the built-in rules use: city or urban (default:
+            city).
+        continuing: short for show_slots_left=False, sinr_cap=True, geomean_reward=average,
+            tuning=urban (default: False).
+        sites: sites of 3 sectors, with wrap-around: 7 or 19 (default: 7).
+        victims: users of other sectors whose channels each sector estimates (default: 30).
+        backhaul_delay: slots until a sector learns the state of its victims (default: 4).
+        action: what an action is: weights, weights+margin, select, allocation (default:
+            'coordinate').
+        backoff_db: each user's first back-off (default: under mcs 3 in the uplink, 2 in the
+            downlink).
+        layer_cap: the scheduler's own limit, below layers.
+        fit_mcs: no faster MCS than empties the queue; in a packet's last slot, one that
+            finishes it (default: False).
+        olla_step_db: what a failed block adds to the back-off; 0 turns it off (default:
+            1.0).
+        target_bler: the outer loop's target for the block error rate (default: 0.1).
+        show_feedback: show the fate of each user's first attempts (default: False).
+        precoder: rzf, water-filling, wmmse, or a function (estimate, weight) (default:
+            'rzf').
+        predictor: wiener, or a function (soundings, ahead).
+        link_adaptation: olla, or a function (sinr_db, feedback) (default: 'olla').
+        genie: for the oracle: know the true channel and interference, and each block's best
+            MCS (default: False).
+        interference_window: reports over which the link averages the interference that a
+            user measured (default: 8).
+        reward: headline, local, sum-rate, or a function of a sector's info (default:
+            'headline').
+        render_mode: ansi, rgb_array, or in a single environment human.
+        info_prefix: a prefix for the info's keys, whose values are then arrays.
+    """
+    preset: str | None
+    """network, network-ftp; other keywords override it (default: 'network')."""
+    channels: Any
+    """a name (see --list), a file, folder or glob, or module:factory (default: 'dense-urban-network')."""
+    key: str | None
+    """the variable to read from a channel file."""
+    axes: str | None
+    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, r real/imaginary, . first entry."""
+    antennas: _Int
+    """antennas of the base station, B (default: 16)."""
+    users: _Int
+    """single-antenna users, U (default: 10)."""
+    antenna_rows: _Int
+    """rows of the planar array that the antennas form (default: 1)."""
+    subcarriers: _Int
+    """subcarriers that share one schedule, F (default: 1)."""
+    bandwidth_mhz: _Float
+    """the band that the subcarriers span (default: 20.0)."""
+    snr_db: _Float | Sequence[_Float] | np.ndarray[Any, Any]
+    """SNRs in dB, as 0 5 10 or 0:5:10. Training and environments draw from a range LOW HIGH (default: 20.0)."""
+    estimator: Any
+    """channel estimator: beaches, ls, perfect or module:function (default: 'ls')."""
+    power_control_db: _Float | None | Literal["auto"]
+    """the most that a user's power may exceed the weakest user's, or 'off' (default: 'auto')."""
+    horizon: _Int
+    """slots of 0.5 ms over which the metrics are measured (default: 200)."""
+    warmup: _Int
+    """slots simulated before the horizon; the metrics leave them out (default: 0)."""
+    direction: str
+    """uplink or downlink (default: 'downlink')."""
+    layers: _Int
+    """the most users that are served together on one subband (default: 8)."""
+    subbands: _Int
+    """equal parts of the band, each with its own users (default: 1)."""
+    overhead: _Float | None
+    """the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
+    speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
+    """the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS (default: (3.0, 10.0))."""
+    doppler: str
+    """on dense-urban, what has a Doppler shift of its own: each cluster or each ray (default: 'cluster')."""
+    sample_ms: _Float | None
+    """the time between the steps of a stored trace (default: one slot)."""
+    csi_period: _Int
+    """slots from one sounding of the channel to the next (default: 10)."""
+    csi_delay: _Int
+    """slots from a sounding until it can be used (default: 0)."""
+    shared_precoder: _Bool
+    """one precoder for all subcarriers of a subband (default: False)."""
+    robust_prediction: _Bool
+    """predicted rates allow for the estimate's noise and age (default: False)."""
+    power_dbm: _Float | None
+    """the base station's transmit power, in place of --snr, or 'off'."""
+    neighbour_load: _Float
+    """the probability that another sector uses a subband (default: 0.0)."""
+    neighbour_gain_db: _Float
+    """what the other sectors' beams deliver above an even spread of their power (default: 0.0)."""
+    noise_figure_db: _Float
+    """the users' noise figure, with --power-dbm (default: 7.0)."""
+    station_noise_figure_db: _Float
+    """the base station's noise figure, for sounding (default: 5.0)."""
+    sounding_power_dbm: _Float
+    """the users' power for sounding, with --power-dbm (default: 23.0)."""
+    link: str
+    """shannon, or mcs for 5G NR schemes with block errors (default: 'shannon')."""
+    feedback_delay: _Int
+    """slots until the base station learns if a block arrived (default: 0)."""
+    harq: _Int
+    """the maximum number of transmissions of one block (default: 1)."""
+    tdd: str | None
+    """a pattern of downlink, special and uplink slots, such as DDDSU."""
+    sinr_cap: _Bool | None
+    """cap each subcarrier's SINR by the block's modulation (default: with subbands)."""
+    traffic: Any
+    """full, packets, files, ftp, xr or module:function (default: 'full')."""
+    load: _Float | None
+    """packets and files: the cell's offered rate in bit/s/Hz."""
+    packet_size: _Float | None
+    """packets and files: the size, in bit/s/Hz times slots."""
+    deadline: _Int | None
+    """slots in which a packet must be delivered."""
+    load_mbps: _Float | None
+    """ftp: the cell's offered rate in Mbit/s."""
+    file_mb: _Float | None
+    """ftp: the size of a file in megabytes."""
+    bitrate_mbps: _Float | None
+    """xr: each user's video rate in Mbit/s."""
+    window: _Int
+    """slots over which the observed throughput is averaged (default: 50)."""
+    show_slots_left: _Bool | None
+    """show the slots that are left in the observation (default: yes)."""
+    geomean_reward: str | None
+    """the headline reward of full buffers: rise, average, running (default: rise)."""
+    tuning: str | None
+    """the presets whose tuning the built-in rules use: city or urban (default: city)."""
+    continuing: _Bool
+    """short for show_slots_left=False, sinr_cap=True, geomean_reward=average, tuning=urban (default: False)."""
+    sites: _Int
+    """sites of 3 sectors, with wrap-around: 7 or 19 (default: 7)."""
+    victims: _Int
+    """users of other sectors whose channels each sector estimates (default: 30)."""
+    backhaul_delay: _Int
+    """slots until a sector learns the state of its victims (default: 4)."""
+    action: str
+    """what an action is: weights, weights+margin, select, allocation (default: 'coordinate')."""
+    backoff_db: _Float | None
+    """each user's first back-off (default: under mcs 3 in the uplink, 2 in the downlink)."""
+    layer_cap: _Int | None
+    """the scheduler's own limit, below layers."""
+    fit_mcs: _Bool
+    """no faster MCS than empties the queue; in a packet's last slot, one that finishes it (default: False)."""
+    olla_step_db: _Float
+    """what a failed block adds to the back-off; 0 turns it off (default: 1.0)."""
+    target_bler: _Float
+    """the outer loop's target for the block error rate (default: 0.1)."""
+    show_feedback: _Bool
+    """show the fate of each user's first attempts (default: False)."""
+    precoder: Any
+    """rzf, water-filling, wmmse, or a function (estimate, weight) (default: 'rzf')."""
+    predictor: Any
+    """wiener, or a function (soundings, ahead)."""
+    link_adaptation: Any
+    """olla, or a function (sinr_db, feedback) (default: 'olla')."""
+    genie: _Bool
+    """for the oracle: know the true channel and interference, and each block's best MCS (default: False)."""
+    interference_window: _Int
+    """reports over which the link averages the interference that a user measured (default: 8)."""
+    reward: Any
+    """headline, local, sum-rate, or a function of a sector's info (default: 'headline')."""
+    render_mode: str | None
+    """ansi, rgb_array, or in a single environment human."""
+    info_prefix: str
+    """a prefix for the info's keys, whose values are then arrays."""
+
+class NetworkVectorKeywords(TypedDict, total=False):
+    """
+    A preset overrides these defaults. The texts are also those of the commands' flags.
+    Where they say 'off', pass None. Where they list values, pass a sequence. Where they say
+    module:name, you may pass the object.
+
+    Keyword Args:
+        preset: network, network-ftp; other keywords override it (default: 'network').
+        channels: a name (see --list), a file, folder or glob, or module:factory (default:
+            'dense-urban-network').
+        key: the variable to read from a channel file.
+        axes: a letter for each axis of that variable, such as nbu: b antenna, u user, n
+            realization, f subcarrier, t time step, r real/imaginary, . first entry.
+        antennas: antennas of the base station, B (default: 16).
+        users: single-antenna users, U (default: 10).
+        antenna_rows: rows of the planar array that the antennas form (default: 1).
+        subcarriers: subcarriers that share one schedule, F (default: 1).
+        bandwidth_mhz: the band that the subcarriers span (default: 20.0).
+        snr_db: SNRs in dB, as 0 5 10 or 0:5:10. Training and environments draw from a range
+            LOW HIGH (default: 20.0).
+        estimator: channel estimator: beaches, ls, perfect or module:function (default:
+            'ls').
+        power_control_db: the most that a user's power may exceed the weakest user's, or
+            'off' (default: 'auto').
+        horizon: slots of 0.5 ms over which the metrics are measured (default: 200).
+        warmup: slots simulated before the horizon; the metrics leave them out (default: 0).
+        direction: uplink or downlink (default: 'downlink').
+        layers: the most users that are served together on one subband (default: 8).
+        subbands: equal parts of the band, each with its own users (default: 1).
+        overhead: the share of 5G NR's resource grid that is not data; 'off' uses the whole
+            band.
+        speed_kmh: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS
+            (default: (3.0, 10.0)).
+        doppler: on dense-urban, what has a Doppler shift of its own: each cluster or each
+            ray (default: 'cluster').
+        sample_ms: the time between the steps of a stored trace (default: one slot).
+        csi_period: slots from one sounding of the channel to the next (default: 10).
+        csi_delay: slots from a sounding until it can be used (default: 0).
+        shared_precoder: one precoder for all subcarriers of a subband (default: False).
+        robust_prediction: predicted rates allow for the estimate's noise and age (default:
+            False).
+        power_dbm: the base station's transmit power, in place of --snr, or 'off'.
+        neighbour_load: the probability that another sector uses a subband (default: 0.0).
+        neighbour_gain_db: what the other sectors' beams deliver above an even spread of
+            their power (default: 0.0).
+        noise_figure_db: the users' noise figure, with --power-dbm (default: 7.0).
+        station_noise_figure_db: the base station's noise figure, for sounding (default:
+            5.0).
+        sounding_power_dbm: the users' power for sounding, with --power-dbm (default: 23.0).
+        link: shannon, or mcs for 5G NR schemes with block errors (default: 'shannon').
+        feedback_delay: slots until the base station learns if a block arrived (default: 0).
+        harq: the maximum number of transmissions of one block (default: 1).
+        tdd: a pattern of downlink, special and uplink slots, such as DDDSU.
+        sinr_cap: cap each subcarrier's SINR by the block's modulation (default: with
+            subbands).
+        traffic: full, packets, files, ftp, xr or module:function (default: 'full').
+        load: packets and files: the cell's offered rate in bit/s/Hz.
+        packet_size: packets and files: the size, in bit/s/Hz times slots.
+        deadline: slots in which a packet must be delivered.
+        load_mbps: ftp: the cell's offered rate in Mbit/s.
+        file_mb: ftp: the size of a file in megabytes.
+        bitrate_mbps: xr: each user's video rate in Mbit/s.
+        window: slots over which the observed throughput is averaged (default: 50).
+        show_slots_left: show the slots that are left in the observation (default: yes).
+        geomean_reward: the headline reward of full buffers: rise, average, running
+            (default: rise).
+        tuning: the presets whose tuning the built-in rules use: city or urban (default:
+            city).
+        continuing: short for show_slots_left=False, sinr_cap=True, geomean_reward=average,
+            tuning=urban (default: False).
+        sites: sites of 3 sectors, with wrap-around: 7 or 19 (default: 7).
+        victims: users of other sectors whose channels each sector estimates (default: 30).
+        backhaul_delay: slots until a sector learns the state of its victims (default: 4).
+        action: what an action is: weights, weights+margin, select, allocation (default:
+            'coordinate').
+        backoff_db: each user's first back-off (default: under mcs 3 in the uplink, 2 in the
+            downlink).
+        layer_cap: the scheduler's own limit, below layers.
+        fit_mcs: no faster MCS than empties the queue; in a packet's last slot, one that
+            finishes it (default: False).
+        olla_step_db: what a failed block adds to the back-off; 0 turns it off (default:
+            1.0).
+        target_bler: the outer loop's target for the block error rate (default: 0.1).
+        show_feedback: show the fate of each user's first attempts (default: False).
+        precoder: rzf, water-filling, wmmse, or a function (estimate, weight) (default:
+            'rzf').
+        predictor: wiener, or a function (soundings, ahead).
+        link_adaptation: olla, or a function (sinr_db, feedback) (default: 'olla').
+        genie: for the oracle: know the true channel and interference, and each block's best
+            MCS (default: False).
+        interference_window: reports over which the link averages the interference that a
+            user measured (default: 8).
+        reward: headline, local, sum-rate, or a function of a sector's info (default:
+            'headline').
+        render_mode: ansi, rgb_array, or in a single environment human.
+        info_prefix: a prefix for the info's keys, whose values are then arrays.
+        autoreset_mode: as in Gymnasium (default: 'NextStep').
+        max_episode_steps: truncate an episode after this many steps.
+    """
+    preset: str | None
+    """network, network-ftp; other keywords override it (default: 'network')."""
+    channels: Any
+    """a name (see --list), a file, folder or glob, or module:factory (default: 'dense-urban-network')."""
+    key: str | None
+    """the variable to read from a channel file."""
+    axes: str | None
+    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, r real/imaginary, . first entry."""
+    antennas: _Int
+    """antennas of the base station, B (default: 16)."""
+    users: _Int
+    """single-antenna users, U (default: 10)."""
+    antenna_rows: _Int
+    """rows of the planar array that the antennas form (default: 1)."""
+    subcarriers: _Int
+    """subcarriers that share one schedule, F (default: 1)."""
+    bandwidth_mhz: _Float
+    """the band that the subcarriers span (default: 20.0)."""
+    snr_db: _Float | Sequence[_Float] | np.ndarray[Any, Any]
+    """SNRs in dB, as 0 5 10 or 0:5:10. Training and environments draw from a range LOW HIGH (default: 20.0)."""
+    estimator: Any
+    """channel estimator: beaches, ls, perfect or module:function (default: 'ls')."""
+    power_control_db: _Float | None | Literal["auto"]
+    """the most that a user's power may exceed the weakest user's, or 'off' (default: 'auto')."""
+    horizon: _Int
+    """slots of 0.5 ms over which the metrics are measured (default: 200)."""
+    warmup: _Int
+    """slots simulated before the horizon; the metrics leave them out (default: 0)."""
+    direction: str
+    """uplink or downlink (default: 'downlink')."""
+    layers: _Int
+    """the most users that are served together on one subband (default: 8)."""
+    subbands: _Int
+    """equal parts of the band, each with its own users (default: 1)."""
+    overhead: _Float | None
+    """the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
+    speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
+    """the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS (default: (3.0, 10.0))."""
+    doppler: str
+    """on dense-urban, what has a Doppler shift of its own: each cluster or each ray (default: 'cluster')."""
+    sample_ms: _Float | None
+    """the time between the steps of a stored trace (default: one slot)."""
+    csi_period: _Int
+    """slots from one sounding of the channel to the next (default: 10)."""
+    csi_delay: _Int
+    """slots from a sounding until it can be used (default: 0)."""
+    shared_precoder: _Bool
+    """one precoder for all subcarriers of a subband (default: False)."""
+    robust_prediction: _Bool
+    """predicted rates allow for the estimate's noise and age (default: False)."""
+    power_dbm: _Float | None
+    """the base station's transmit power, in place of --snr, or 'off'."""
+    neighbour_load: _Float
+    """the probability that another sector uses a subband (default: 0.0)."""
+    neighbour_gain_db: _Float
+    """what the other sectors' beams deliver above an even spread of their power (default: 0.0)."""
+    noise_figure_db: _Float
+    """the users' noise figure, with --power-dbm (default: 7.0)."""
+    station_noise_figure_db: _Float
+    """the base station's noise figure, for sounding (default: 5.0)."""
+    sounding_power_dbm: _Float
+    """the users' power for sounding, with --power-dbm (default: 23.0)."""
+    link: str
+    """shannon, or mcs for 5G NR schemes with block errors (default: 'shannon')."""
+    feedback_delay: _Int
+    """slots until the base station learns if a block arrived (default: 0)."""
+    harq: _Int
+    """the maximum number of transmissions of one block (default: 1)."""
+    tdd: str | None
+    """a pattern of downlink, special and uplink slots, such as DDDSU."""
+    sinr_cap: _Bool | None
+    """cap each subcarrier's SINR by the block's modulation (default: with subbands)."""
+    traffic: Any
+    """full, packets, files, ftp, xr or module:function (default: 'full')."""
+    load: _Float | None
+    """packets and files: the cell's offered rate in bit/s/Hz."""
+    packet_size: _Float | None
+    """packets and files: the size, in bit/s/Hz times slots."""
+    deadline: _Int | None
+    """slots in which a packet must be delivered."""
+    load_mbps: _Float | None
+    """ftp: the cell's offered rate in Mbit/s."""
+    file_mb: _Float | None
+    """ftp: the size of a file in megabytes."""
+    bitrate_mbps: _Float | None
+    """xr: each user's video rate in Mbit/s."""
+    window: _Int
+    """slots over which the observed throughput is averaged (default: 50)."""
+    show_slots_left: _Bool | None
+    """show the slots that are left in the observation (default: yes)."""
+    geomean_reward: str | None
+    """the headline reward of full buffers: rise, average, running (default: rise)."""
+    tuning: str | None
+    """the presets whose tuning the built-in rules use: city or urban (default: city)."""
+    continuing: _Bool
+    """short for show_slots_left=False, sinr_cap=True, geomean_reward=average, tuning=urban (default: False)."""
+    sites: _Int
+    """sites of 3 sectors, with wrap-around: 7 or 19 (default: 7)."""
+    victims: _Int
+    """users of other sectors whose channels each sector estimates (default: 30)."""
+    backhaul_delay: _Int
+    """slots until a sector learns the state of its victims (default: 4)."""
+    action: str
+    """what an action is: weights, weights+margin, select, allocation (default: 'coordinate')."""
+    backoff_db: _Float | None
+    """each user's first back-off (default: under mcs 3 in the uplink, 2 in the downlink)."""
+    layer_cap: _Int | None
+    """the scheduler's own limit, below layers."""
+    fit_mcs: _Bool
+    """no faster MCS than empties the queue; in a packet's last slot, one that finishes it (default: False)."""
+    olla_step_db: _Float
+    """what a failed block adds to the back-off; 0 turns it off (default: 1.0)."""
+    target_bler: _Float
+    """the outer loop's target for the block error rate (default: 0.1)."""
+    show_feedback: _Bool
+    """show the fate of each user's first attempts (default: False)."""
+    precoder: Any
+    """rzf, water-filling, wmmse, or a function (estimate, weight) (default: 'rzf')."""
+    predictor: Any
+    """wiener, or a function (soundings, ahead)."""
+    link_adaptation: Any
+    """olla, or a function (sinr_db, feedback) (default: 'olla')."""
+    genie: _Bool
+    """for the oracle: know the true channel and interference, and each block's best MCS (default: False)."""
+    interference_window: _Int
+    """reports over which the link averages the interference that a user measured (default: 8)."""
+    reward: Any
+    """headline, local, sum-rate, or a function of a sector's info (default: 'headline')."""
     render_mode: str | None
     """ansi, rgb_array, or in a single environment human."""
     info_prefix: str

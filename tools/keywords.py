@@ -172,7 +172,7 @@ def stub() -> str:
     classes = [
         _typed_dict("Evaluate", {p: _of_comparison(p) for p in problems}, lofi_gym.evaluate),
         _typed_dict("Policy", {p: _of_policy(p) for p in problems}, lofi_gym.make_policy),
-        _typed_dict("Train", {p: _of_training(p) for p in problems}),
+        _typed_dict("Train", {p: _of_training(p) for p in _problems.TRAINED}),
     ]
     for problem in problems:
         keywords = _of_environment(problem)

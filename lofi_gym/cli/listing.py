@@ -8,11 +8,14 @@ from lofi_gym.policies.registry import families
 def everything() -> str:
     sections = {
         f"Schedulers of the {problem}": {
-            name + known.usage: known.about for name, known in families(problem).items()
+            name + known.usage: known.about
+            for name, known in families(problem).items()
+            if problem != "network" or known != families("cell").get(name)
         }
         for problem in _problems.NAMES
     }
     sections[f"Schedulers of the {_problems.DEFAULT}"]["none"] = "all users in every slot"
+    sections["Schedulers of the network"]["any other of the cell"] = "in each sector, uncoordinated"
     sections["Channels"] = {name: known.about for name, known in NAMED.items()}
     sections["Presets"] = {name: f"of the {problem}" for name, problem in _problems.PRESETS.items()}
     return "\n\n".join(

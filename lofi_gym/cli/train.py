@@ -69,7 +69,7 @@ def _parser() -> common.Parser:
         metavar="N",
         help="torch's CPU threads (default: 1; the networks are too small to gain from more)",
     )
-    for problem in _problems.NAMES:
+    for problem in _problems.TRAINED:
         title = "settings" if problem == _problems.DEFAULT else f"more settings of the {problem}"
         parser.add_settings(_settings_of(problem), title, lists=["channels"])
     return parser
@@ -81,7 +81,8 @@ def _train(arguments: list[str]) -> int:
         print(listing.everything())
         return 0
     if "resume" not in flags:
-        check_problem(flags, _problems.of_preset(flags.get("preset"))[0], _settings_of)
+        problem = _problems.check_trained(_problems.of_preset(flags.get("preset"))[0])
+        check_problem(flags, problem, _settings_of, _problems.TRAINED)
     out = flags.pop("out", None)
     out = out or (_latest_run() if "resume" in flags else _new_run(flags))
     command = common.command_line("train", arguments)

@@ -90,10 +90,15 @@ class Study(ABC):
         self.baseline = self.lineup.yardstick(
             settings.baseline, settings.baseline == default_baseline
         )
-        self.lineup.yardstick(TIME_UNIT, reserved=True)
+        for name in self._yardsticks():
+            self.lineup.yardstick(name, reserved=True)
         self.errors: dict[str, str] = {}
         self._failures: list[tuple[tuple[Any, ...], str, str]] = []
         self._digests: dict[Any, str] = {}
+
+    def _yardsticks(self) -> tuple[str, ...]:
+        """The schedulers besides the baseline that figures refer to, and that are always played."""
+        return (TIME_UNIT,)
 
     def note(self, *notes: str) -> None:
         new = [note for note in dict.fromkeys(notes) if note not in self.notes]
@@ -148,7 +153,7 @@ class Study(ABC):
         # Part of a curve would be a biased one, so a scheduler that failed anywhere is left out.
         for _, name, error in sorted(self._failures, reverse=True):
             label = self.lineup.label_of(name)
-            if label not in self.lineup.listed or label in (self.baseline, TIME_UNIT):
+            if label not in self.lineup.listed or label in (self.baseline, *self._yardsticks()):
                 raise ValueError(f"{label} failed, so nothing can be compared: {error}")
             self.errors[label] = error
         self.record(key, {name: entry for name, entry in entries.items() if not entry.error})

@@ -56,8 +56,8 @@ def evaluate(
     Args:
         schedulers: A list of what `make_policy` takes, and `"none"`; or a dict of them by name. In
             the dict, a list of training seeds makes one row.
-        preset: `"paper"` for the paper's channels, protocol and curves, or a preset of the cell,
-            such as `"deadlines"`. Settings override it.
+        preset: `"paper"` for the paper's channels, protocol and curves, a preset of the cell,
+            such as `"deadlines"`, or `"network"` or `"network-ftp"`. Settings override it.
         out: A folder for tables, figures and results. A stopped comparison goes on from it.
         jobs: Local processes to use. None uses all cores for the built-in schedulers and run
             folders, and this process for your own code.
@@ -106,10 +106,15 @@ def evaluate(
     return results
 
 
-def check_problem(names: Collection[str], problem: str, settings_of: Callable[[str], Any]) -> None:
+def check_problem(
+    names: Collection[str],
+    problem: str,
+    settings_of: Callable[[str], Any],
+    problems: Collection[str] = _problems.NAMES,
+) -> None:
     """Refuse a setting that only another problem has, and say how to choose that problem."""
     for name in (name for name in names if name not in _checks.fields_of(settings_of(problem))):
-        for other in _problems.NAMES:
+        for other in problems:
             if name in _checks.fields_of(settings_of(other)):
                 presets = ", ".join(k for k, v in _problems.PRESETS.items() if v == other)
                 fix = f"add --preset with one of {presets}"

@@ -58,13 +58,13 @@ def make_policy(
         seed: Seed of the policy's own random choices.
         objective: In the partition, what searches and functions pursue when they are played
             through `predict`. Default `"min-sinr"`.
-        preset: For a scheduler of the cell, the preset of its environment, such as `"deadlines"`
-            or `"urban"`. It chooses the tuned parameters. Without it, a name is looked up in the
-            partition first, and a rule of the cell is set up for `"cell"`.
+        preset: For a scheduler of the cell or the network, the preset of its environment, such as
+            `"urban"` or `"network"`. It chooses the tuned parameters. Without it, a name is looked
+            up in the partition first, and a rule of the cell is set up for `"cell"`.
         **keywords: What differs in the environment that it will play in: `receiver` or
-            `modulation` in the partition, and any keyword in the cell. There a scheduler's rule,
-            such as `backoff_db`, becomes this policy's own. `policy` is your own network, for a
-            run folder that was trained with it.
+            `modulation` in the partition, and any keyword in the cell and the network. There a
+            scheduler's rule, such as `backoff_db`, becomes this policy's own. `policy` is your own
+            neural network, for a run folder that was trained with it.
     """
     settings: dict[str, Any] = dict(keywords)
     problem, preset = _problems.of_preset(preset)
@@ -83,7 +83,10 @@ def make_policy(
 def resolve(scheduler: Any, problem: str | None = None, settings: Any = None) -> Policy:
     """`settings` are those of a comparison. Without `problem`, the scheduler's own is taken."""
     policy = _resolve(scheduler, problem, settings)
-    if problem not in (None, policy.problem):
+    if problem and problem != policy.problem:
+        adopters = getattr(_problems.module(problem, "schedulers"), "ADOPTERS", {})
+        if policy.problem in adopters:
+            return adopters[policy.problem](policy)
         presets = [name for name, played in _problems.PRESETS.items() if played == policy.problem]
         raise ValueError(
             f"{policy.name} plays the {policy.problem} problem, not the {problem} problem; its "
@@ -114,7 +117,8 @@ def _problem_of(model: Any) -> str:
     inside = Model(model) if hasattr(model, "get_env") else model  # within its wrappers
     keys = getattr(getattr(inside, "observation_space", None), "spaces", ())
     markers = {name: _problems.module(name, "schedulers").MARKER for name in _problems.NAMES}
-    return next((name for name, key in markers.items() if key in keys), _problems.DEFAULT)
+    found = [name for name, key in markers.items() if key in keys]
+    return found[-1] if found else _problems.DEFAULT  # the network has the cell's keys too
 
 
 def _load(maker: str) -> Any:

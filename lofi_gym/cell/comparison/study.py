@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, cast
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -17,10 +17,12 @@ from lofi_gym.cell.comparison.usual import Curve, curve_of, usual_comparison
 from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.queues import delay_edges
 from lofi_gym.cell.model.radio import Radio
+from lofi_gym.cell.model.traffic import Recording
 from lofi_gym.cell.presets import PRESETS, preset_keywords
 from lofi_gym.cell.scheduling import runner
 from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.settings import PROBLEM, Scenario
+from lofi_gym.channels.sources import Source
 from lofi_gym.channels.stored.arrays import Trace
 from lofi_gym.evaluation import seeding
 from lofi_gym.evaluation.chunks import Chunk, Entry, Job, digest_of, warm_up
@@ -33,7 +35,7 @@ _MOST_VALUES, _MOST_SLOTS = 10**8, 10**9
 _DROPS, _SCHEDULER, _TRAFFIC = range(3)
 _REMARKS = "remarks"
 _INNER = ("drift", "queue_growth", "offered")
-_TUNING_DEPENDS_ON = (
+TUNING_DEPENDS_ON = (
     "direction traffic link antennas users layers subcarriers snr_db load packet_size deadline "
     "speed_kmh csi_period estimator subbands feedback_delay harq load_mbps file_mb bitrate_mbps "
     "power_dbm neighbour_load robust_prediction sinr_cap tuning"
@@ -69,8 +71,19 @@ class CellJob(Job):
         block, point = chunk.key
         return partial(self._play, point, self.radio(self.scenarios[point], chunk.data), block)
 
-    def radio(self, scenario: Scenario, initial: Sequence[InitialState]) -> Radio:
+    # The network's job overrides these two, with its own types.
+    def radio(self, scenario: Any, initial: Sequence[Any]) -> Any:
         return Radio(scenario, initial)
+
+    def play(
+        self,
+        policy: Any,
+        scenario: Any,
+        radio: Any,
+        rng: np.random.Generator,
+        keeps_schedules: bool = False,
+    ) -> runner.Played:
+        return runner.play(policy, scenario, radio, rng, keeps_schedules)
 
     def _play(self, point: int, radio: Radio, block: int, name: str) -> Entry:
         policy, rng = self.policies[name], partial(seeding.stream, self.seed, _SCHEDULER, block)
@@ -78,11 +91,11 @@ class CellJob(Job):
         if policy.needs_warm_up and not policy.runs_user_code:
             brief = _shortened(scenario)
             first = self.radio(brief, radio.initial[:2])
-            kind = policy.name, scenario.direction, scenario.link, scenario.headline
-            warm_up(kind, lambda: runner.play(policy, brief, first, rng()))
+            kind = policy.problem, policy.name, scenario.direction, scenario.link, scenario.headline
+            warm_up(kind, lambda: self.play(policy, brief, first, rng()))
         with seeding.global_generators(rng()):
             keeps_schedules = self.keeps_schedules and not point
-            values, seconds = runner.play(policy, scenario, radio, rng(), keeps_schedules)
+            values, seconds = self.play(policy, scenario, radio, rng(), keeps_schedules)
         remarks = np.array([remark in policy.remarks for remark in policy.REMARKS], bool)
         return Entry(values | {_REMARKS: remarks}, seconds)
 
@@ -90,35 +103,33 @@ class CellJob(Job):
 class CellStudy(Study):
     problem = "cell"
     settings_kind = CellComparison
+    scenario_kind: ClassVar[type[Scenario]] = Scenario
+    job_kind: ClassVar[type[CellJob]] = CellJob
     job: CellJob
+    sectors = 1
 
     def __init__(self, keywords: dict[str, Any], preset: str, in_sweep: bool) -> None:
-        defaults = usual_comparison(preset)
+        defaults = self._defaults(preset)
         overrides = {k: v for k, v in keywords.items() if v is not None or k not in defaults}
-        of_preset = preset_keywords(preset, overrides) | defaults
-        settings, source, notes = with_source(CellComparison, overrides, of_preset, PROBLEM)
-        settings.check_source(source)
+        settings, source, notes = self._open(overrides, preset, defaults)
         super().__init__(settings, source, notes, str(defaults["baseline"]))
         self._preset, policies = preset, self.lineup.policies
         if None in policies.values():
             raise ValueError(
-                "'none' is a row of the partition's tables; the cell has no such scheduler"
+                f"'none' is a row of the partition's tables; the {self.problem} has no such row"
             )
         count = cast(int, settings.realizations)
-        _check_size(settings, count, len(policies))
+        _check_size(settings, count * self.sectors, len(policies))
         loaded = {k: _plugins.loaded(getattr(settings, k)) for k in ("traffic", "estimator")}
-        fields = _checks.fields_of(Scenario, settings) | loaded
-        scenario = _checks.build(Scenario, fields | {"channels": None})
+        fields = _checks.fields_of(self.scenario_kind, settings) | loaded
+        scenario = _checks.build(self.scenario_kind, fields | {"channels": None})
         for policy in policies.values():
-            policy.prepare(scenario)
-        most_users = min(source.sizes.get("users", _checks.MAX_USERS), _checks.MAX_USERS)
-        self._curve = curve = None if in_sweep else curve_of(scenario, most_users)
+            self._prepare(policy, scenario)
+        self._curve = curve = None if in_sweep else self._curve_of(scenario)
         changes: list[Any] = [{curve.setting: value} for value in curve.values] if curve else [{}]
         scenarios = [replace(scenario, **change) for change in changes]
-        self.job = CellJob(scenarios, policies, settings.schedules, settings.seed)
-        entries = settings.subcarriers * settings.users * max(settings.antennas, settings.users)
-        largest = _LARGEST_URBAN_BLOCK if settings.tuning == "urban" else _LARGEST_BLOCK
-        self._block_size = int(np.clip(_BLOCK_ENTRIES // entries, 1, largest))
+        self.job = self.job_kind(scenarios, policies, settings.schedules, settings.seed)
+        self._block_size = self._drops_in_a_block()
         self._blocks = -(-count // self._block_size)
         self.groups = np.zeros(count, np.int64)
         # By name and point of the curve, then by block.
@@ -129,9 +140,40 @@ class CellStudy(Study):
         self.note(*caveats(scenario))
         self._note_tuning()
 
-    def _note_tuning(self) -> None:
+    def _defaults(self, preset: str) -> dict[str, Any]:
+        return usual_comparison(preset)
+
+    def _open(
+        self, overrides: dict[str, Any], preset: str, defaults: dict[str, Any]
+    ) -> tuple[Any, Source, list[str]]:
+        """The settings, their channels, and the notes on both."""
+        of_preset = preset_keywords(preset, overrides) | defaults
+        settings, source, notes = with_source(CellComparison, overrides, of_preset, PROBLEM)
+        settings.check_source(source)
+        return settings, source, notes
+
+    def _prepare(self, policy: Any, scenario: Any) -> None:
+        policy.prepare(scenario)
+
+    def _curve_of(self, scenario: Scenario) -> Curve | None:
+        most_users = min(self.source.sizes.get("users", _checks.MAX_USERS), _checks.MAX_USERS)
+        return curve_of(scenario, most_users)
+
+    def _drops_in_a_block(self) -> int:
+        settings = self.settings
+        entries = settings.subcarriers * settings.users * max(settings.antennas, settings.users)
+        largest = _LARGEST_URBAN_BLOCK if settings.tuning == "urban" else _LARGEST_BLOCK
+        return int(np.clip(_BLOCK_ENTRIES // entries, 1, largest))
+
+    def _tuned_for(self) -> dict[str, Any]:
+        """The preset's values of the settings that the tuning depends on."""
         tuned = Scenario(**PRESETS[self._preset])
-        changed = [k for k in _TUNING_DEPENDS_ON if getattr(self.settings, k) != getattr(tuned, k)]
+        return {name: getattr(tuned, name) for name in TUNING_DEPENDS_ON}
+
+    def _note_tuning(self) -> None:
+        changed = [
+            k for k, value in self._tuned_for().items() if getattr(self.settings, k) != value
+        ]
         if self.settings.power_dbm is not None and "snr_db" in changed:
             changed.remove("snr_db")
         if changed:
@@ -162,11 +204,13 @@ class CellStudy(Study):
                 self._recorded[block] = initial
             for n, state in enumerate(initial, block * self._block_size):
                 self.groups[n] = n if state.drop.group is None else state.drop.group
-            yield Chunk((block, 0), self.names, self.remember(block, _digest(initial)), initial)
+            yield Chunk(
+                (block, 0), self.names, self.remember(block, self._digest(initial)), initial
+            )
         listed = tuple(name for name in self.names if self._is_listed(name))
         for point, other in reversed(list(enumerate(others, 1))):  # the heaviest load first
             initial = self._draw(0, other)
-            yield Chunk((0, point), listed, _digest(initial), initial)
+            yield Chunk((0, point), listed, self._digest(initial), initial)
 
     def _is_listed(self, name: str) -> bool:
         return self.lineup.label_of(name) in self.lineup.listed
@@ -176,8 +220,20 @@ class CellStudy(Study):
         for n in range(first, min(first + self._block_size, len(self.groups))):
             with seeding.global_generators(seeding.stream(seed, _TRAFFIC, n)):
                 rng = seeding.stream(seed, _DROPS, n)
-                initial.append(InitialState.draw(scenario, self.source, rng))
+                initial.append(self._initial_state(scenario, rng))
         return initial
+
+    def _initial_state(self, scenario: Any, rng: np.random.Generator) -> Any:
+        return InitialState.draw(scenario, self.source, rng)
+
+    def _recordings(self, state: Any) -> Sequence[Recording]:
+        return [state.arrivals] if state.arrivals else []
+
+    def _digest(self, initial: list[InitialState]) -> str:
+        contents = [state.drop.content() for state in initial]
+        contents += [np.ravel(each) for state in initial for each in self._recordings(state)]
+        text = "".join(digest_of(content) for content in contents if content.size)
+        return hashlib.sha256(text.encode()).hexdigest()
 
     def rounds(self) -> Iterator[Any]:
         yield len(self), self._chunks
@@ -272,13 +328,6 @@ class CellStudy(Study):
 
 def _shortened(scenario: Scenario) -> Scenario:
     return replace(scenario, warmup=0, horizon=min(scenario.horizon, 3))
-
-
-def _digest(initial: list[InitialState]) -> str:
-    contents = [state.drop.content() for state in initial]
-    contents += [np.ravel(state.arrivals) for state in initial if state.arrivals]
-    text = "".join(digest_of(content) for content in contents if content.size)
-    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _check_size(settings: CellComparison, drops: int, schedulers: int) -> None:

@@ -46,7 +46,7 @@ class FunctionPolicy(CellPolicy):
         (count, users), layers = observation["queue"].shape, int(observation["layers"][0, 0])
         is_first_slot = "slots_done" in observation and not observation["slots_done"].any()
         if is_first_slot or len(self._copies) != count:
-            self._copies = one_for_each_drop(self.function, count)
+            self._copies = self._one_for_each(count)
         answers = []
         for n, function in enumerate(self._copies):
             if "slots_done" in observation and observation["slots_done"][n, 0] == 0:
@@ -54,9 +54,16 @@ class FunctionPolicy(CellPolicy):
             more = [CellEvaluator(prediction, n, layers, self._rng)] if self.predicts else []
             answer = function({key: value[n] for key, value in observation.items()}, *more)
             answers.append(self._read(answer, subbands_of(observation), users, layers))
+        return self._joined(answers)
+
+    def _one_for_each(self, count: int) -> list[Any]:
+        return one_for_each_drop(self.function, count)
+
+    def _joined(self, answers: list[tuple[Any, str]]) -> Any:
+        """The batch of what `_read` gave."""
         batch, modes = zip(*answers, strict=True)
         if len(set(modes)) > 1:
-            raise ValueError(f"it answers one batch of drops in several ways: {sorted(set(modes))}")
+            raise ValueError(f"it answers one batch in several ways: {sorted(set(modes))}")
         self.mode = modes[0]
         if self.mode == "allocation":
             return {name: np.array([action[name] for action in batch]) for name in batch[0]}

@@ -1,7 +1,7 @@
 """What a scheduler of the cell is."""
 
 from abc import abstractmethod
-from typing import Any, cast
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -12,14 +12,14 @@ from lofi_gym.cell.settings import Rules, Scenario
 from lofi_gym.policies.base import Policy, unused_notes
 from lofi_gym.views.simulator import Observation
 
-_DEFAULT_RULES = _checks.fields_of(Rules)
-
 
 class CellPolicy(Policy):
     """Each field of `Rules` is an attribute. One that the user sets outlasts `prepare`."""
 
     problem = "cell"
     marker = "throughput"
+    rules_kind: ClassVar[type[Rules]] = Rules
+    default_rules: ClassVar[dict[str, Any]] = _checks.fields_of(Rules)
     action = "weights"
     backoff_db: float | None
     layer_cap: int | None
@@ -36,7 +36,7 @@ class CellPolicy(Policy):
 
     def __init__(self) -> None:
         super().__init__()
-        self.choose_rules(**_DEFAULT_RULES | {"action": self.action})
+        self.choose_rules(**self.default_rules | {"action": self.action})
         self._handed_out: dict[str, Any] = {}
         """What `env_kwargs` last gave."""
         CellPolicy.prepare(self, Scenario())
@@ -45,7 +45,7 @@ class CellPolicy(Policy):
         self.remarks: set[str] = set()
 
     def __setattr__(self, name: str, value: object) -> None:
-        if name in _DEFAULT_RULES:
+        if name in self.default_rules:
             self._set_by_user = tuple(sorted({*self._set_by_user, name}))
         super().__setattr__(name, value)
 
@@ -60,11 +60,15 @@ class CellPolicy(Policy):
 
     def take_rules(self, scheduler: object, learned: dict[str, Any]) -> dict[str, Any]:
         """Return what a user's `scheduler` states, which overrules what it `learned` with."""
-        stated = _plugins.stated(scheduler, _DEFAULT_RULES)
-        rules = Rules(**{k: v for k, v in (learned | stated).items() if k in _DEFAULT_RULES})
-        self.choose_rules(**_checks.fields_of(Rules, rules))
-        self.notes = tuple(unused_notes(stated, _DEFAULT_RULES))
+        stated = _plugins.stated(scheduler, self.default_rules)
+        chosen = {k: v for k, v in (learned | stated).items() if k in self.default_rules}
+        self.choose_rules(**self._checked(chosen))
+        self.notes = tuple(unused_notes(stated, self.default_rules))
         return stated
+
+    def _checked(self, rules: dict[str, Any]) -> dict[str, Any]:
+        """All rules, with the defaults of those that `rules` lacks."""
+        return _checks.fields_of(self.rules_kind, self.rules_kind(**rules))
 
     @property
     def own_rules(self) -> dict[str, Any]:
@@ -72,8 +76,8 @@ class CellPolicy(Policy):
 
     @property
     def rules(self) -> dict[str, Any]:
-        checked = _checks.fields_of(Rules, Rules(**_checks.fields_of(Rules, self)))
-        return {k: v for k, v in checked.items() if k == "action" or v != _DEFAULT_RULES[k]}
+        checked = self._checked(_checks.fields_of(self.rules_kind, self))
+        return {k: v for k, v in checked.items() if k == "action" or v != self.default_rules[k]}
 
     def fingerprint(self) -> str | None:
         names_code = any(map(_plugins.is_users, self.rules.values()))
@@ -124,7 +128,7 @@ class CellPolicy(Policy):
                 "worse than it can: give make_policy the preset and the environment's keywords."
             )
         # No observation shows `action` or `fit_mcs`, so it is asked whether they were handed out.
-        known = _DEFAULT_RULES | self._handed_out
+        known = self.default_rules | self._handed_out
         if self.layer_cap is not None:
             known["layer_cap"] = max(self.layer_cap, observation["layers"].max())
         if self.backoff_db is not None and not observation["slots_done"].any():

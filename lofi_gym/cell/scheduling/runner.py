@@ -1,5 +1,6 @@
 """Playing a scheduler through whole episodes, and the figures of each drop."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from lofi_gym.views.simulator import copies
 
 Values = dict[str, np.ndarray]
 """Each has the drops on its first axis. A figure that does not apply is NaN."""
+Driver = Callable[[Episodes, Callable[[Any], np.ndarray]], None]
+"""Plays episodes to their end, with a function that takes the actions and gives the rewards."""
 
 
 class Played(NamedTuple):
@@ -52,6 +55,15 @@ def _play_together(
     model = policy.model if isinstance(policy, Predictor) else None
     reward = _plugins.loaded((model and model.reward) or "headline")  # a wrapper may show it
     episodes = Episodes(scenario, Rules(**policy.rules), radio, reward)
+    # A model takes the steps, because its wrappers may take several for one decision.
+    schedule, seconds = to_the_end(policy, episodes, keeps_schedules, model.play if model else None)
+    return Played(figures(episodes) | schedule, seconds)
+
+
+def to_the_end(
+    policy: CellPolicy, episodes: Episodes, keeps_schedules: bool, driver: Driver | None = None
+) -> Played:
+    """Play `episodes`, through `driver` if there is one. The only value is the schedule."""
     served, seconds, ready = [], 0.0, clock()
 
     def step(action: Any) -> np.ndarray:
@@ -59,30 +71,34 @@ def _play_together(
         grants = episodes.decide(action, policy.mode or policy.action)
         seconds += clock() - ready
         rewards = episodes.serve(grants)
-        if keeps_schedules and episodes.slot > scenario.warmup:
+        if keeps_schedules and episodes.slot > episodes.scenario.warmup:
             served.append(episodes.info["served"].astype(np.int8))
         ready = clock()
         return rewards
 
-    if model:  # it takes the steps, because its wrappers may take several for one decision
-        model.play(episodes, step)
+    if driver:
+        driver(episodes, step)
     while not episodes.done:
         observation = episodes.observation
         if policy.runs_user_code:
             observation, ready = copies(observation), clock()
         step(policy.decide(observation, episodes.prediction))
     schedule = {"schedule": np.stack(served, axis=1)} if keeps_schedules else {}
-    return Played(figures(episodes) | schedule, seconds + episodes.knowledge.seconds)
+    return Played(schedule, seconds + episodes.knowledge.seconds)
 
 
 def figures(episodes: Episodes) -> Values:
-    sums, queues = episodes.sums(), episodes.queues
-    values = metrics.figures(sums) | metrics.steadiness(episodes.totals)
+    values = metrics.figures(episodes.sums()) | metrics.steadiness(episodes.totals)
     if episodes.scenario.has_queues:
-        # The last bin is for what was missed, or for the files that are still open.
-        lost = sums.counts["missed"] if episodes.scenario.deadline else queues.unfinished()["ended"]
-        values["delay_counts"] = np.column_stack([queues.state.delays, lost.sum(axis=1)])
+        values["delay_counts"] = delay_counts(episodes)
     return values
+
+
+def delay_counts(episodes: Episodes) -> np.ndarray:
+    """`(N, bins)`. The last bin is for what was missed, or for the files that are still open."""
+    queues, has_deadline = episodes.queues, episodes.scenario.deadline
+    lost = episodes.sums().counts["missed"] if has_deadline else queues.unfinished()["ended"]
+    return np.column_stack([queues.state.delays, lost.sum(axis=1)])
 
 
 def pooled(values: Values, field: str) -> np.ndarray:

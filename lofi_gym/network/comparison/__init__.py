@@ -1,0 +1,1 @@
+"""A comparison of the network, and how its results are shown."""

@@ -1,0 +1,1 @@
+"""The network's schedulers: their kinds, their names, and how one is played."""

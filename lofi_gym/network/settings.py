@@ -12,6 +12,7 @@ PROBLEM = "the network"
 ACTIONS = ("coordinate", *CELL_ACTIONS)
 REWARDS = ("headline", "local", "sum-rate")
 MAX_VICTIMS = 256
+COORDINATED_REGULARIZATION = 0.05
 
 
 @_checks.with_defaults(channels="dense-urban-network", direction="downlink", users=10)
@@ -42,10 +43,28 @@ class Rules(cell.Rules):
     interference_window: int = option(
         8, "reports over which the link averages the interference that a user measured"
     )
+    regularization: float | None = option(
+        None,
+        f"the factor on the precoder's n I (default: {COORDINATED_REGULARIZATION} under "
+        "coordinate, and else 1 as in the cell)",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         _checks.counts(self, interference_window=10**6)
+        if self.regularization is not None:
+            factor = _checks.number("regularization", self.regularization, 1e-4, 1e4)
+            _checks.store(self, regularization=factor)
+
+    @property
+    def ridge_factor(self) -> float:
+        """Protection removes most of the interference that the estimates were divided by.
+
+        So beams that protect do better with much less regularization than the cell's.
+        """
+        if self.regularization is not None:
+            return self.regularization
+        return COORDINATED_REGULARIZATION if self.action == "coordinate" else 1.0
 
     def _check_action(self) -> None:
         _checks.choices(self, action=ACTIONS)

@@ -24,6 +24,9 @@ PRIORITY_RANGE = np.log(30.0)
 MIDDLE_PRICE, PRICE_RANGE = 1.0, 30.0
 MOST_PRICE = 1e6
 _LEAST_THROUGHPUT, _SMALL_QUEUE = 1e-3, 3.0
+_LENIENCE = 3.0
+"""The whitened Gram matrix counts what a beam leaks as power spent, which overstates the loss. So
+the pairing whitens with this many times the ridge. The value was chosen on the training pool."""
 
 
 class Decision(NamedTuple):
@@ -131,14 +134,19 @@ def protected_prediction(
 
     The number of users is not yet known, so the whitening takes all that wait and fit.
     """
-    plain, gram = network.prediction, network.knowledge.gram
+    plain, gram, factor = network.prediction, network.knowledge.gram, network.ridge_factor
     if prices.any():
         waiting = (network.queues.bits > 0) | network.link.is_retransmitting
         layers = waiting.sum(axis=1).clip(1, network.layers)
-        gram = protection.whitened_gram(network.knowledge.joint_gram, prices, layers)
+        gram = protection.whitened_gram(
+            network.knowledge.joint_gram, prices, _LENIENCE * factor * layers
+        )
     with np.errstate(divide="ignore"):
         noise = network.reports.average / power[..., None]
-    found = BatchPrediction(gram, plain.backoff_db, plain.link, plain.subbands, plain.trust, noise)
+    # The pairing's own ridge is n, so every power is divided by the factor.
+    trust = plain.trust[0], plain.trust[1] / factor
+    link, subbands = plain.link, plain.subbands
+    found = BatchPrediction(gram / factor, plain.backoff_db, link, subbands, trust, noise / factor)
     found.evaluations = plain.evaluations
     return found
 

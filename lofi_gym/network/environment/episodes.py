@@ -42,6 +42,7 @@ class NetworkEpisodes(Episodes):
         self.reports = Reports(scenario.timetable, rules.interference_window, shape)
         self.backhaul, self.last_power = Backhaul(scenario.backhaul_delay), np.zeros(shape)
         self._is_local = isinstance(reward, str) and reward == "local"
+        self.ridge_factor = rules.ridge_factor
         self._prices: np.ndarray | None = None
         super().__init__(scenario, rules, radio, "headline" if self._is_local else reward)
         self.info["power"] = np.zeros(shape[:2])
@@ -58,7 +59,7 @@ class NetworkEpisodes(Episodes):
             return self._through_whitening(grants)
         known = self.knowledge
         found = protection.directions(
-            known.joint_gram, known.joint_estimate, self._prices, grants.members
+            known.joint_gram, known.joint_estimate, self._prices, grants.members, self.ridge_factor
         )
         grants = grants._replace(beams=beams.with_powers(found, grants.shares[:, None]))
         if self.rules.precoder == "rzf":
@@ -78,6 +79,7 @@ class NetworkEpisodes(Episodes):
         if self.rules.precoder == "water-filling":
             sinr = self.prediction.sinr_of(whole, known.estimate)
             whole = whole._replace(shares=filled_shares(whole, sinr, self.prediction))
+        channels = channels / np.sqrt(self.ridge_factor)
         if self._prices is None:
             formed = self.precoder.form(channels, whole, self.prediction)
         else:
@@ -87,7 +89,7 @@ class NetworkEpisodes(Episodes):
                 prices = np.tile(prices, victims.shape[1]) / victims.shape[1]
                 victims = victims.reshape(len(victims), 1, -1, scenario.antennas)
             layers = np.maximum((grants.members >= 0).sum(axis=1, keepdims=True), 1)
-            whitening = protection.whitening(victims, prices, layers)
+            whitening = protection.whitening(victims, prices, self.ridge_factor * layers)
             formed = self.precoder.form(whitening @ channels, whole, self.prediction)
             formed = beams.with_powers(beams.adjoint(whitening) @ formed, beams.powers(formed))
         formed = np.broadcast_to(formed * np.sqrt(power)[..., None, None], channels.shape)

@@ -1,9 +1,10 @@
 """Beams that protect the users of other sectors, and what that costs a sector's own users.
 
 For n users with the estimates Ĥ, and victims with the estimates g and the prices λ, the beams are
-the columns of (Ĥ Ĥᴴ + Σ λ g gᴴ + n I)⁻¹ Ĥ. With A = [√λ g, Ĥ], these are the last n columns of
-A (AᴴA + n I)⁻¹, which needs only the Gram matrix of the sounding. They are also R⁻¹Ĥ (G + n I)⁻¹,
-with R = I + Σ λ g gᴴ / n and the *whitened* Gram matrix G = ĤᴴR⁻¹Ĥ.
+the columns of (Ĥ Ĥᴴ + Σ λ g gᴴ + r I)⁻¹ Ĥ. The *ridge* r is n times the rule `regularization`.
+With A = [√λ g, Ĥ], these are the last n columns of A (AᴴA + r I)⁻¹, which needs only the Gram
+matrix of the sounding. They are also R⁻¹Ĥ (G + r I)⁻¹, with R = I + Σ λ g gᴴ / r and the *whitened*
+Gram matrix G = ĤᴴR⁻¹Ĥ.
 
 One Cholesky factorization gives either. Each subcarrier of each sector has one SIMD lane.
 """
@@ -17,13 +18,13 @@ from lofi_gym._simd import LANES, greater, lane_rows, load, splat, sqrt, store
 from lofi_gym.phy.beams import adjoint
 
 
-def whitened_gram(gram: np.ndarray, prices: np.ndarray, layers: np.ndarray) -> np.ndarray:
-    """`(M, F, U, U)` from the joint `gram` `(M, F, W, W)`, for the n = `layers` `(M,)`."""
+def whitened_gram(gram: np.ndarray, prices: np.ndarray, ridge: np.ndarray) -> np.ndarray:
+    """`(M, F, U, U)` from the joint `gram` `(M, F, W, W)`, for the `ridge` `(M,)`."""
     (count, subcarriers, width, _), users = gram.shape, gram.shape[2] - prices.shape[1]
     own = np.tile(np.arange(users), (count * subcarriers, 1))
     columns, scale = _columns(prices, own, width)
     whitened = np.empty((count, subcarriers, users, users), np.complex128)
-    ridge = layers.repeat(subcarriers).astype(np.float64)
+    ridge = ridge.repeat(subcarriers).astype(np.float64)
     _whiten(
         gram.reshape(-1, width, width), columns, scale, ridge, whitened.reshape(-1, users, users)
     )
@@ -31,7 +32,11 @@ def whitened_gram(gram: np.ndarray, prices: np.ndarray, layers: np.ndarray) -> n
 
 
 def directions(
-    gram: np.ndarray, estimate: np.ndarray, prices: np.ndarray | None, members: np.ndarray
+    gram: np.ndarray,
+    estimate: np.ndarray,
+    prices: np.ndarray | None,
+    members: np.ndarray,
+    factor: float,
 ) -> np.ndarray:
     """The beams `(M S, F/S, B, L)` of the `members` `(M S, L)`, before they get their power.
 
@@ -40,19 +45,19 @@ def directions(
     count, subcarriers, width, antennas = estimate.shape
     seats = members.repeat(count * subcarriers // len(members), axis=0)
     columns, scale = _columns(np.empty((count, 0)) if prices is None else prices, seats, width)
-    ridge = np.maximum((seats >= 0).sum(axis=1), 1).astype(np.float64)
+    ridge = factor * np.maximum((seats >= 0).sum(axis=1), 1)
     mixtures = np.zeros((*seats.shape, width), np.complex128)
     _mix(gram.reshape(-1, width, width), columns, scale, ridge, mixtures)
     found = mixtures @ estimate.reshape(-1, width, antennas)
     return found.reshape(len(members), -1, *found.shape[1:]).swapaxes(2, 3)
 
 
-def whitening(victims: np.ndarray, prices: np.ndarray, layers: np.ndarray) -> np.ndarray:
+def whitening(victims: np.ndarray, prices: np.ndarray, ridge: np.ndarray) -> np.ndarray:
     """A matrix T `(..., B, B)` with TᴴT = R⁻¹, for `victims` `(..., victims, B)`.
 
     Any precoder then protects: give it T Ĥ, and send Tᴴ times its beams.
     """
-    weighted = victims * np.sqrt(prices / layers[..., None])[..., None]
+    weighted = victims * np.sqrt(prices / ridge[..., None])[..., None]
     covariance = weighted.swapaxes(-1, -2) @ weighted.conj() + np.eye(victims.shape[-1])
     return np.linalg.inv(np.linalg.cholesky((covariance + adjoint(covariance)) / 2))
 

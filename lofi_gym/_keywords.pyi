@@ -402,6 +402,8 @@ class PolicyKeywords(TypedDict, total=False):
             (default: 4).
         interference_window: In the network: reports over which the link averages the
             interference that a user measured (default: 8).
+        regularization: In the network: the factor on the precoder's n I (default: 0.1 under
+            coordinate, and else 1 as in the cell).
     """
     channels: Any
     """a name (see --list), a file, folder or glob, or module:factory (default: 'city' in the partition, 'city-sub6' in the cell, 'dense-urban-network' in the network)."""
@@ -539,6 +541,8 @@ class PolicyKeywords(TypedDict, total=False):
     """In the network: slots until a sector learns the state of its victims (default: 4)."""
     interference_window: _Int
     """In the network: reports over which the link averages the interference that a user measured (default: 8)."""
+    regularization: _Float | None
+    """In the network: the factor on the precoder's n I (default: 0.1 under coordinate, and else 1 as in the cell)."""
 
 class TrainKeywords(TypedDict, total=False):
     """
@@ -1564,6 +1568,8 @@ class NetworkKeywords(TypedDict, total=False):
             MCS (default: False).
         interference_window: reports over which the link averages the interference that a
             user measured (default: 8).
+        regularization: the factor on the precoder's n I (default: 0.1 under coordinate, and
+            else 1 as in the cell).
         reward: headline, local, sum-rate, or a function of a sector's info (default:
             'headline').
         render_mode: ansi, rgb_array, or in a single environment human.
@@ -1695,6 +1701,8 @@ class NetworkKeywords(TypedDict, total=False):
     """for the oracle: know the true channel and interference, and each block's best MCS (default: False)."""
     interference_window: _Int
     """reports over which the link averages the interference that a user measured (default: 8)."""
+    regularization: _Float | None
+    """the factor on the precoder's n I (default: 0.1 under coordinate, and else 1 as in the cell)."""
     reward: Any
     """headline, local, sum-rate, or a function of a sector's info (default: 'headline')."""
     render_mode: str | None
@@ -1794,6 +1802,8 @@ class NetworkVectorKeywords(TypedDict, total=False):
             MCS (default: False).
         interference_window: reports over which the link averages the interference that a
             user measured (default: 8).
+        regularization: the factor on the precoder's n I (default: 0.1 under coordinate, and
+            else 1 as in the cell).
         reward: headline, local, sum-rate, or a function of a sector's info (default:
             'headline').
         render_mode: ansi, rgb_array, or in a single environment human.
@@ -1927,6 +1937,8 @@ class NetworkVectorKeywords(TypedDict, total=False):
     """for the oracle: know the true channel and interference, and each block's best MCS (default: False)."""
     interference_window: _Int
     """reports over which the link averages the interference that a user measured (default: 8)."""
+    regularization: _Float | None
+    """the factor on the precoder's n I (default: 0.1 under coordinate, and else 1 as in the cell)."""
     reward: Any
     """headline, local, sum-rate, or a function of a sector's info (default: 'headline')."""
     render_mode: str | None

@@ -12,7 +12,7 @@ PROBLEM = "the network"
 ACTIONS = ("coordinate", *CELL_ACTIONS)
 REWARDS = ("headline", "local", "sum-rate")
 MAX_VICTIMS = 256
-COORDINATED_REGULARIZATION = 0.05
+COORDINATED_REGULARIZATION = 0.1
 
 
 @_checks.with_defaults(channels="dense-urban-network", direction="downlink", users=10)

@@ -21,12 +21,15 @@ class Allocation:
             of `served`. Only their ratios count. None gives equal shares. In the network,
             shares that add up to less than 1 leave the rest of the power unused.
         protection: In the network, each victim's price λ `(victims,)`. None protects nobody.
+        beams: In the network, each user's complex beam `(F, B, U)`, in place of the precoder's.
+            Those of the served users are sent, with a total power of at most 1 on a subcarrier.
     """
 
     served: ArrayLike
     mcs: ArrayLike | None = None
     power: ArrayLike | None = None
     protection: ArrayLike | None = None
+    beams: ArrayLike | None = None
 
 
 class Grants(NamedTuple):

@@ -8,12 +8,13 @@ from gymnasium import spaces
 from gymnasium.vector.utils import batch_space
 
 from lofi_gym.cell.environment import actions as cell
-from lofi_gym.cell.model.allocation import Allocation, Grants, of_members
+from lofi_gym.cell.model.allocation import Allocation, Grants, channels_of, of_members
 from lofi_gym.cell.model.queues import FULL_QUEUE
 from lofi_gym.cell.search.pairing import as_action
 from lofi_gym.cell.search.prediction import BatchPrediction
 from lofi_gym.network.model import protection
 from lofi_gym.network.settings import Scenario
+from lofi_gym.phy import beams
 from lofi_gym.views.simulator import Observation, box
 
 if TYPE_CHECKING:
@@ -21,10 +22,11 @@ if TYPE_CHECKING:
 
 PRIORITY_RANGE = np.log(30.0)
 """A priority a multiplies the user's default weight by exp(PRIORITY_RANGE · a)."""
-MIDDLE_PRICE, PRICE_RANGE = 1.0, 30.0
+MIDDLE_PRICE, PRICE_RANGE = 0.5, 30.0
 MOST_PRICE = 1e6
+_POWER_TOLERANCE = 1e-5
 _LEAST_THROUGHPUT, _SMALL_QUEUE = 1e-3, 3.0
-_LENIENCE = 3.0
+_LENIENCE = 6.0
 """The whitened Gram matrix counts what a beam leaks as power spent, which overstates the loss. So
 the pairing whitens with this many times the ridge. The value was chosen on the training pool."""
 
@@ -168,10 +170,15 @@ def _checked(action: Any, network: "NetworkEpisodes") -> np.ndarray:
 def _allocated(action: Any, network: "NetworkEpisodes") -> Decision:
     """As in the cell, but a new user never gets more power than was asked for."""
     parts, prices = vars(action) if isinstance(action, Allocation) else action, None
+    own_beams = None
     if isinstance(parts, Mapping):
-        prices = parts.get("protection")
-        parts = {name: value for name, value in parts.items() if name != "protection"}
+        prices, own_beams = parts.get("protection"), parts.get("beams")
+        parts = {k: value for k, value in parts.items() if k not in ("protection", "beams")}
     grants = cell.grants_of(parts, "allocation", network)
+    if own_beams is not None:
+        if prices is not None or parts.get("power") is not None:
+            raise ValueError("beams have their own power and protection; leave those two out")
+        return Decision(_with_beams(grants, np.asarray(own_beams), network), None)
     if parts.get("power") is not None:
         asked = of_members(np.asarray(parts["power"], np.float64), grants.members)
         is_repeated = of_members(network.link.retransmitting, grants.members) > 0
@@ -188,3 +195,21 @@ def _allocated(action: Any, network: "NetworkEpisodes") -> Decision:
     if not (prices.min() >= 0 and prices.max() <= MOST_PRICE):
         raise ValueError(f"an allocation's protection must be from 0 to {MOST_PRICE:g}")
     return Decision(grants, prices.astype(np.float64))
+
+
+def _with_beams(grants: Grants, own: np.ndarray, network: "NetworkEpisodes") -> Grants:
+    """Only the members' beams are sent."""
+    shape = network.count, *network.scenario.grid.shape
+    if own.shape != shape or own.dtype.kind not in "iufc" or not np.isfinite(own).all():
+        raise ValueError(
+            f"an allocation's beams are finite numbers of the shape {shape[1:]} for each sector; "
+            f"for {shape[0]} sectors they were {own.dtype} of shape {own.shape}"
+        )
+    sent = channels_of(own.astype(np.complex128).swapaxes(2, 3), grants.members)
+    power = beams.powers(sent)
+    if (most := power.sum(axis=2).max()) > 1 + _POWER_TOLERANCE:
+        raise ValueError(
+            f"an allocation's beams have a total power of {most:.6g} on a subcarrier, and the "
+            "limit is 1; scale them"
+        )
+    return grants._replace(shares=power.mean(axis=1), beams=sent)

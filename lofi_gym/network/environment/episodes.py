@@ -55,6 +55,8 @@ class NetworkEpisodes(Episodes):
         """The allocations that the sectors' actions stand for, with their beams."""
         grants, prices = actions.decision_of(action, mode, self)
         self._prices = prices if prices is not None and prices.any() else None
+        if grants.beams is not None:
+            return grants
         if self.rules.precoder not in ("rzf", "water-filling") or self.scenario.shared_precoder:
             return self._through_whitening(grants)
         known = self.knowledge

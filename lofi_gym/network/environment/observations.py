@@ -28,6 +28,7 @@ def added_spaces(scenario: Scenario) -> dict[str, spaces.Box]:
         "victim_channel": box(-_AMPLITUDE, _AMPLITUDE, *channel),
         "victim_snr_db": box(*_DB, victims),
         "victim_correlation": box(0, 1, victims, users),
+        "victim_steadiness": box(0, 1, victims),
         "victim_throughput": box(0, FULL_QUEUE, victims),
         "victim_queue": box(0, _LARGEST, victims),
         "victim_power": box(0, 1, subbands, victims),
@@ -53,6 +54,7 @@ def show_victims_channels(network: "NetworkEpisodes") -> None:
     estimate = np.ascontiguousarray(known.joint_estimate[:, :, users:].swapaxes(2, 3))
     gram.observed_channel(estimate, np.ones(network.count), observation["victim_channel"])
     observation["victim_snr_db"][:] = to_db(gram.user_snr(known.joint_gram)[:, users:])
+    observation["victim_steadiness"][:] = known.steadiness
     observation["victim_correlation"][:] = gram.correlations(known.joint_gram)[:, users:, :users]
 
 
@@ -77,6 +79,7 @@ def compact(observation: Observation) -> np.ndarray:
         observation["interference_db"] / 30,
         observation["victim_snr_db"] / 50,
         observation["victim_correlation"].max(axis=2),
+        observation["victim_steadiness"],
         np.log1p(observation["victim_throughput"]) / 3,
         np.log1p(observation["victim_queue"]) / 7,
         observation["victim_power"].mean(axis=1),

@@ -10,6 +10,9 @@ from lofi_gym.cell.settings.timetable import Timetable
 from lofi_gym.network.settings import Scenario
 from lofi_gym.phy.gram import gram_matrices
 
+_MEMORY = 0.7
+"""The weight of the earlier soundings in a victim's steadiness."""
+
 
 class SectorKnowledge(Knowledge):
     """The cell's attributes are about the sector's own U users. W is U + `victims`.
@@ -17,6 +20,8 @@ class SectorKnowledge(Knowledge):
     Attributes:
         joint_estimate: `(M, F, W, B)`, the own users and then the victims.
         joint_gram: `(M, F, W, W)`.
+        steadiness: `(M, victims)`, the squared correlation between a victim's estimate and the one
+            that the next sounding brought, averaged over time.
     """
 
     def __init__(self, scenario: Scenario, rules: Rules, radio: Sounder) -> None:
@@ -24,6 +29,22 @@ class SectorKnowledge(Knowledge):
         shape = len(radio.keys), scenario.subcarriers, scenario.users + scenario.victims
         self.joint_estimate = np.empty((*shape, scenario.antennas), np.complex128)
         self.joint_gram = np.empty((*shape, shape[2]), np.complex128)
+        self.steadiness = np.ones((shape[0], scenario.victims))
+
+    def advance(self, slot: int) -> bool:
+        victims = np.s_[:, :, self._settings.users :]
+        if slot == 0 or self._has_genie or self._arriving(slot) is None:
+            return super().advance(slot)
+        before = self.joint_estimate[victims].conj()
+        super().advance(slot)
+        after = self.joint_estimate[victims]
+        inner, *powers = (
+            np.abs(np.einsum("mfvb,mfvb->mfv", a, b))
+            for a, b in [(before, after), (before, before.conj()), (after, after.conj())]
+        )
+        latest = (inner**2).sum(axis=1) / ((powers[0] * powers[1]).sum(axis=1) + 1e-200)
+        self.steadiness += (1 - _MEMORY) * (np.minimum(latest, 1) - self.steadiness)
+        return True
 
     def _show(self, estimate: np.ndarray, rows: slice) -> None:
         super()._show(np.ascontiguousarray(estimate[..., : self._settings.users]), rows)

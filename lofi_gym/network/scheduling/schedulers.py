@@ -15,7 +15,19 @@ from lofi_gym.network.settings import Rules, Scenario
 from lofi_gym.policies.registry import Family
 
 MARKER = NetworkPolicy.marker
-OWN_FAMILIES: dict[str, Family] = {}
+_CLASSICAL = "baselines.network.classical:"
+OWN_FAMILIES = {
+    "reuse-3": Family(f"{_CLASSICAL}Reuse3", "Reuse 3", "each sector of a site has one subband"),
+    "pf-protect": Family(f"{_CLASSICAL}Protect", "PF-protect", "one price for all victims"),
+    "pricing": Family(f"{_CLASSICAL}Pricing", "Pricing", "a victim's price is its marginal loss"),
+    "tuned": Family(
+        "baselines.network.linear:Tuned", "Tuned", "fitted weights, margins and prices"
+    ),
+    "wmmse": Family(
+        "baselines.network.wmmse:Wmmse", "WMMSE", "central beamforming on the estimates"
+    ),
+    "oracle": Family("baselines.network.wmmse:Oracle", "Oracle", "WMMSE on the true channels"),
+}
 """The network's own schedulers. Each takes the place of the cell's of the same name."""
 FAMILIES = cell.FAMILIES | OWN_FAMILIES
 redirect = cell.redirect

@@ -1,0 +1,1 @@
+"""The rules by which the sectors of a network coordinate."""

@@ -28,7 +28,8 @@ def with_source(
 ) -> tuple[S, NetworkSource, list[str]]:
     """The settings, their channels, and the notes on both.
 
-    A size that is not in `overrides` follows the channels, where those are smaller.
+    A size that is not in `overrides` follows the channels, where those are smaller. A trace is
+    played with all of its users and subcarriers.
     """
     _checks.only_fields_of(kind, overrides, PROBLEM)
     keywords = _checks.fields_of(kind) | dict(preset) | dict(overrides)
@@ -41,6 +42,7 @@ def with_source(
     smaller, notes = fitted_sizes(source, keywords, overrides)
     if isinstance(source, NetworkTrace):  # it has no absolute gains, so snr_db sets the noise
         smaller |= {name: None for name in ["power_dbm"] if name not in overrides}  # type: ignore[misc]
+        smaller |= {k: source.sizes[k] for k in ("users", "subcarriers") if k not in overrides}
         subcarriers = smaller.get("subcarriers", keywords["subcarriers"])
         if "subbands" not in overrides and subcarriers % keywords["subbands"]:
             smaller["subbands"] = 1

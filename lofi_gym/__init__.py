@@ -11,6 +11,11 @@ from lofi_gym.channels import load_channels
 from lofi_gym.channels.sources import ChannelSource
 from lofi_gym.evaluation.results import Results, load_results
 from lofi_gym.evaluation.sweep import evaluate
+from lofi_gym.network.environment.environments import (
+    MuMimoNetworkEnv,
+    MuMimoNetworkVectorEnv,
+    parallel_env,
+)
 from lofi_gym.partition.environment.environments import (
     MuMimoSchedulingEnv,
     MuMimoSchedulingVectorEnv,
@@ -33,6 +38,8 @@ __all__ = [
     "Evaluator",
     "MuMimoCellEnv",
     "MuMimoCellVectorEnv",
+    "MuMimoNetworkEnv",
+    "MuMimoNetworkVectorEnv",
     "MuMimoSchedulingEnv",
     "MuMimoSchedulingVectorEnv",
     "Objective",
@@ -48,6 +55,7 @@ __all__ = [
     "load_results",
     "make_policy",
     "mcs_table",
+    "parallel_env",
     "sinr",
     "solve",
 ]
@@ -65,6 +73,8 @@ for _name, _keywords in {
     "MuMimoCell-Urban-v1": {"preset": "urban"},
     "MuMimoCell-FTP-v1": {"preset": "ftp"},
     "MuMimoCell-XR-v1": {"preset": "xr"},
+    "MuMimoNetwork-v0": {"preset": "network"},
+    "MuMimoNetwork-FTP-v0": {"preset": "network-ftp"},
 }.items():
     _gymnasium.register(
         f"lofi_gym/{_name}",

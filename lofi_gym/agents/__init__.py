@@ -5,15 +5,24 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from lofi_gym.agents.per_user import PerUserPolicy
+    from lofi_gym.agents.sb3.network_vec_env import MuMimoNetworkVecEnv
     from lofi_gym.agents.sb3.vec_env import MuMimoCellVecEnv, MuMimoSchedulingVecEnv
     from lofi_gym.agents.sb3_policy import GraphPolicy
     from lofi_gym.agents.training.loop import train
 
-__all__ = ["GraphPolicy", "MuMimoCellVecEnv", "MuMimoSchedulingVecEnv", "PerUserPolicy", "train"]
+__all__ = [
+    "GraphPolicy",
+    "MuMimoCellVecEnv",
+    "MuMimoNetworkVecEnv",
+    "MuMimoSchedulingVecEnv",
+    "PerUserPolicy",
+    "train",
+]
 
 _MODULES = {
     "GraphPolicy": "sb3_policy",
     "MuMimoCellVecEnv": "sb3.vec_env",
+    "MuMimoNetworkVecEnv": "sb3.network_vec_env",
     "MuMimoSchedulingVecEnv": "sb3.vec_env",
     "PerUserPolicy": "per_user",
     "train": "training.loop",

@@ -64,7 +64,7 @@ class Compact(Encoding):
     ) -> None:
         self._compact = compact
         self._keys = masks and MASK_KEYS[_checks.known("masks", masks, MASK_KEYS)]
-        self.observation_space = vector = box(-1, 1, compact(zeros(space)).shape[1])
+        self.observation_space = vector = box(-1, 1, *compact(zeros(space)).shape[1:])
         if self._keys:
             pairs = spaces.flatdim(space["tried"])
             mask = box(0, 1, pairs) if self._keys[1] == "action_mask" else spaces.MultiBinary(pairs)

@@ -22,8 +22,11 @@ Observation = dict[str, np.ndarray]
 class Batch(Protocol):
     """Episodes that move in step. The arrays of both dicts change in place."""
 
-    observation: Observation
-    info: dict[str, np.ndarray]
+    @property
+    def observation(self) -> Observation: ...
+
+    @property
+    def info(self) -> dict[str, np.ndarray]: ...
 
     @property
     def done(self) -> bool: ...

@@ -13,6 +13,19 @@ from lofi_gym.views.encodings import Compact, Encoding, select
 from lofi_gym.views.simulator import Observation
 
 
+def _is_parallel(env: Any) -> bool:
+    """Whether it is PettingZoo's, which need not be installed."""
+    return hasattr(env, "possible_agents") and not hasattr(env, "agent_iter")
+
+
+def space_of(env: Any, kind: str) -> Any:
+    """The `"observation"` or `"action"` space of one copy or one agent of `env`, or None."""
+    if _is_parallel(env):
+        return getattr(env, f"{kind}_space")(env.possible_agents[0])
+    prefix = "single_" if isinstance(env, VectorEnv) else ""
+    return getattr(env, f"{prefix}{kind}_space", None)
+
+
 class Encoded(gymnasium.ObservationWrapper):
     """An encoding around a single environment.
 
@@ -27,6 +40,9 @@ class Encoded(gymnasium.ObservationWrapper):
         if hasattr(env, "step_async"):  # Stable-Baselines3's VecEnv, which needs torch
             wrapper = importlib.import_module("lofi_gym.agents.sb3.vec_env").VecEncoded
             return wrapper(env, cls._encoding(env, *arguments, **keywords))
+        if _is_parallel(env):
+            parallel = importlib.import_module("lofi_gym.network.environment.parallel")
+            return parallel.ParallelEncoded(env, cls._encoding(env, *arguments, **keywords))
         return super().__new__(cls)
 
     def __init__(self, env: gymnasium.Env[Any, Any], encoding: Encoding) -> None:
@@ -43,12 +59,11 @@ class Encoded(gymnasium.ObservationWrapper):
     @classmethod
     def _spaces(cls, env: Any, *keys: str) -> tuple[spaces.Dict, Any]:
         """The spaces of one copy of `env`, if its observation is still a Dict with `keys`."""
-        prefix = "single_" if isinstance(env, VectorEnv) else ""
-        space = getattr(env, f"{prefix}observation_space", None)
-        unchanged = space is not None and env.observation_space == env.unwrapped.observation_space
+        space = space_of(env, "observation")
+        unchanged = space is not None and space == space_of(env.unwrapped, "observation")
         if not (unchanged and isinstance(space, spaces.Dict) and set(keys) <= set(space)):
             raise ValueError(f"{cls.__name__} must wrap {cls._takes}, with its own observation")
-        return space, getattr(env, f"{prefix}action_space")
+        return space, space_of(env, "action")
 
     def observation(self, observation: Any) -> Any:
         self._latest = select(observation, None)
@@ -104,13 +119,14 @@ class VectorEncoded(VectorWrapper):
 
 
 class CompactObservation(Encoded, gymnasium.utils.RecordConstructorArgs):
-    """The observation of either problem as one flat float32 vector, scaled to [-1, 1].
+    """The observation of any problem as one flat float32 vector, scaled to [-1, 1].
 
-    It leaves out the raw channel, and holds each pair's correlation once.
+    It leaves out the raw channel, and holds each pair's correlation once. A whole network has a
+    vector for each sector.
 
     Args:
         env: One of our environments, with its own observation: a single one, a Gymnasium vector
-            environment, or a `VecEnv` of Stable-Baselines3.
+            environment, a `VecEnv` of Stable-Baselines3, or a `parallel_env`.
         masks: Under `action="swap"`, `"rllib"` gives `{"observations", "action_mask"}`, and
             `"tianshou"` gives `{"obs", "mask"}`, which Tianshou's DQN family reads.
     """

@@ -87,10 +87,14 @@ class VecView(View, VecEnv):
         """Under `"ansi"`, the text of all copies. Under `"rgb_array"`, their pictures as tiles."""
         if self.render_mode != "ansi" or mode not in (None, "ansi"):
             return super().render(mode)
-        return "\n\n".join(map(self._simulator.text, range(self.num_envs)))
+        return "\n\n".join(map(self._simulator.text, self._rendered_rows))
 
     def get_images(self) -> Sequence[Any]:
-        return [frames.frame(self._simulator, n, "rgb_array") for n in range(self.num_envs)]
+        return [frames.frame(self._simulator, n, "rgb_array") for n in self._rendered_rows]
+
+    @property
+    def _rendered_rows(self) -> range:
+        return range(self.num_envs)
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         holder = self._simulator.settings if hasattr(self._simulator.settings, attr_name) else self

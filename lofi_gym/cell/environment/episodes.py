@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from lofi_gym import _resets
+from lofi_gym._jit import in_place_kernel, kernel
 from lofi_gym.cell.environment import actions, observations
 from lofi_gym.cell.environment.rewards import Rewards
 from lofi_gym.cell.model import metrics, traffic
@@ -119,10 +120,8 @@ class Episodes:
         self.totals.add(self.slot, counts)
         for name in self.info.keys() & counts.keys():
             self.info[name][:] = counts[name]
-        self.delivered += counts["delivered"]
-        self.throughput += (counts["delivered"] - self.throughput) / self.scenario.window
-        self.waited += 1
-        self.waited[counts["served"]] = 0
+        history = self.delivered, self.throughput, self.waited
+        _remember(counts["delivered"], counts["served"], self.scenario.window, *history)
         rewards = self._rewards(self)
         self.slot += 1
         self._begin_slot()
@@ -134,14 +133,15 @@ class Episodes:
         if self.scenario.link == "mcs":
             predicted_sinr = self.prediction.sinr_of(grants, self.knowledge.estimate)
         size = link.send(slot, grants, predicted_sinr, achieved_sinr, self.queues)
-        reports, served, subbands = link.feedback(slot), grants.width > 0, self.scenario.subbands
+        reports = link.feedback(slot)
+        served, band, used_band, data_slots = _occupancy(grants.served, self.data_share > 0)
         counts = self.queues.end_slot(slot, size, reports) | _reported(reports, size.shape)
         counts |= {
             "served": served,
             "subbands": grants.served,
-            "band": grants.width / subbands,
-            "used_band": (grants.members[:, 0] >= 0).reshape(-1, subbands).sum(axis=1) / subbands,
-            "data_slots": np.full(self.count, self.data_share > 0),
+            "band": band,
+            "used_band": used_band,
+            "data_slots": data_slots,
             "retransmitted": retransmitted,
             "in_flight": self.queues.in_flight,
             "evaluations": self.prediction.evaluations,
@@ -183,6 +183,42 @@ class Episodes:
             name: sums.counts[name] + count for name, count in self.queues.unfinished().items()
         }
         return sums._replace(counts={**sums.counts, **added})
+
+
+@kernel
+def _occupancy(served: np.ndarray, has_data: bool) -> tuple[np.ndarray, ...]:
+    """From `served` `(N, S, U)`, the counts `served`, `band`, `used_band` and `data_slots`."""
+    count, subbands, users = served.shape
+    is_served, band = np.zeros((count, users), np.bool_), np.zeros((count, users))
+    used_band, data_slots = np.zeros(count), np.zeros(count)
+    for n in range(count):
+        for s in range(subbands):
+            is_used = False
+            for u in range(users):
+                band[n, u] += served[n, s, u]
+                is_used |= served[n, s, u]
+            used_band[n] += is_used
+        for u in range(users):
+            is_served[n, u], band[n, u] = band[n, u] > 0, band[n, u] / subbands
+        used_band[n], data_slots[n] = used_band[n] / subbands, has_data
+    return is_served, band, used_band, data_slots
+
+
+@in_place_kernel
+def _remember(
+    delivered: np.ndarray,
+    served: np.ndarray,
+    window: int,
+    total: np.ndarray,
+    average: np.ndarray,
+    waited: np.ndarray,
+) -> None:
+    """Add a slot to each user's `total`, `average` and slots `waited`. All are `(N, U)`."""
+    for n in range(len(delivered)):
+        for u in range(delivered.shape[1]):
+            total[n, u] += delivered[n, u]
+            average[n, u] += (delivered[n, u] - average[n, u]) / window
+            waited[n, u] = 0.0 if served[n, u] else waited[n, u] + 1
 
 
 def _reported(reports: list[Feedback], shape: tuple[int, ...]) -> Counts:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lofi_gym._jit import inlined, kernel, part
+from lofi_gym._jit import in_place_kernel, inlined, kernel, part
 
 SIZE, UNSENT, RECEIVED, BORN, IS_LATE, CARRIED = range(6)
 """The columns of a begun packet. From `CARRIED` on, there is one for each HARQ process."""
@@ -17,6 +17,8 @@ COUNTS = "delivered delivered_late dropped missed waiting finished_rate upt dela
 _DELIVERED, _LATE, _DROPPED, _MISSED, _WAITING, _FINISHED_RATE, _UPT, _DELAYS, _ENDED = range(9)
 _COUNT = len(COUNTS)
 _ROUNDING = 1e-9
+NO_PACKET = 1e300
+"""Stands for the smallest size, while no packet has come."""
 NOTHING, ACKNOWLEDGED, REPEATED, GIVEN_UP = range(4)
 """The fates of a block."""
 
@@ -54,8 +56,9 @@ class Timing(NamedTuple):
 
 
 @kernel
-def add(arrays: tuple[np.ndarray, ...], number: np.ndarray, size: np.ndarray, slot: int) -> None:
-    s = State(*arrays)
+def add(arrays: tuple[np.ndarray, ...], number: np.ndarray, size: np.ndarray, slot: int) -> float:
+    """Put the arrivals into the rings. Returns the size of the smallest."""
+    s, smallest = State(*arrays), NO_PACKET
     for n in range(len(number)):
         for u in range(number.shape[1]):
             if number[n, u]:
@@ -66,6 +69,30 @@ def add(arrays: tuple[np.ndarray, ...], number: np.ndarray, size: np.ndarray, sl
                 s.ring_packets[n, u] += number[n, u]
                 s.ring_bits[n, u] += number[n, u] * size[n, u]
                 _summarize(s, n, u)
+                smallest = min(smallest, size[n, u])
+    return smallest
+
+
+@in_place_kernel
+def most_begun(begun: np.ndarray, waiting: np.ndarray, size: np.ndarray, smallest: float) -> float:
+    """A bound on any user's `begun` packets, once `waiting` ones have filled blocks of `size`."""
+    most = 0.0
+    for n in range(len(size)):
+        for u in range(size.shape[1]):
+            most = max(most, begun[n, u] + min(waiting[n, u], size[n, u] / smallest + 2))
+    return most
+
+
+@in_place_kernel
+def write_fates(
+    attempt: np.ndarray, failed: np.ndarray, given_up: np.ndarray, fates: np.ndarray
+) -> None:
+    for n in range(len(fates)):
+        for u in range(fates.shape[1]):
+            if failed[n, u]:
+                fates[n, u] = GIVEN_UP if given_up[n, u] else REPEATED
+            else:
+                fates[n, u] = ACKNOWLEDGED if attempt[n, u] else NOTHING
 
 
 @kernel

@@ -42,7 +42,7 @@ class Queues:
             return floats(*more).astype(np.int64)
 
         self._deadline, self._link, self._warmup = deadline, link, size.warmup
-        self._smallest = np.inf
+        self._smallest = packets.NO_PACKET
         self._known = link.timetable.first_unreported(size.slots)
         edges, processes = delay_edges(size.slots), link.timetable.round_trip
         self.bits, self.first_left, self.in_flight = floats(), floats(), floats()
@@ -88,24 +88,21 @@ class Queues:
             # Written twice, a full ring is in order from its head on, and has room after that.
             doubled = {k: np.tile(getattr(state, k), 2) for k in ("number", "size", "born")}
             self.state = state._replace(**doubled)
-        packets.add(tuple(self.state), number, size, slot)
+        self._smallest = min(self._smallest, packets.add(tuple(self.state), number, size, slot))
         self._arrived = number * size
-        self._smallest = size.min(where=number > 0, initial=self._smallest)
 
     def end_slot(self, slot: int, size: np.ndarray, reports: list[Feedback]) -> Counts:
         """Fill the new blocks of `size`, take in the `reports`, and drop what is late."""
         state = self.state
-        rows = (state.begun_count + np.minimum(state.ring_packets, size / self._smallest + 2)).max()
+        rows = packets.most_begun(state.begun_count, state.ring_packets, size, self._smallest)
         if rows > state.begun.shape[2]:
             more = np.zeros((*size.shape, int(rows), state.begun.shape[3]))
             self.state = state._replace(begun=np.concatenate([state.begun, more], axis=2))
         deadline = self._deadline or _NO_DEADLINE
         table, fates = self._link.timetable, np.empty((len(reports), *size.shape), np.int8)
         timing = slot, table.longest_delay, table.round_trip, deadline, self._warmup, self._known
-        for fate, report in zip(fates, reports, strict=True):
-            np.minimum(report.attempt, packets.ACKNOWLEDGED, out=fate, casting="unsafe")
-            fate += report.failed  # REPEATED
-            fate += report.given_up  # GIVEN_UP
+        for r, report in enumerate(reports):
+            packets.write_fates(report.attempt, report.failed, report.given_up, fates[r])
         sent = np.array([report.sent for report in reports], np.int64)
         counts = packets.end_slot(tuple(self.state), size, fates, sent, timing)
         named = dict(zip(packets.COUNTS, counts, strict=True))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lofi_gym._jit import in_place_kernel
+from lofi_gym._jit import kernel
 from lofi_gym.cell.model import draws
 from lofi_gym.cell.model.allocation import Grants, by_subband
 from lofi_gym.cell.model.budget import Budget
@@ -36,6 +36,7 @@ class Radio:
         self._drops = Drops([state.drop for state in initial], settings.grid, settings.slots)
         self._rows = np.arange(len(initial))[:, None]
         self._subband_rows = self._rows.repeat(settings.subbands, axis=0)
+        self._ones, self._all_rows = np.ones(len(initial)), np.arange(len(self._subband_rows))
         self._everyone = np.tile(np.arange(settings.users), (len(initial), 1))
         self.pilot_variance: np.ndarray | float = PILOT_VARIANCE
         self.budget: Budget | None = None
@@ -59,7 +60,7 @@ class Radio:
 
     def channel(self, slot: int, users: np.ndarray) -> np.ndarray:
         """`(N, F, B, L)` for the `users` `(N, L)`, with zeros for -1."""
-        return _scaled(self._drops.at(slot, users), self._scale[self._rows, users])
+        return _scaled(self._drops.at(slot, users), self._scale, users)
 
     def truth(self, slot: int) -> np.ndarray:
         return self.channel(slot, self._everyone)
@@ -74,22 +75,23 @@ class Radio:
 
     def estimate(self, slot: int, rows: slice) -> np.ndarray:
         """With a link budget the pilots' noise is the same for all users before they are scaled."""
-        channel, scale = self._drops.at(slot, self._everyone[rows], rows), self._scale[rows]
-        estimate = channel if self.budget else _scaled(channel, scale)
+        users, scale = self._everyone[rows], self._scale[rows]
+        channel = self._drops.at(slot, users, rows)
+        estimate = channel if self.budget else _scaled(channel, scale, users)
         if (estimator := self._settings.estimator) != "perfect":
             parts = noise_from(draws.bits(self.keys[rows], draws.PILOTS, slot, channel[0].size))
             variance = self.budget.pilot_variance if self.budget else PILOT_VARIANCE
             estimate = estimators.estimate(
                 estimate, parts, np.full(len(channel), variance), estimator
             )
-        return _scaled(estimate, scale) if self.budget else estimate
+        return _scaled(estimate, scale, users) if self.budget else estimate
 
     def achieved_sinr(self, slot: int, grants: Grants, known: Knowledge) -> np.ndarray:
         """`(N S, F/S, L)`. Only the downlink depends on the estimate."""
         subbands, members, seats = self._settings.subbands, grants.members, grants.seats
         if self._settings.direction == "uplink":
-            gram = gram_matrices(self.channel(slot, grants.users), np.ones(len(self.keys)))
-            return precoding.uplink_sinr(by_subband(gram, subbands), np.arange(len(members)), seats)
+            gram = gram_matrices(self.channel(slot, grants.users), self._ones)
+            return precoding.uplink_sinr(by_subband(gram, subbands), self._all_rows, seats)
         # The channel is left as it is stored, and the noise is put on its scale.
         if self.budget:
             noise = self.budget.disturbance(slot, members)
@@ -98,7 +100,7 @@ class Radio:
         channel = self._drops.at(slot, grants.users, by_user=True)
         if grants.beams is not None:
             by_seat = channel.reshape(*channel.shape[:2], subbands, -1, channel.shape[3])
-            own = by_seat[self._subband_rows, seats, np.arange(len(seats))[:, None] % subbands]
+            own = by_seat[self._subband_rows, seats, self._all_rows[:, None] % subbands]
             own[members < 0] = 0
             wanted, others = beams.received(own.transpose(0, 2, 3, 1), grants.beams)
             return wanted / (others + noise[:, None])
@@ -106,18 +108,18 @@ class Radio:
         return precoding.achieved_sinr(known.gram, *vectors, members, seats, grants.shares, noise)
 
 
-def _scaled(channel: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    """Multiply `channel` `(N, F, B, L)` by `scale` `(N, L)`, in place."""
-    _multiply(
-        channel.view(np.float64).reshape(len(scale), -1, 2 * scale.shape[1]),
-        scale.repeat(2, axis=1),
-    )
+def _scaled(channel: np.ndarray, scale: np.ndarray, users: np.ndarray) -> np.ndarray:
+    """Multiply `channel` `(N, F, B, L)` in place by the `scale` `(N, U)` of its `users`."""
+    _multiply(channel.view(np.float64).reshape(len(users), -1, 2 * users.shape[1]), scale, users)
     return channel
 
 
-@in_place_kernel
-def _multiply(parts: np.ndarray, scale: np.ndarray) -> None:
+@kernel
+def _multiply(parts: np.ndarray, scale: np.ndarray, users: np.ndarray) -> None:
+    factors = np.empty(parts.shape[2])
     for n in range(len(parts)):
+        for k in range(len(factors)):
+            factors[k] = scale[n, users[n, k // 2]]
         for row in range(parts.shape[1]):
-            for k in range(parts.shape[2]):
-                parts[n, row, k] *= scale[n, k]
+            for k in range(len(factors)):
+                parts[n, row, k] *= factors[k]

@@ -18,7 +18,7 @@ COPIES = 256
 def vector_episodes(name: str, copies: int = COPIES, **keywords: int) -> Callable[[], None]:
     """One whole episode of every copy, with its reset. It has 200 slots unless told otherwise."""
     keywords = {"warmup": 0, "horizon": 200} | keywords
-    env = gymnasium.make_vec(f"lofi_gym/{name}-v0", copies, **keywords)
+    env = gymnasium.make_vec(f"lofi_gym/{name}", copies, **keywords)
     env.reset(seed=0)
     # The weights run from 1/4 to 4.
     actions = [0.2 * env.action_space.sample() for _ in range(keywords["horizon"])]
@@ -38,7 +38,7 @@ def urban_growth() -> None:
         "32 to 320 drops": {"copies": 320},
         "4 to 40 subbands": {"subcarriers": 40, "subbands": 40},
     }.items():
-        tasks = (vector_episodes("MuMimoCell-Urban", **sizes) for sizes in (small, small | more))
+        tasks = (vector_episodes("MuMimoCell-Urban-v0", **sizes) for sizes in (small, small | more))
         less, ten_times = in_turns(*tasks, rounds=3)
         rows.append([f"`MuMimoCell-Urban-v0`, {label}", f"{np.median(ten_times / less):.1f}x"])
     print_table(["Ten times the work", "Time"], rows)
@@ -60,12 +60,13 @@ def numpy_slots(slots: int) -> Callable[[], None]:
 
 
 def main() -> None:
-    names = "MuMimoCell", "MuMimoCell-Deadlines", "MuMimoCell-Downlink", "MuMimoCell-Urban"
+    kinds = "v0", "Deadlines-v0", "Downlink-v0", "Urban-v0", "Urban-v1"
+    names = [f"MuMimoCell-{kind}" for kind in kinds]
     tasks = *map(vector_episodes, names), numpy_slots(20), stepper("CartPole-v1")
     counts = np.array([*[200 * COPIES] * len(names), 20, STEPS])[:, None]
     *ours, statement, cartpole = 1e6 * in_turns(*tasks, rounds=3) / counts
     rows = [
-        [f"`{name}-v0`", f"{np.median(own):.3g} us", f"{np.median(cartpole / own):.2g}x", ""]
+        [f"`{name}`", f"{np.median(own):.3g} us", f"{np.median(cartpole / own):.2g}x", ""]
         for name, own in zip(names, ours, strict=True)
     ]
     rows[0][3] = f"{np.median(statement / ours[0]):.0f}x"

@@ -1,12 +1,13 @@
 """Settings that do not do what a user may expect of them."""
 
-from lofi_gym.cell.settings import Scenario
+from lofi_gym.cell.presets import PRESETS
+from lofi_gym.cell.settings import Rules, Scenario
 
 _BUDGET = ("noise_figure_db", "station_noise_figure_db", "sounding_power_dbm")
 
 
 def caveats(scenario: Scenario) -> list[str]:
-    """One note for each."""
+    """One note for each. An environment's settings have its rules too."""
 
     def is_changed(name: str) -> bool:
         return bool(getattr(scenario, name) != getattr(Scenario, name))
@@ -35,6 +36,13 @@ def caveats(scenario: Scenario) -> list[str]:
         "shared_precoder has no effect with one subcarrier in each subband. Raise subcarriers.": (
             scenario.shared_precoder and scenario.subcarriers == scenario.subbands
         ),
+        "neighbour_gain_db has no effect without a neighbour_load.": (
+            scenario.neighbour_gain_db not in (0, PRESETS["urban"]["neighbour_gain_db"])
+            and not scenario.neighbour_load
+        ),
+        "No sounding but that of slot 0 arrives within the episode. Lower csi_delay.": (
+            scenario.csi_period < scenario.slots <= scenario.csi_period + scenario.csi_delay
+        ),
         "The deadline is longer than the episode, so no packet can miss it.": (
             (scenario.deadline or 0) > scenario.slots
         ),
@@ -48,4 +56,26 @@ def caveats(scenario: Scenario) -> list[str]:
     }
     for name in filter(is_changed, _BUDGET):
         notes[f"{name} has no effect without power_dbm."] = not has_budget
+    of_rules = rule_caveats(scenario, scenario) if isinstance(scenario, Rules) else []
+    return [note for note, applies in notes.items() if applies] + of_rules
+
+
+def rule_caveats(rules: Rules, scenario: Scenario) -> list[str]:
+    """The same for a scheduler's rules."""
+    is_always_new = scenario.csi_period == 1 and not scenario.csi_delay and not scenario.tdd
+    notes = {
+        "target_bler has no effect while olla_step_db=0 turns the outer loop off.": (
+            rules.target_bler != Rules.target_bler and not rules.olla_step_db
+        ),
+        "The predictor wiener has no effect where every slot has a new sounding.": (
+            rules.predictor == "wiener" and is_always_new
+        ),
+        f"The precoder {rules.precoder} has no effect with one layer.": (
+            rules.precoder in ("water-filling", "wmmse") and rules.usable_layers(scenario) == 1
+        ),
+        "With genie=True the scheduler knows the true channel, as no real one does.": rules.genie,
+    }
+    for name in "olla_step_db", "target_bler":
+        is_idle = getattr(rules, name) != getattr(Rules, name) and scenario.link == "shannon"
+        notes[f"{name} has no effect under link='shannon', where no block fails."] = is_idle
     return [note for note, applies in notes.items() if applies]

@@ -8,6 +8,7 @@ from scipy import fft
 
 from lofi_gym import _checks, _plugins, _resets
 from lofi_gym.channels.grid import Grid
+from lofi_gym.phy.gram import MAX_USER_SNR
 
 DEFAULT_HISTORY = 4
 
@@ -56,7 +57,7 @@ class Predictor:
         )
         history = getattr(self._function, "history", DEFAULT_HISTORY)
         self._history = _checks.integer("a predictor's history", history, 1, 1024)
-        self._soundings = np.empty(0)
+        self._soundings, self._most = np.empty(0), np.sqrt(MAX_USER_SNR / (2 * grid.antennas))
         _resets.reset(self._function)
 
     def add(self, sounding: np.ndarray) -> None:
@@ -71,4 +72,11 @@ class Predictor:
     def __call__(self, ahead: float) -> np.ndarray:
         answer = self._function(self._soundings, ahead)
         shape = self._soundings[:, -1].shape
-        return _plugins.complex_answer("predictor", self._function, answer, shape)
+        predicted = _plugins.complex_answer("predictor", self._function, answer, shape)
+        if np.abs(predicted.view(np.float64)).max() > self._most:
+            raise ValueError(
+                f"predictor {_plugins.name_of(self._function)} gave an entry of "
+                f"{np.abs(predicted).max():.3g}, far above the noise; answer on the scale of the "
+                "soundings"
+            )
+        return predicted

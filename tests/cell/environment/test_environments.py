@@ -14,6 +14,7 @@ from lofi_gym.agents import MuMimoCellVecEnv
 
 KINDS = "", "-Deadlines", "-Downlink", "-Urban", "-FTP", "-XR"
 IDS = [f"lofi_gym/MuMimoCell{kind}-v0" for kind in KINDS]
+IDS += [f"lofi_gym/MuMimoCell{kind}-v1" for kind in KINDS[3:]]
 every_id = pytest.mark.parametrize("name", IDS)
 
 

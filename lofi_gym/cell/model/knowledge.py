@@ -84,7 +84,10 @@ class Knowledge:
         if slot == 0:
             return 0
         settings, timetable = self._settings, self._timetable
-        sounded = slot - max(settings.csi_delay, 1 if timetable.pattern else 0)
+        if not timetable.pattern:
+            sounded = slot - settings.csi_delay
+            return sounded if sounded > 0 and sounded % settings.csi_period == 0 else None
+        sounded = slot - max(settings.csi_delay, 1)
         is_due = any(t > 0 and t % settings.csi_period == 0 for t in timetable.waiting_for(sounded))
         return sounded if is_due else None
 

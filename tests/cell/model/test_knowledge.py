@@ -1,7 +1,6 @@
 """The built-in predictor: on a channel that it can predict exactly, and in the cell."""
 
 import numpy as np
-import pytest
 
 import lofi_gym
 from lofi_gym.phy.predictors import Wiener

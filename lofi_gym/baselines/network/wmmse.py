@@ -1,7 +1,7 @@
 """Central beamforming by the weighted minimum mean squared error (WMMSE) method.
 
 It raises Σ weight · log(1 + SINR / gap) over all users of a network. With the signal S and the
-interference plus noise D of the present beams, user v has the cost c = weight · S / (D (S + gap D)).
+interference plus noise D of the present beams, a user has the cost c = weight S / (D (S + gap D)).
 A sector's next beams are (Σ c h hᴴ + μ I)⁻¹ h_u, scaled by a closed form, where the sum is over its
 own users and its victims (Shi et al., 2011). μ stands for the users that it has no estimate of.
 
@@ -14,13 +14,11 @@ import numpy as np
 
 from lofi_gym.baselines.network.rule import NetworkRule, rate_alone
 from lofi_gym.cell.search.prediction import BatchPrediction
-from lofi_gym.network.environment.actions import default_log_weight
 from lofi_gym.phy import beams
 from lofi_gym.phy.gram import from_observed
 from lofi_gym.views.simulator import Observation
 
-_SEED_SHARE = 0.02
-"""A user that is not served keeps this share of an equal one, so that it can grow back."""
+_PRIOR_SLOTS = 5
 _ENOUGH_SINR = 300.0
 """Past this the fastest scheme is safe, and a user's weight fades."""
 
@@ -32,8 +30,8 @@ class Wmmse(NetworkRule):
     uncounted = "the iterations of WMMSE"
     untuned: Any = {  # noqa: RUF012
         "rounds": 1,
-        "seed": 0.1,
-        "ridge": 1.5,
+        "seed": 0.3,
+        "ridge": 0.3,
         "unknown": 0.5,
         "least_sinr": 0.8,
         "mean_power": 0.5,
@@ -63,7 +61,9 @@ class Wmmse(NetworkRule):
         if "retransmitting" in observation:
             is_waiting |= observation["retransmitting"].any(axis=1)
         if not self.has_queues:
-            return np.exp(default_log_weight(observation)) * is_waiting
+            done = observation["slots_done"]  # the exponential average starts far from the truth
+            mean = (observation["mean_throughput"] * done + _PRIOR_SLOTS) / (done + _PRIOR_SLOTS)
+            return is_waiting / np.maximum(np.minimum(mean, observation["throughput"]), 1e-3)
         delay = observation["packet_age"] + observation["packet_size"] / rate_alone(
             observation, self.link
         )
@@ -86,7 +86,7 @@ class Wmmse(NetworkRule):
         cost = weight * signal / (disturbance * total)
         costs = known.of_sounded(cost)
         leak = (known.own_leak * cost).sum(axis=2)
-        ridge = self.parameters["ridge"] * costs.mean(axis=2) + leak + 1e-30
+        ridge = self.parameters["ridge"] * self._over_network(cost.mean(axis=2)) + leak + 1e-30
         covariance = (known.channels * costs[:, :, None]) @ beams.adjoint(known.channels)
         covariance += ridge[..., None, None] * np.eye(present.shape[2])
         gain = weight * np.sqrt(signal) * (1 + signal / disturbance) / total
@@ -98,6 +98,11 @@ class Wmmse(NetworkRule):
         mean = power.sum(axis=1, keepdims=True) / active / self.parameters["mean_power"]
         divisor = np.maximum(np.maximum(power, mean), 1e-200)
         return found / np.sqrt(divisor).reshape(len(found), -1, 1, 1)
+
+    def _over_network(self, values: np.ndarray) -> np.ndarray:
+        """From `(M, F)`, each drop's mean over its sectors, in the same shape."""
+        by_drop = values.reshape(-1, self.sectors, values.shape[1])
+        return by_drop.mean(axis=1).repeat(self.sectors, axis=0)
 
     def _served(self, observation: Observation, known: "_Known", weight: np.ndarray) -> np.ndarray:
         """`(M, S, U)`: the retransmissions, and then the most valuable users that fit."""

@@ -209,7 +209,7 @@ def _with_beams(grants: Grants, own: np.ndarray, network: "NetworkEpisodes") -> 
     power = beams.powers(sent)
     if (most := power.sum(axis=2).max()) > 1 + _POWER_TOLERANCE:
         raise ValueError(
-            f"an allocation's beams have a total power of {most:.6g} on a subcarrier, and the "
-            "limit is 1; scale them"
+            f"an allocation's beams have a total power of {most:.6g} on a subcarrier; scale "
+            "them to at most 1"
         )
     return grants._replace(shares=power.mean(axis=1), beams=sent)

@@ -80,7 +80,7 @@ class Lineup:
         if len(self.members[name]) > 1:
             raise ValueError(f"the baseline must be one scheduler, and {name} has several seeds")
         listed, stock = self.first(name), self._resolve(name) if reserved else None
-        if stock and (type(listed) is not type(stock) or listed.rules != stock.rules):
+        if stock and not (listed and listed.stands_for(stock)):
             raise ValueError(f"the name {name!r} is kept for that yardstick; choose another")
         return name
 

@@ -15,7 +15,7 @@ _NORMAL = float(ndtri((1 + _LEVEL) / 2))
 _RESAMPLES = 1000
 _TAIL = round((1 - _LEVEL) / 2 * _RESAMPLES)
 _MOST_GROUPS = 2000  # more are merged, which keeps them independent and bounds the cost
-_FEWEST_TO_STUDENTIZE = 8
+FEWEST_TO_STUDENTIZE = 8
 _FEWEST_THAT_DIFFER = 10
 _PAIRED = "_vs_baseline"
 FEW_GROUPS = 30
@@ -77,7 +77,7 @@ class Bootstrap:
         sums = self._sums(values.astype(float) - mean)
         error = np.sqrt(sums @ sums * count / (count - 1)) / len(values)
         low, high = -_student(count) * error, _student(count) * error
-        if count >= _FEWEST_TO_STUDENTIZE and error > 0:
+        if count >= FEWEST_TO_STUDENTIZE and error > 0:
             shift = self._weights @ sums / self._held
             squares = self._weights @ sums**2 - 2 * shift * (self._weights @ (sums * sizes))
             squares = np.maximum(squares + shift**2 * self._held_squared, 1e-12 * (sums @ sums))

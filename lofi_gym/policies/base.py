@@ -81,6 +81,10 @@ class Policy(ABC):
         """The keywords of an environment that suits it. They are JSON where that is possible."""
         return self.rules
 
+    def stands_for(self, stock: "Policy") -> bool:
+        """Whether it plays as `stock`, a new policy of one of our names, does."""
+        return type(self) is type(stock) and self.rules == stock.rules
+
     def fingerprint(self) -> str | None:
         """A digest of its code, weights and rules. None if it runs any of a user's code."""
         state = {key: value for key, value in vars(self).items() if key not in _PASSING}

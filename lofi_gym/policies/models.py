@@ -21,7 +21,7 @@ from lofi_gym.views.encodings import Encoding, select
 from lofi_gym.views.simulator import Observation, copies
 
 Masks = Callable[[Observation], np.ndarray] | None
-_MAY_HAVE_MEMORY = (
+MAY_HAVE_MEMORY = (
     "It may keep a memory in itself, so it is played one episode at a time, which is slow, and "
     "what it keeps carries over. If it keeps nothing outside `state`, set its attribute "
     "stateless = True. Otherwise give it a method reset()."
@@ -35,6 +35,7 @@ class Model:
         rules: The rules of its environment, or None if they cannot be known.
         reward: That environment's keyword, if its wrappers may show it the reward, or else None.
         observation_space, action_space: Those inside its wrappers, or None.
+        needs_episodes: Whether its wrappers may have memory.
         one_at_a_time: Whether it or its wrappers may have memory, so that a batch is one episode.
     """
 
@@ -50,10 +51,11 @@ class Model:
         self.reward = wrappers.reward if wrappers else None
         self.observation_space = getattr(wrappers or model, "observation_space", None)
         self.action_space = getattr(wrappers or model, "action_space", None)
-        has_memory = can_reset(self._inner) or bool(wrappers and wrappers.needs_episodes)
+        self.needs_episodes = bool(wrappers and wrappers.needs_episodes)
+        has_memory = can_reset(self._inner) or self.needs_episodes
         is_unknown = not (has_memory or self.is_stock or _plugins.is_stateless(model))
         self.one_at_a_time = has_memory or is_unknown
-        self.notes = [_MAY_HAVE_MEMORY] if is_unknown else []
+        self.notes = [MAY_HAVE_MEMORY] if is_unknown else []
         self._assumed: Encoding | None = None
         self._state: Any = None
         if wrappers and wrappers.ends_early:
@@ -148,7 +150,7 @@ class Model:
             first, starting = starting, False
             return self._predict(observed, np.array([first]), True, valid)
 
-        if self._wrappers and self._wrappers.needs_episodes:
+        if self._wrappers and self.needs_episodes:
             return self._wrappers.play(episodes, step, decide, may_stop)
         while not episodes.done:
             step(self.act(copies(episodes.observation), starting, True, masks))

@@ -60,7 +60,7 @@ def _user_upt(record: Record) -> Chart:
     return _distribution(record, "user_upt_mbps", 1, title, label)
 
 
-def _against(x: Metric, y: Metric, title: str, record: Record, **axes: Any) -> Chart:
+def against(x: Metric, y: Metric, title: str, record: Record, **axes: Any) -> Chart:
     def scaled(entry: dict[str, Any], metric: Metric, end: str = "") -> list[Any]:
         value = drawn_value(entry, metric.field + end)
         return [None if value is None else np.array(value, float) * metric.scale]
@@ -74,13 +74,13 @@ def _against(x: Metric, y: Metric, title: str, record: Record, **axes: Any) -> C
 
 def _throughput_by_fairness(record: Record) -> Chart:
     throughput = METRICS["throughput_mbps" if in_mbps(record) else "throughput"]
-    return _against(METRICS["fairness"], throughput, "Cell throughput against fairness", record)
+    return against(METRICS["fairness"], throughput, "Cell throughput against fairness", record)
 
 
 def _by_cost(index: int, scale: str, record: Record) -> Chart:
     cost, headline = costs(record)[index], METRICS[record.about["objective"]]
     title = f"{headline.axis.split(' (')[0]} against {cost.axis.split()[0].lower()}"
-    chart = _against(cost, headline, title, record, xscale=scale)
+    chart = against(cost, headline, title, record, xscale=scale)
     return chart._replace(marks_uncounted=cost.field == "evaluations")
 
 

@@ -137,7 +137,7 @@ class CellStudy(Study):
         self._curve_errors: dict[tuple[str, int], str] = {}
         self._recorded: dict[int, list[InitialState]] = {}
         self.note_the_setting()
-        self.note(*caveats(scenario))
+        self.note(*self._caveats(scenario))
         self._note_tuning()
 
     def _defaults(self, preset: str) -> dict[str, Any]:
@@ -164,6 +164,9 @@ class CellStudy(Study):
         entries = settings.subcarriers * settings.users * max(settings.antennas, settings.users)
         largest = _LARGEST_URBAN_BLOCK if settings.tuning == "urban" else _LARGEST_BLOCK
         return int(np.clip(_BLOCK_ENTRIES // entries, 1, largest))
+
+    def _caveats(self, scenario: Any) -> list[str]:
+        return caveats(scenario)
 
     def _tuned_for(self) -> dict[str, Any]:
         """The preset's values of the settings that the tuning depends on."""

@@ -5,6 +5,7 @@ from typing import Any
 DROPS = 4
 UNCOORDINATED = "pf"
 """The scheduler that gains refer to. It is always played."""
+GAIN = "gain_over_pf"
 _BASELINE_AND_SCHEDULERS = {
     "network": ("pf", ("round-robin", "pf")),
     "network-ftp": ("pf", ("pf", "srpt")),

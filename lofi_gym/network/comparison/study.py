@@ -10,18 +10,19 @@ from lofi_gym.cell.comparison.study import TUNING_DEPENDS_ON, CellJob, CellStudy
 from lofi_gym.cell.model.metrics import LARGER_IS_BETTER
 from lofi_gym.cell.model.traffic import Recording
 from lofi_gym.cell.scheduling.runner import Played, pooled
+from lofi_gym.channels.network.pool import NetworkPool
 from lofi_gym.channels.stored.network_trace import NetworkTrace
 from lofi_gym.evaluation.statistics import Bootstrap, absent
 from lofi_gym.evaluation.study import Comparison, Findings
-from lofi_gym.network.comparison.defaults import UNCOORDINATED, default_comparison
+from lofi_gym.network.comparison.defaults import GAIN, UNCOORDINATED, default_comparison
+from lofi_gym.network.environment.caveats import caveats
 from lofi_gym.network.model import initial
 from lofi_gym.network.model.radio import NetworkRadio
 from lofi_gym.network.presets import PRESETS, preset_keywords
 from lofi_gym.network.scheduling import runner
-from lofi_gym.network.scheduling.policies import NetworkPolicy
+from lofi_gym.network.scheduling.policies import KNOWLEDGE, NetworkPolicy
 from lofi_gym.network.settings import Scenario
 
-GAIN = "gain_over_pf"
 _OF_THE_POOLS = ("sites", "speed_kmh", "doppler")
 
 
@@ -76,6 +77,16 @@ class NetworkStudy(CellStudy):
     def _drops_in_a_block(self) -> int:
         return 1
 
+    def _caveats(self, scenario: Scenario) -> list[str]:
+        notes, users = caveats(scenario), len(self.groups) * self.sectors * scenario.users
+        if isinstance(self.source, NetworkPool) and users > len(self.source.stored()):
+            notes.append(
+                f"The drops have {users:,} users, more than the {len(self.source.stored()):,} "
+                f"positions of {self.source.name}. Intervals hold for these positions, and are too "
+                "narrow for the scenario as a whole."
+            )
+        return notes
+
     def _tuned_for(self) -> dict[str, Any]:
         tuned = Scenario(**PRESETS[self._preset])
         names = *TUNING_DEPENDS_ON, "victims", "backhaul_delay"
@@ -100,6 +111,16 @@ class NetworkStudy(CellStudy):
         row |= self._gain(names, bootstrap)
         return Findings([row], dict(row), arrays)
 
+    def _findings(self, label: str, bootstrap: Bootstrap) -> Findings:
+        """A row of several seeds knows what the best informed of them does."""
+        (row,), summary, arrays = super()._findings(label, bootstrap)
+        policies = [self.lineup.policies[name] for name in self.lineup.members[label]]
+        knows = {"knows": max((policy.knows for policy in policies), key=KNOWLEDGE.index)}
+        return Findings([row | knows], summary | knows, arrays)
+
+    def _seconds(self, names: list[str]) -> float:
+        return super()._seconds(names) / self.sectors
+
     def _gain(self, names: list[str], bootstrap: Bootstrap) -> dict[str, Any]:
         """By what share the headline's mean is better than uncoordinated pf's, on the same drops.
 
@@ -113,6 +134,11 @@ class NetworkStudy(CellStudy):
         ratio = ours.mean() / theirs.mean()
         drops = ratio + (ours - ratio * theirs) / theirs.mean()
         return bootstrap.mean(GAIN, drops - 1 if field in LARGER_IS_BETTER else 1 - drops)
+
+    def _note_groups(self, independent: int) -> None:
+        """A pool's drop has many users, so its figures are near normal, and few are enough."""
+        if independent == 1 or isinstance(self.source, NetworkTrace):
+            super()._note_groups(independent)
 
     def conclude(self, findings: dict[str, Findings], bootstrap: Bootstrap) -> dict[str, Any]:
         is_trace = isinstance(self.source, NetworkTrace)

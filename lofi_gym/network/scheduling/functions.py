@@ -81,17 +81,37 @@ class NetworkFunction(FunctionPolicy, NetworkPolicy):
 
     def _allocation(self, parts: dict[str, Any], subbands: int, users: int) -> dict[str, Any]:
         """With every part, in the same shape for all sectors."""
+        if "beams" in parts:
+            return _with_beams(parts, subbands, users)
         protection = np.asarray(parts.pop("protection", np.zeros(self._victims)))
         if protection.shape != (self._victims,):
             raise ValueError(
                 f"an allocation's protection is {self._victims} numbers for each sector, one for "
                 f"each victim; it had the shape {protection.shape}"
             )
-        action = as_dict(parts, users)
-        for name in "served", "power":
-            if subbands > 1 and action[name].shape == (users,):
-                action[name] = np.tile(action[name], (subbands, 1))
-        return action | {"protection": protection}
+        return _on_subbands(parts, subbands, users) | {"protection": protection}
+
+    def _joined(self, answers: list[tuple[Any, str]]) -> Any:
+        if len({"beams" in action for action, mode in answers if mode == "allocation"}) > 1:
+            raise ValueError("it gives beams for some sectors only; give them for all, or for none")
+        return super()._joined(answers)
+
+
+def _on_subbands(parts: dict[str, Any], subbands: int, users: int) -> dict[str, Any]:
+    action = as_dict(parts, users)
+    for name in "served", "power":
+        if subbands > 1 and action[name].shape == (users,):
+            action[name] = np.tile(action[name], (subbands, 1))
+    return action
+
+
+def _with_beams(parts: dict[str, Any], subbands: int, users: int) -> dict[str, Any]:
+    """No power is filled in, because the network refuses one beside beams."""
+    own = {name: np.asarray(parts.pop(name)) for name in ("beams", "protection") if name in parts}
+    action = _on_subbands(parts, subbands, users)
+    if "power" not in parts:
+        del action["power"]
+    return action | own
 
 
 def _parts(allocation: Allocation | Mapping[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,10 @@ from lofi_gym import _checks, _plugins
 from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.channels.network.lattice import SECTORS
 from lofi_gym.network.settings import Rules, Scenario
+from lofi_gym.policies.base import Policy
+
+KNOWLEDGE = ("sector", "all estimates", "truth")
+"""What a scheduler may decide from, from the least to the most."""
 
 
 class NetworkPolicy(CellPolicy):
@@ -39,6 +43,9 @@ class NetworkPolicy(CellPolicy):
         if self.genie:
             return "truth"
         return "all estimates" if self.central else "sector"
+
+    def stands_for(self, stock: Policy) -> bool:
+        return type(self) is type(stock) and self.name == stock.name and not self.own_rules
 
     def set_up(self, case: Scenario, sectors: int) -> None:
         """Take C, which a user's channels may set apart from the scenario, and then `prepare`."""

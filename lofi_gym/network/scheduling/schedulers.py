@@ -6,10 +6,12 @@ from lofi_gym import _checks, _notes
 from lofi_gym.cell.scheduling import schedulers as cell
 from lofi_gym.cell.scheduling.functions import FunctionPolicy
 from lofi_gym.cell.scheduling.policies import CellPolicy
+from lofi_gym.cell.scheduling.predictor import Predictor
 from lofi_gym.network.model import initial
 from lofi_gym.network.presets import preset_keywords
 from lofi_gym.network.scheduling.functions import NetworkFunction
 from lofi_gym.network.scheduling.policies import NetworkPolicy
+from lofi_gym.network.scheduling.predictor import NetworkPredictor
 from lofi_gym.network.scheduling.uncoordinated import Uncoordinated
 from lofi_gym.network.settings import Rules, Scenario
 from lofi_gym.policies.registry import Family
@@ -34,11 +36,18 @@ redirect = cell.redirect
 
 
 def adapt(scheduler: Any, settings: Any) -> NetworkPolicy:
+    if hasattr(scheduler, "predict"):
+        return NetworkPredictor(scheduler)
     return NetworkFunction(scheduler)
 
 
 def _from_the_cell(policy: CellPolicy) -> NetworkPolicy:
     """A user's code is taken out of its policy, because each sector needs its own copy."""
+    if isinstance(policy, Predictor):
+        raise ValueError(
+            f"{policy.name} was made for the cell; give the model itself, or make its policy "
+            "with preset='network'"
+        )
     if not isinstance(policy, FunctionPolicy):
         return Uncoordinated(policy)
     adopted = NetworkFunction(policy.function)

@@ -11,7 +11,7 @@ _NETWORK = {
 } | {"channels": "dense-urban-network", "subcarriers": 3, "subbands": 3}
 PRESETS: dict[str, dict[str, Any]] = {
     "network": _NETWORK,
-    "network-ftp": _NETWORK | {"traffic": "ftp", "load_mbps": 40.0, "horizon": 1600},
+    "network-ftp": _NETWORK | {"traffic": "ftp", "load_mbps": 45.0, "horizon": 1600},
 }
 
 

@@ -20,11 +20,11 @@ DESCRIPTIONS = {
     "pf": "uncoordinated PF",
     "oracle": "on the truth",
     "wmmse": "central WMMSE",
-    "pricing": "priced protection",
+    "pricing": "marginal prices",
     "pf-protect": "fixed protection",
     "reuse-3": "a subband each",
 }
-"""In the order in which a crowded figure shows them. 17 letters fit the terminal."""
+"""In the order in which a crowded figure shows them. 16 letters fit the terminal."""
 DESCRIPTIONS |= {name: text for name, text in cell.DESCRIPTIONS.items() if name not in DESCRIPTIONS}
 LOOKS = cell.LOOKS | {
     "reuse-3": ("#8c6d31", "3"),

@@ -11,6 +11,7 @@ sys.path += [str(Path(__file__).parent.parent / folder) for folder in ("", "test
 
 import cell  # noqa: E402
 import growth  # noqa: E402
+import network  # noqa: E402
 import ratios  # noqa: E402
 import searches  # noqa: E402
 
@@ -20,6 +21,7 @@ if __name__ == "__main__":
         growth.commands()  # while this process is small: a child inherits its peak memory
     ratios.main()
     cell.main()
+    network.main()
     if "--quick" not in sys.argv:
         searches.main()
         growth.by_users()

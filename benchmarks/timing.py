@@ -22,7 +22,9 @@ def estimates(
     return link.estimate if subcarriers > 1 else link.estimate[:, 0], link.noise
 
 
-def in_turns(*tasks: Callable[[], object], rounds: int) -> np.ndarray:
+def in_turns(
+    *tasks: Callable[[], object], rounds: int, clock: Callable[[], float] = time.perf_counter
+) -> np.ndarray:
     """Seconds `(tasks, rounds)`. Tasks take turns, and each runs untimed just before it is timed.
 
     The times of one round are neighbours, so drift cancels in their ratio. Without the untimed
@@ -32,9 +34,9 @@ def in_turns(*tasks: Callable[[], object], rounds: int) -> np.ndarray:
     for turn in range(rounds):
         for index, task in enumerate(tasks):
             task()
-            start = time.perf_counter()
+            start = clock()
             task()
-            seconds[index, turn] = time.perf_counter() - start
+            seconds[index, turn] = clock() - start
     return seconds
 
 

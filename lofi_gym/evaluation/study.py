@@ -209,6 +209,8 @@ class Study(ABC):
         origin = {"kind": policy.name if policy else "none", "seeds": len(names)}
         learned = dict.fromkeys(getattr(self.lineup.policies[n], "learned", None) for n in names)
         origin["learned"] = " or ".join(filter(None, learned)) or None
+        knows = [getattr(self.lineup.policies[n], "knows", "estimates") for n in names]
+        origin["knows"] = "truth" if "truth" in knows else knows[0]
         rows = [{"scheduler": label, **row, **uncounted} for row in rows]
         return Findings(rows, {"scheduler": label, **summary, **uncounted, **origin}, per_channel)
 

@@ -54,6 +54,8 @@ class Policy(ABC):
     """For each source of training channels, its `name` and the `marks` of its users."""
     training: dict[str, Any] | None = None
     """The settings of its run folder."""
+    is_reference = False
+    """Whether it is the search that a comparison runs anyway, to measure the others against."""
 
     def __init__(self) -> None:
         self._rng = np.random.default_rng()
@@ -62,6 +64,11 @@ class Policy(ABC):
     def own_rules(self) -> dict[str, Any]:
         """The rules that the user set on it, in place of those that it would choose."""
         return {}
+
+    @property
+    def knows(self) -> str:
+        """What it decides from: `"estimates"`, or `"truth"`, which no real scheduler knows."""
+        return "estimates"
 
     @property
     def objective(self) -> str | None:

@@ -34,6 +34,7 @@ def _remark(record: Record, chart: Chart) -> str:
     missing = [e["scheduler"] for e in record.summary if is_not_counted(e, "evaluations")]
     if chart.marks_uncounted and missing:
         said.append(f"Left out, as its work is not counted: {', '.join(dict.fromkeys(missing))}.")
+    said.append(styles.about_references(record, [series.scheduler for series in chart.series]))
     has_bars = any(
         pair is not None and np.isfinite(np.array(pair, float)).all()
         for series in chart.series
@@ -41,7 +42,7 @@ def _remark(record: Record, chart: Chart) -> str:
     )
     if has_bars:
         said.append("Bars are 95% confidence intervals.")
-    return " ".join(said).strip()
+    return " ".join(filter(None, said))
 
 
 def _of_sweep(record: Record, name: str, metric: Metric) -> Chart:

@@ -1,6 +1,7 @@
 """The closing sentence: one scheduler against the strongest fixed rule, with a paired interval.
 
-That scheduler is the user's best, or else the best agent, or else the best of all.
+That scheduler is the user's best, or else the best agent, or else the best of all. A row that
+uses what no real scheduler knows takes no part.
 """
 
 import math
@@ -39,6 +40,7 @@ class Duel(NamedTuple):
 def duel(record: Record) -> Duel | None:
     overview, kinds = presentation(record).overview(record), styles.kinds(record)
     rows = [row for row in overview.rows if kinds[row["scheduler"]].family != "none"]
+    rows = [row for row in rows if not kinds[row["scheduler"]].reference]
     yours = [row for row in rows if kinds[row["scheduler"]].is_yours]
     agents = [row for row in rows if kinds[row["scheduler"]].learned]
     rules = [row for row in rows if row not in yours + agents and row.get("seeds", 1) == 1]

@@ -69,10 +69,15 @@ def joined(config: dict[str, Any], parts: Sequence[R]) -> R:
     """The results of a sweep, from those at each of its values."""
     ((name, values),) = config["sweep"].items()
     pairs = list(zip(values, parts, strict=True))
+    over_sweep = getattr(presentation(parts[0]), "over_sweep", None)
+    of_whole, notes_of_whole = over_sweep(name, parts) if over_sweep else ({}, [])
 
     def labelled(field: str) -> list[dict[str, Any]]:
         return [
-            {"scheduler": entry["scheduler"], name: value} | _set_aside(entry, name) | {name: value}
+            {"scheduler": entry["scheduler"], name: value}
+            | _set_aside(entry, name)
+            | {name: value}
+            | of_whole.get(entry["scheduler"], {})
             for value, record in pairs
             for entry in getattr(record, field)
         ]
@@ -89,6 +94,7 @@ def joined(config: dict[str, Any], parts: Sequence[R]) -> R:
     for note in dict.fromkeys(n for p in parts for n in p.notes if n not in notes):
         where = ", ".join(str(value) for value, record in pairs if note in record.notes)
         notes.append(f"At {name} {where}: {note}")
+    notes += notes_of_whole
     arrays = {key: _padded([p.per_channel[key] for p in parts]) for key in first.per_channel}
     return type(first)(
         config, labelled("rows"), labelled("summary"), first.errors, about, arrays, notes

@@ -1,6 +1,7 @@
 """Each scheduler's label and look. A family has its own marker, so no figure depends on colour."""
 
 import re
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from lofi_gym.report.record import Record, presentation
@@ -9,6 +10,11 @@ _OTHER_COLOURS = ("#e7298a", "#1b9e77", "#6a3d9a", "#b15928", "#17becf")
 _OTHER_MARKERS = ("d", "1", "2", "3", "4", "H", "|")
 _DASHES = ("-", ":", "-.", (0, (3, 1, 1, 1, 1, 1)), "--")
 _LESSER_FILLS = ("none", "left", "bottom", "right", "top")
+_GENIE, _BEST_KNOWN = "genie-aided", "best known"
+_REFERENCES_KNOW = {
+    _GENIE: "the true channel and interference, and so is a reference, not a proven bound",
+    _BEST_KNOWN: "the schedule that gaps are measured from",
+}
 
 
 class Kind(NamedTuple):
@@ -21,6 +27,8 @@ class Kind(NamedTuple):
     learned: str | None
     is_yours: bool
     """Whether it is a run folder or a user's code."""
+    reference: str | None = None
+    """For a row that uses what no real scheduler knows, its mark."""
 
 
 def kinds(record: Record) -> dict[str, Kind]:
@@ -38,20 +46,35 @@ def kinds(record: Record) -> dict[str, Kind]:
             format_version = 2 if "problem" in record.about else 1
             family, learned = problem.FORMER_AGENTS.get((format_version, family), (family, None))
         count = int(number) if number else None
-        found[name] = Kind(family, count, other, spec != name, learned, is_yours)
+        reference = _BEST_KNOWN if family == "oracle" and not is_yours else None
+        if entry.get("knows") == "truth":
+            reference = _GENIE
+        found[name] = Kind(family, count, other, spec != name, learned, is_yours, reference)
     return found
 
 
-def learning(label: str, kind: Kind) -> list[str]:
-    """How an agent learned, unless its label says so."""
-    return [kind.learned] if kind.learned and kind.learned.lower() not in label.lower() else []
+def qualifiers(label: str, kind: Kind) -> list[str]:
+    """How an agent learned, unless its label says so, and the mark of a reference."""
+    found = [kind.learned] if kind.learned and kind.learned.lower() not in label.lower() else []
+    return [*found, kind.reference] if kind.reference else found
+
+
+def about_references(record: Record, shown: Collection[str]) -> str:
+    """For a caption: which of the schedulers `shown` use what no real scheduler knows."""
+    return " ".join(
+        f"{name} uses what no real scheduler knows: {_REFERENCES_KNOW[kind.reference]}."
+        for name, kind in kinds(record).items()
+        if kind.reference and name in shown
+    )
 
 
 def descriptions(record: Record) -> dict[str, str]:
     """What each scheduler is, in a few words."""
     problem, found = presentation(record), {}
     for name, kind in kinds(record).items():
-        if kind.learned:
+        if kind.reference:
+            found[name] = kind.reference
+        elif kind.learned:
             found[name] = kind.learned if "," in kind.learned else f"network, {kind.learned}"
         elif kind.is_yours:
             found[name] = "your own"
@@ -73,7 +96,7 @@ def labels(record: Record, whole_family: bool = False) -> dict[str, str]:
             label = family.label
             if kind.number and not whole_family:
                 details.append(f"{'K' if 'K' in family.usage else 'N'}={kind.number}")
-        details += learning(label, kind)
+        details += qualifiers(label, kind)
         if kind.objective:
             details.append(f"for {kind.objective}")
         found[name] = f"{label} ({', '.join(details)})" if details else label

@@ -34,7 +34,7 @@ def column(record: Record, metric: Metric, rows: list[dict[str, Any]]) -> Column
     for entry in rows:
         value = "not counted" if is_not_counted(entry, metric.field) else entry.get(metric.field)
         is_baseline = metric.paired and entry["scheduler"] == record.about["baseline"]
-        values.append(None if is_baseline else entry.get(f"{metric.field}_text", value))
+        values.append(None if is_baseline else entry.get(f"{metric.field}_text") or value)
     intervals = [e.get(f"{metric.field}_ci") if metric.with_interval else None for e in rows]
     mark = metric.mark
     marks = [
@@ -53,7 +53,10 @@ def table(record: Record, title: str, metrics: list[Metric], rows: list[dict[str
 
 def build(record: Record) -> list[Table]:
     name = swept(record)
-    built = _of_sweep(record, name) if name else presentation(record).tables(record)
+    if name:
+        built = [*_of_sweep(record, name), _of_whole_sweep(record)]
+    else:
+        built = presentation(record).tables(record)
     return [made for made in built if made.columns]
 
 
@@ -77,6 +80,12 @@ def _of_sweep(record: Record, name: str, most_columns: int = _SWEPT_COLUMNS) -> 
     return built
 
 
+def _of_whole_sweep(record: Record) -> Table:
+    """What follows from all values together. It has no columns for most sweeps."""
+    metrics = getattr(presentation(record), "WHOLE_SWEEP_METRICS", [])
+    return table(record, "Over the whole sweep", metrics, entries(parts(record)[0]))
+
+
 def overview(record: Record) -> Table:
     """The one table that answers first. Of a sweep, it has the headline figure at each value."""
     name = swept(record)
@@ -92,6 +101,7 @@ def overview(record: Record) -> Table:
         )
         for value, made in zip(values, whole.columns, strict=False)
     ]
+    columns += _of_whole_sweep(record).columns
     return whole._replace(title=f"{whole.title}.", columns=columns)
 
 
@@ -154,6 +164,7 @@ def caption(record: Record, table: Table) -> str:
     ]
     if any(presentation(record).other_objective(record, entry) for entry in summary.values()):
         said.append("@: the scheduler's own objective.")
+    said.append(styles.about_references(record, table.schedulers))
     return " ".join(filter(None, said))
 
 
@@ -167,7 +178,7 @@ def names(record: Record, with_learning: bool) -> dict[str, str]:
     marked = {}
     for name, kind in styles.kinds(record).items():
         is_marked = not kind.objective or name.endswith(f"@{kind.objective}")
-        learning = [f"({how})" for how in styles.learning(name, kind) if with_learning]
+        learning = [f"({how})" for how in styles.qualifiers(name, kind) if with_learning]
         marked[name] = " ".join([name if is_marked else f"{name}@{kind.objective}", *learning])
     return marked
 

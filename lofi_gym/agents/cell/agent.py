@@ -1,5 +1,7 @@
 """A trained network as a scheduler of the cell."""
 
+from typing import Any
+
 import numpy as np
 import torch
 
@@ -9,12 +11,34 @@ from lofi_gym.agents.training.trainer import torch_threads
 from lofi_gym.baselines.cell.inputs import Inputs
 from lofi_gym.baselines.cell.linear import action_of
 from lofi_gym.baselines.cell.rule import eligible
-from lofi_gym.cell.presets import matching_preset
+from lofi_gym.cell.presets import RELEASED_URBAN, matching_preset
 from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.search.prediction import BatchPrediction
-from lofi_gym.cell.settings import Scenario
+from lofi_gym.cell.settings import Rules, Scenario
 from lofi_gym.phy.mcs import THRESHOLDS_DB
 from lofi_gym.views.simulator import Observation
+
+# A network stores a stage as its place here.
+_PRECODERS, _PREDICTORS = ("rzf", "water-filling", "wmmse"), (None, "wiener")
+_PHYSICS = ("neighbour_gain_db", "doppler")
+
+
+def stored_stages(policy: CellPolicy) -> list[float]:
+    """The outer loop, precoder and predictor of a built-in rule, as a network stores them."""
+    rules = Rules(**policy.rules)
+    places = _PRECODERS.index(rules.precoder), _PREDICTORS.index(rules.predictor)
+    return [rules.olla_step_db, rules.target_bler, *places]
+
+
+def _stages(stored: list[float]) -> dict[str, Any]:
+    """Without `stored` values, the defaults."""
+    step_db, target, precoder, predictor = stored or (Rules.olla_step_db, Rules.target_bler, 0, 0)
+    return {
+        "olla_step_db": step_db,
+        "target_bler": target,
+        "precoder": _PRECODERS[int(precoder)],
+        "predictor": _PREDICTORS[int(predictor)],
+    }
 
 
 class CellAgent(CellPolicy):
@@ -26,6 +50,7 @@ class CellAgent(CellPolicy):
         super().__init__()
         self.network, self.tuned_for = network, matching_preset(settings)
         self._trained = settings.direction, settings.link, settings.headline
+        self._physics = {name: getattr(settings, name) for name in _PHYSICS}
         self._is_urban, self._reads_horizon = bool(settings.urban_inputs), settings.reads_horizon
         self.spread = np.array([settings.exploration, settings.margin_exploration], np.float32)
         self.spread = self.spread[: network.outputs]
@@ -37,7 +62,7 @@ class CellAgent(CellPolicy):
         self._inputs = Inputs(case, self._is_urban, self._reads_horizon)
         at_home = self._trained == (case.direction, case.link, case.headline)
         backoff_db, share, *newer = self.network.rules.tolist()
-        fit_mcs, floor_db = newer or (False, -np.inf)
+        fit_mcs, floor_db = newer[:2] or (False, -np.inf)
         self._floor_db: float = floor_db
         if newer and not at_home:
             self._floor_db = THRESHOLDS_DB[0] if case.link == "mcs" else -np.inf
@@ -45,10 +70,16 @@ class CellAgent(CellPolicy):
             action="weights+margin" if self._is_urban else "weights",
             backoff_db=backoff_db if at_home else None,
             fit_mcs=bool(at_home and fit_mcs),
+            **_stages(newer[2:] if at_home else []),
         )
         self.cap_layers(share if at_home else 1, case)
         trained = "It was trained for the {}, link {} and the figure {}.".format(*self._trained)
         self.notes = () if at_home else (trained,)
+        if self._is_urban and any(getattr(case, k) != v for k, v in self._physics.items()):
+            physics = " and ".join(f"{name}={value}" for name, value in self._physics.items())
+            if self._physics.items() <= RELEASED_URBAN.items():
+                physics = f"the physics of the -v0 ids ({physics})"
+            self.notes += (f"It was trained with {physics}, and may play worse here.",)
         if self._reads_horizon:
             self.notes += ("It reads the slots that are left, so it depends on the horizon.",)
 

@@ -5,6 +5,7 @@ weighted by correlation, and the mean inputs of all active users. The outputs ar
 and, in the dense-urban cell, its margin.
 """
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from torch import Tensor, nn
 
 from lofi_gym.agents.training.own_network import checked_outputs, own_module
 from lofi_gym.views.simulator import Observation
+
+_OLDER_RULE_COUNTS = (2, 4)
 
 
 class Rows(NamedTuple):
@@ -86,6 +89,12 @@ class CellNetwork(nn.Module):
         )
         self.register_buffer("coefficients", torch.tensor(coefficients).squeeze(1))
         self.register_buffer("rules", torch.tensor(rules, dtype=torch.float64))
+
+    def load_state_dict(self, state_dict: Mapping[str, Any], *args: Any, **kwargs: Any) -> Any:
+        """An older run stored fewer `rules`, and keeps only those."""
+        if "rules" in state_dict and len(state_dict["rules"]) in _OLDER_RULE_COUNTS:
+            self.rules = self.rules[: len(state_dict["rules"])]
+        return super().load_state_dict(state_dict, *args, **kwargs)
 
     def forward(self, features: Tensor) -> tuple[Tensor, Tensor]:
         rows = len(features)

@@ -12,7 +12,7 @@ from stable_baselines3.common.logger import Logger
 from torch import nn
 
 from lofi_gym.agents.cell import credit
-from lofi_gym.agents.cell.agent import CellAgent
+from lofi_gym.agents.cell.agent import CellAgent, stored_stages
 from lofi_gym.agents.cell.network import CellNetwork
 from lofi_gym.agents.cell.settings import PRESETS as TRAINING_PRESETS
 from lofi_gym.agents.cell.settings import CellTrainSettings
@@ -65,23 +65,28 @@ class CellTrainer(Trainer):
         axis = FIGURES[settings.headline].shown(settings.headline).axis.replace("(%)", "(share)")
         self.quantity = f"{axis}, negated" if settings.headline in LARGER_IS_BETTER else axis
         self._agent = CellAgent(self.network, settings)  # type: ignore[arg-type]
-        copies = max(min(settings.rollout, settings.steps) // _SLOTS_IN_A_ROUND, 2)
-        keywords = settings.scenario() | self._agent.rules
-        self._simulators = [
-            CellSimulator(copies, keywords | {"channels": source}) for source in training
-        ]
+        self._make_simulators()
         self._pending: dict[int, list[credit.Slot]] = {}
         """For each simulator, the slots that still wait for their feedback."""
         features = self._agent.network.features
         self._forward(np.zeros((2, features), np.float32))  # a user's module may not fit
+
+    def _make_simulators(self) -> None:
+        settings, self._rules = self.settings, self._agent.rules
+        copies = max(min(settings.rollout, settings.steps) // _SLOTS_IN_A_ROUND, 2)
+        keywords = settings.scenario() | self._rules
+        self._simulators = [
+            CellSimulator(copies, keywords | {"channels": source}) for source in self.training
+        ]
 
     @staticmethod
     def make_network(settings: CellTrainSettings) -> nn.Module:
         tuned = Tuned()
         tuned.prepare(replace(settings, tuning="urban" if settings.urban_inputs else "city"))
         backoff_db = settings.default_backoff_db if tuned.backoff_db is None else tuned.backoff_db
-        rules = [backoff_db, tuned.parameters.get("layer_share", 1), tuned.fit_mcs, tuned.floor_db]
-        stored = rules[:2] if settings.reads_horizon else [*rules[:3], max(rules[3], -1e9)]
+        stored = [backoff_db, tuned.parameters.get("layer_share", 1)]
+        if not settings.reads_horizon:
+            stored += [tuned.fit_mcs, max(tuned.floor_db, -1e9), *stored_stages(tuned)]
         return CellNetwork(settings.policy, settings.width, tuned.coefficients, stored)
 
     @staticmethod
@@ -108,6 +113,9 @@ class CellTrainer(Trainer):
 
     def begin(self, rng: np.random.Generator, logger: Logger) -> None:
         self._rng, self._logger = rng, logger
+        self._agent.prepare(self.settings)
+        if self._agent.rules != self._rules:  # a resumed run keeps the rules that it stored
+            self._make_simulators()
         for simulator in self._simulators:
             simulator.reset(rng)
         fixed, self._radios = np.random.default_rng(_VALIDATION_SEED), []

@@ -31,9 +31,8 @@ class Tuned(Rule):
 
     def prepare(self, case: Scenario) -> None:
         super().prepare(case)
-        is_urban = case.tuning == "urban"
-        self.inputs = Inputs(case, is_urban)
-        parts = ["coefficients", "margins"] if is_urban else ["coefficients"]
+        self.inputs = Inputs(case, case.tuning == "urban")
+        parts = ["coefficients"] if self.action == "weights" else ["coefficients", "margins"]
         rows = [[self.parameters[p].get(name, 0) for p in parts] for name in self.inputs.names]
         self.coefficients = np.array(rows, np.float32)
         """`(inputs, outputs)`."""

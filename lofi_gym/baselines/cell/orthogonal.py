@@ -81,10 +81,10 @@ def _semi_orthogonal(
 
 
 class LowCorrelation(Selecting):
-    """The rule of NVIDIA's cuMAC.
+    """Go down the users by the PF metric, and add each that is not too near a member.
 
-    Go down the users by single-user rate over average rate, and add each whose correlation with
-    every member is below `threshold`.
+    The metric is single-user rate over average rate. A user is too near if its correlation is
+    above `threshold`. Only that test is taken from NVIDIA's cuMAC.
     """
 
     key = "pf-correlation"

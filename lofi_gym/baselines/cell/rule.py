@@ -10,16 +10,19 @@ import numpy as np
 from lofi_gym.cell.presets import matching_preset
 from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.search.prediction import RateModel
-from lofi_gym.cell.settings import Scenario
+from lofi_gym.cell.settings import Rules, Scenario
 from lofi_gym.phy import mcs
 from lofi_gym.views.simulator import Observation
 
 PARAMETERS = Path(__file__).parent / "parameters.json"
 RETRY_SLOTS = 40
 """A user that is passed over as too weak is tried again after this many slots."""
+STAGE_RULES = ("olla_step_db", "target_bler", "precoder", "predictor")
+"""The parameters that become the environment's keywords as they are."""
 _LEAST_AVERAGE = 1e-9
 _LEAST_CLEAN_SHARE = 0.02
 _TIE_BREAK = 3e-6
+_MOST_PADDING = 100.0
 
 
 @cache
@@ -29,7 +32,8 @@ def tuned_parameters() -> dict[str, dict[str, dict[str, Any]]]:
 
 
 class Rule(CellPolicy):
-    """`parameters` may hold `backoff_db`, `layer_share`, `fit_mcs`, `floor_db`, and a rule's own.
+    """`parameters` may hold `backoff_db`, `layer_share`, `fit_mcs`, `floor_db`, `padding`, the
+    `STAGE_RULES`, and a rule's own.
 
     With another direction, traffic or link than a preset has, a rule takes its `untuned` ones.
     """
@@ -44,6 +48,7 @@ class Rule(CellPolicy):
         super().__init__()
         self.parameters: dict[str, Any] = dict(self.untuned)
         self.floor_db = -np.inf
+        self._has_queues, self._subbands = False, 1
         self.trial: dict[str, Any] = {}
         """Parameters that overrule the stored ones, while they are being tuned."""
 
@@ -73,10 +78,34 @@ class Rule(CellPolicy):
         self.choose_rules(action=self.action_in(case), backoff_db=backoff_db, fit_mcs=fit_mcs)
         lowest_db = float(mcs.THRESHOLDS_DB[0])
         self.floor_db = self.parameters.get("floor_db", lowest_db) if has_blocks else -np.inf
+        self._has_queues, self._subbands = case.has_queues, case.subbands
+        self.choose_rules(**{k: self.parameters.get(k, getattr(Rules, k)) for k in STAGE_RULES})
 
+    def rate_alone(self, observation: Observation) -> np.ndarray:
+        return self.link.alone(usable_snr_db(observation, self.link), observation["backoff_db"])
 
-def average(observation: Observation) -> np.ndarray:
-    return np.maximum(observation["throughput"], _LEAST_AVERAGE, dtype=np.float64)
+    def average(self, observation: Observation) -> np.ndarray:
+        """The average throughput. With queues, at least what equal turns would give the user.
+
+        An idle user's average falls to zero, though the scheduler owes it nothing. Without the
+        floor, each new file would push all other users aside.
+        """
+        average = np.maximum(observation["throughput"], _LEAST_AVERAGE, dtype=np.float64)
+        if not self._has_queues:
+            return average
+        waiting = np.maximum((observation["queue"] > 0).sum(axis=1, keepdims=True), 1)
+        return np.maximum(average, self.rate_alone(observation) / waiting)
+
+    def padding(self, observation: Observation) -> np.ndarray | float:
+        """A factor on the weight, so that a short queue counts as if it filled a subband.
+
+        A base station pads such a block. The pairing values only the bits that wait, and would
+        leave a packet's last few waiting.
+        """
+        if not (self._has_queues and self.parameters.get("padding", True)):
+            return 1.0
+        queue = np.where(observation["queue"] > 0, observation["queue"], np.inf)
+        return np.clip(self.rate_alone(observation) / self._subbands / queue, 1, _MOST_PADDING)
 
 
 def quality(observation: Observation, link: RateModel) -> np.ndarray:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lofi_gym import _checks
-from lofi_gym.baselines.cell.rule import Rule, average, eligible, tie_break, tuned_parameters
+from lofi_gym.baselines.cell.rule import Rule, eligible, tie_break, tuned_parameters
 from lofi_gym.cell.model.allocation import equal_shares, spread
 from lofi_gym.cell.model.queues import FULL_QUEUE
 from lofi_gym.cell.presets import matching_preset
@@ -73,6 +73,11 @@ class Selecting(Rule):
         self._takes_turns = case.has_queues and case.subbands > 1
         self.predicts = type(self).predicts or self._takes_turns
 
+    def weight(self, observation: Observation) -> np.ndarray:
+        """`(N, U)`: the PF weight."""
+        padding = self.padding(observation)
+        return np.exp(tie_break(observation)) * padding / self.average(observation)
+
     def terms(self, observation: Observation, rows: Rows) -> np.ndarray:
         """What `choose` needs of all rows besides their queues, computed once in a slot."""
         return rows.weight
@@ -87,7 +92,7 @@ class Selecting(Rule):
         retransmitting |= observation.get("retransmitting", 0) > 0
         is_free = eligible(observation, self.link, self.floor_db) & ~retransmitting.any(axis=1)
         queue = np.where(is_free, observation["queue"], 0).astype(np.float64)
-        weight = np.exp(tie_break(observation)) / average(observation)
+        weight = self.weight(observation)
         rows = Rows(
             np.arange(count * subbands),
             np.where(retransmitting, FULL_QUEUE, queue[:, None]).reshape(-1, users),

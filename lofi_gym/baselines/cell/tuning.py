@@ -13,25 +13,26 @@ import numpy as np
 
 from lofi_gym.baselines.cell.linear import Tuned
 from lofi_gym.baselines.cell.rule import PARAMETERS, Rule, tuned_parameters
+from lofi_gym.baselines.cell.weighted import Weighted
 from lofi_gym.cell.model.initial import InitialState
 from lofi_gym.cell.model.metrics import LARGER_IS_BETTER
 from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.presets import preset_keywords
 from lofi_gym.cell.scheduling import runner
 from lofi_gym.cell.search.prediction import BatchPrediction
-from lofi_gym.cell.settings import Scenario
+from lofi_gym.cell.settings import Rules, Scenario
 from lofi_gym.channels import open_source
 from lofi_gym.policies.registry import resolve
 from lofi_gym.views.simulator import Observation
 
-# The drops of a trial, and its warm-up and horizon. The released presets are tuned as they run.
+# The drops of a trial, and its warm-up and horizon. A slow outer loop needs the preset's warm-up.
 _EFFORT = {
     "cell": (60, 0, 200),
     "deadlines": (80, 0, 200),
     "downlink": (24, 0, 200),
-    "urban": (16, 120, 130),
-    "ftp": (24, 150, 650),
-    "xr": (32, 100, 250),
+    "urban": (16, 400, 400),
+    "ftp": (24, 400, 1200),
+    "xr": (32, 400, 400),
 }
 _GRIDS: dict[str, Any] = {
     "threshold": (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95),
@@ -40,13 +41,17 @@ _GRIDS: dict[str, Any] = {
     "size": (0, 0.25, 0.5, 1, 1.5),
     "layer_share": (0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 1),
     "hope": (0.3, 0.45, 0.6, 0.8, 1, 1.5, 2.5),
+    "exponent": (0.25, 0.5, 1, 2),
+    "padding": (False, True),
+    "olla_step_db": (0.03, 0.05, 0.1, 0.3, 1),
+    "target_bler": (0.03, 0.05, 0.07, 0.1, 0.15, 0.2),
     "backoff_db": (-2, -1, 0, 1, 2, 3, 4, 6, 8),
     "floor_db": (-8, -5, -1.64, 1, 3),
     "fit_mcs": (False, True),
 }
 _RULES = (
     "pf random round-robin max-rate max-weight m-lwdf srpt edf edf-srpt pf-sus pf-correlation "
-    "pf-lofi:4 index tuned"
+    "pf-lofi:4 index tuned oracle"
 ).split()
 _LEAST_GAIN = 2e-3
 _GENERATIONS, _POPULATION, _ELITE = 14, 16, 4
@@ -164,11 +169,8 @@ def _like(rule: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
         )
         coefficients = {"packet_size": -rule["size"], time: -rule["time"], "rate": -rule["rate"]}
         coefficients["too_late"] = -4.0 if scenario.deadline else 0.0
-    shared = ("backoff_db", "layer_share", "floor_db", "fit_mcs")
-    margins = (
-        {"backoff": -1.0} if scenario.tuning == "urban" else {}
-    )  # it damps the outer loop's steps
-    tables = {"coefficients": coefficients, "margins": margins}
+    shared = ("backoff_db", "layer_share", "floor_db", "fit_mcs", "olla_step_db", "target_bler")
+    tables = {"coefficients": coefficients, "margins": {}}
     return {name: rule[name] for name in shared if name in rule} | tables
 
 
@@ -180,13 +182,17 @@ def tune(preset: str, rules: list[str]) -> dict[str, dict[str, Any]]:
     defaults: dict[str, Any] = {"layer_share": 1, "backoff_db": scenario.default_backoff_db}
     if scenario.link == "mcs":
         defaults |= {"floor_db": -1.64} | ({"fit_mcs": True} if scenario.has_queues else {})
-    if scenario.tuning == "urban":  # the outer loop settles in the warm-up
-        del defaults["backoff_db"]
+        defaults |= {"olla_step_db": Rules.olla_step_db, "target_bler": Rules.target_bler}
     for name in rules:
         policy: Any = resolve(name, "cell")
         if policy.same_as(scenario):
             continue
         start = defaults | policy.untuned | found.get(policy.key, {})
+        if scenario.has_queues and isinstance(policy, Weighted):
+            start = {"exponent": 1, "padding": True} | start
+        if name == "oracle":  # it has no outer loop, and by default the weights of `tuned`
+            fixed = ("backoff_db", "olla_step_db", "target_bler", *policy.untuned)
+            start = {k: v for k, v in start.items() if k not in fixed} | found.get(name, {})
         if name in ("random", "round-robin"):  # they fill the layers
             del start["layer_share"]
         if not scenario.deadline:

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from lofi_gym.baselines.cell.rule import Rule, average, eligible, tie_break, usable_snr_db
+from lofi_gym.baselines.cell.rule import Rule, eligible, tie_break
 from lofi_gym.cell.search.pairing import as_action
 from lofi_gym.cell.search.prediction import BatchPrediction
 from lofi_gym.views.simulator import Observation
@@ -33,15 +33,16 @@ def has_deadlines(observation: Observation) -> np.ndarray:
 
 
 class Weighted(Rule):
+    """An `exponent` below 1 keeps the order of the weights, and lets more users share a subband."""
+
     @abstractmethod
     def log_weights(self, observation: Observation) -> np.ndarray: ...
 
     def decide(self, observation: Observation, prediction: BatchPrediction) -> np.ndarray:
         is_eligible = eligible(observation, self.link, self.floor_db)
-        return weights_action(observation, self.log_weights(observation), is_eligible)
-
-    def rate_alone(self, observation: Observation) -> np.ndarray:
-        return self.link.alone(usable_snr_db(observation, self.link), observation["backoff_db"])
+        log_weights = self.parameters.get("exponent", 1) * self.log_weights(observation)
+        log_weights = log_weights + np.log(self.padding(observation))
+        return weights_action(observation, log_weights, is_eligible)
 
 
 class MaxRate(Weighted):
@@ -55,7 +56,7 @@ class ProportionalFair(Weighted):
     key = "pf"
 
     def log_weights(self, observation: Observation) -> np.ndarray:
-        return -np.log(average(observation))
+        return -np.log(self.average(observation))
 
 
 class MaxWeight(Weighted):
@@ -71,7 +72,7 @@ class LargestWeightedDelay(Weighted):
     key, under_full_buffers = "m-lwdf", "pf"
 
     def log_weights(self, observation: Observation) -> np.ndarray:
-        return np.log((observation["packet_age"] + 1) / average(observation))
+        return np.log((observation["packet_age"] + 1) / self.average(observation))
 
 
 class ShortestRemaining(Weighted):
@@ -104,12 +105,13 @@ class EarliestDeadline(Weighted):
 
 
 class DeadlineAndRemaining(EarliestDeadline, ShortestRemaining):
-    """1 / (bits left x time left), for the packets that `edf` does not pass over."""
+    """1 / (bits left^size x time left), for the packets that `edf` does not pass over."""
 
     key, without_deadlines = "edf-srpt", "srpt"
+    untuned = EarliestDeadline.untuned | {"size": 1.0}
 
     def log_weights(self, observation: Observation) -> np.ndarray:
-        remaining = ShortestRemaining.log_weights(self, observation)
+        remaining = self.parameters["size"] * ShortestRemaining.log_weights(self, observation)
         return remaining + np.where(has_deadlines(observation), self.urgency(observation), 0)
 
 

@@ -22,6 +22,8 @@ SETTING_LABELS = {
     "csi_period": "Slots between soundings",
     "deadline": "Deadline (slots)",
     "neighbour_load": "Load of the other sectors",
+    "neighbour_gain_db": "Beam gain of the other sectors (dB)",
+    "csi_delay": "Delay of the sounding (slots)",
     "power_dbm": "Transmit power (dBm)",
     "harq": "Maximum transmissions of a block",
 }
@@ -110,7 +112,7 @@ def _delay(record: Record) -> Chart:
 def _curve(name: str, field: str, setting: str, title: str, record: Record, **axes: Any) -> Chart:
     curve, metric = record.about.get(name, {}), METRICS[field]
     series = []
-    for scheduler in record.schedulers if curve else ():
+    for scheduler in (name for name in record.schedulers if name in curve.get(field, ())):
         y, intervals = curve[field][scheduler], curve.get(f"{field}_ci", {}).get(scheduler, ())
         ends = np.array([pair or [None] * 2 for pair in intervals], float)
         series.append(

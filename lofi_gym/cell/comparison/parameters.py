@@ -16,9 +16,10 @@ _TRAFFIC = {
     "xr": "XR video of {bitrate_mbps} Mbit/s",
 }
 _DIRECTIONS = {"uplink": "Uplink, LMMSE receiver", "downlink": "Downlink, regularized zero-forcing"}
+_SCHEMES = "MCS 2 to 26 of TS 38.214 table 5.1.3.1-2"
 _LINKS = {
     "shannon": "Shannon rate, without block errors",
-    "mcs": "MCS 2 to 26 of TS 38.214 table 5.1.3.1-2, outer loop for 10% block errors",
+    "mcs": f"{_SCHEMES}, outer loop for 10% block errors",
 }
 _ROWS_OF_CHANGED_SETTINGS = {
     "antenna_rows": {"Base-station antennas": "{antennas}, in {antenna_rows} rows"},
@@ -34,6 +35,11 @@ _ROWS_OF_CHANGED_SETTINGS = {
             "On with probability {neighbour_load}; the 6 strongest fade, the rest are constant"
         )
     },
+    "neighbour_gain_db": {"Other sectors' beams": "{neighbour_gain_db} dB above an even spread"},
+    "doppler": {"Doppler shift": "One for each {doppler}"},
+    "tdd": {"TDD pattern": "{tdd}"},
+    "csi_delay": {"Sounding delay": "{csi_delay} slots"},
+    "shared_precoder": {"Precoder granularity": "One for each subband"},
     "robust_prediction": {"Predicted rates": "Allow for the estimate's noise and age"},
     "harq": {"HARQ": "Up to {harq} transmissions, chase combining"},
     "deadline": {"Deadline": "{deadline} slots"},
@@ -68,8 +74,11 @@ def setting_phrases(config: dict[str, str], about: dict[str, Any]) -> dict[str, 
         "deadline": "deadline {deadline} slots" if "deadline" in changed else "",
         "link": "link {link}",
         "HARQ": "",
+        "TDD": "TDD {tdd}" if "tdd" in changed else "",
+        "precoder": "shared precoder" if "shared_precoder" in changed else "",
         "power": "SNR {snr_db} dB",
         "speed": _speed(config, about),
+        "Doppler": "Doppler by {doppler}" if "doppler" in changed else "",
         "estimator": "estimator {estimator} every {csi_period} slots",
         "drops": "{realizations} drops of {horizon} slots",
     }
@@ -81,6 +90,10 @@ def setting_phrases(config: dict[str, str], about: dict[str, Any]) -> dict[str, 
         phrases["HARQ"] = "HARQ {harq}, feedback after {feedback_delay} slots"
     if "power_dbm" in changed:
         phrases["power"] = "{power_dbm} dBm, neighbour load {neighbour_load}"
+    if "neighbour_gain_db" in changed:
+        phrases["power"] += " and gain {neighbour_gain_db} dB"
+    if "csi_delay" in changed:
+        phrases["estimator"] += ", {csi_delay} slots late"
     if "warmup" in changed:
         phrases["drops"] += ", warm-up {warmup}"
     return {topic: phrase.format(**config) for topic, phrase in phrases.items()}
@@ -96,17 +109,22 @@ def parameters(config: dict[str, str], about: dict[str, Any]) -> dict[str, str]:
         "Base-station antennas": "{antennas}",
         "Users": "{users}, with one antenna each",
         "Speed": _speed(config, about),
+        "Doppler shift": "",
         "Layers": "At most {layers}",
         "Bandwidth": "{bandwidth_mhz} MHz, sampled at "
         + counted(config["subcarriers"], "subcarrier"),
         "Resource grid": "",
+        "TDD pattern": "",
         "Subbands": "{subbands}",
+        "Precoder granularity": "",
         "Transmit power": "",
         "Noise figure": "",
         "Other sectors": "None",
+        "Other sectors' beams": "",
         "Mean SNR": "{snr_db} dB",
         "Power control": "",
         "Sounding": "Every {csi_period} slots",
+        "Sounding delay": "",
         "Channel estimator": "{estimator}",
         "Predicted rates": "",
         "Link adaptation": _LINKS[config["link"]],
@@ -127,6 +145,11 @@ def parameters(config: dict[str, str], about: dict[str, Any]) -> dict[str, str]:
         rows["Power control"] = "At most {power_control_db} dB above the weakest user"
     if config["traffic"] == "xr":
         rows["Video frames"] = "60 a second; size deviation 10.5%, jitter 2 ms (TR 38.838)"
+    own_rules = {}
+    if stages := about.get("stages"):
+        if config["link"] == "mcs":
+            rows["Link adaptation"] = f"{_SCHEMES}, with each scheduler's outer loop"
+        own_rules["Schedulers' own stages"] = "; ".join(f"{k}: {v}" for k, v in stages.items())
     blocks = {str(mhz): count for mhz, count in RESOURCE_BLOCKS.items()}
     fields = config | {"blocks": blocks.get(config["bandwidth_mhz"])}
-    return {name: value.format(**fields) for name, value in rows.items()}
+    return {name: value.format(**fields) for name, value in rows.items()} | own_rules

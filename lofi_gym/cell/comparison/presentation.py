@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from lofi_gym.cell.comparison.capacity import CAPACITY, over_sweep
 from lofi_gym.cell.comparison.charts import CHARTS, METRICS, SETTING_LABELS, costs, in_mbps
 from lofi_gym.cell.comparison.parameters import parameters, setting_phrases
 from lofi_gym.cell.model.metrics import LARGER_IS_BETTER
@@ -11,10 +12,12 @@ from lofi_gym.report.content import Metric, Overview, Quality, Table
 from lofi_gym.report.record import Record
 from lofi_gym.report.tables import table
 
-__all__ = ["CHARTS", "FAMILIES", "SETTING_LABELS", "parameters", "setting_phrases"]
+__all__ = ["CHARTS", "FAMILIES", "SETTING_LABELS", "over_sweep", "parameters", "setting_phrases"]
 
+WHOLE_SWEEP_METRICS = [CAPACITY]
 DESCRIPTIONS = {
     "tuned": "fitted weights",
+    "oracle": "tuned, on the truth",
     "index": "bits left, time, rate",
     "pf": "proportional fair",
     "edf-srpt": "deadline and bits left",
@@ -51,6 +54,7 @@ LOOKS = {
     "pf-lofi": ("#009e73", "s"),
     "pf-exact": ("#000000", "*"),
     "tuned": ("#e69f00", "^"),
+    "oracle": ("#333333", "H"),
     **{f"ppo-{preset}": ("#d55e00", "D") for preset in PRESETS},
 }
 # What stands beside each headline figure in the terminal.
@@ -59,8 +63,8 @@ _BESIDE = {
     "miss_rate": ("delay_ms", "throughput_mbps"),
     "delay": ("delay_ms", "throughput_mbps"),
     "geomean_mbps": ("spectral_efficiency", "p5_spectral_efficiency"),
-    "upt_mbps": ("upt_p5_mbps", "delay_ms"),
-    "late_frames": ("satisfied", "delay_ms"),
+    "upt_mbps": ("upt_p5_mbps", "utilization"),
+    "late_frames": ("satisfied", "utilization"),
 }
 _SHORT = {
     "geomean": "Geomean",
@@ -68,16 +72,20 @@ _SHORT = {
     "miss_rate": "Missed",
     "late_frames": "Late",
     "satisfied": "Satisfied",
+    "utilization": "In use",
     "throughput": "Cell",
     "throughput_mbps": "Cell",
     "spectral_efficiency": "Cell",
 }
 _GROUPS = {
     "Throughput": (
-        "throughput throughput_mbps geomean_mbps spectral_efficiency p5_spectral_efficiency"
+        "throughput throughput_mbps late_throughput_mbps geomean_mbps spectral_efficiency "
+        "p5_spectral_efficiency"
     ),
-    "Delay and quality of service": "delay delay_ms upt_mbps upt_p5_mbps satisfied",
-    "Fairness and the link": "p5 fairness bler layers",
+    "Delay and quality of service": (
+        "delay delay_ms upt_mbps upt_p5_mbps upt_median_mbps upt_p95_mbps satisfied"
+    ),
+    "Fairness and the link": "p5 fairness bler layers utilization",
 }
 
 
@@ -97,7 +105,10 @@ def _short(metric: Metric) -> Metric:
 def overview(record: Record) -> Overview:
     headline, (evaluations, seconds, _) = METRICS[record.about["objective"]], costs(record)
     stored = {field for row in record.summary for field in row}
-    beside = [METRICS[field] for field in _BESIDE[headline.field] if field in stored]
+    fields = [field for field in _BESIDE[headline.field] if field in stored]
+    if "utilization" in _BESIDE[headline.field] and "utilization" not in stored:  # older results
+        fields.append("delay_ms")
+    beside = [METRICS[field] for field in fields]
     shown = [
         *map(_short, [headline, *beside]),
         evaluations._replace(header="Evals", decimals=0),
@@ -106,6 +117,8 @@ def overview(record: Record) -> Overview:
     said = [headline.meaning, *(metric.meaning for metric in beside if "delay" in metric.field)]
     if any(metric.header.startswith("Cell") for metric in beside):
         said.append("Cell: the sum over its users.")
+    if "utilization" in fields:
+        said.append("In use: the utilization of the subbands and slots.")
     caption = " ".join([*dict.fromkeys(said), "Evals (evaluations) and time: per slot."])
     quality = Quality(headline, lower_is_better=headline.field not in LARGER_IS_BETTER)
     return Overview(record.summary, shown, caption, [quality])

@@ -6,7 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from lofi_gym.cell.model.metrics import FIGURES, LEAST_THROUGHPUT, drifting_field
+from lofi_gym.cell.model.metrics import (
+    FIGURES,
+    LEAST_THROUGHPUT,
+    MOST_SATURATED,
+    SATURATION_NOTE,
+    drifting_field,
+)
 from lofi_gym.cell.scheduling.runner import Values, pooled
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.evaluation.statistics import Bootstrap, absent
@@ -95,6 +101,13 @@ def unsteady(rows: dict[str, dict[str, Any]], scenario: Scenario) -> Iterator[st
             f"The metric still drifts: {field} changes from the horizon's first half to its second "
             f"for {', '.join(drifting)}. Use a longer warmup."
         )
+
+
+def saturated(rows: dict[str, dict[str, Any]]) -> Iterator[str]:
+    shares = {label: row["saturated_margins"] or 0 for label, row in rows.items()}
+    listed = [f"{label} ({share:.0%})" for label, share in shares.items() if share > MOST_SATURATED]
+    if listed:
+        yield f"{', '.join(listed)}: {SATURATION_NOTE}"
 
 
 def undefined(values: dict[str, Values], scenario: Scenario) -> Iterator[str]:

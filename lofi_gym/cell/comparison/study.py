@@ -38,8 +38,10 @@ _INNER = ("drift", "queue_growth", "offered")
 TUNING_DEPENDS_ON = (
     "direction traffic link antennas users layers subcarriers snr_db load packet_size deadline "
     "speed_kmh csi_period estimator subbands feedback_delay harq load_mbps file_mb bitrate_mbps "
-    "power_dbm neighbour_load robust_prediction sinr_cap tuning"
+    "power_dbm neighbour_load robust_prediction sinr_cap tuning neighbour_gain_db doppler tdd "
+    "csi_delay shared_precoder"
 ).split()
+_STAGE_RULES = "olla_step_db target_bler precoder predictor link_adaptation genie".split()
 
 
 @_checks.with_defaults(channels="city-sub6-test")
@@ -126,11 +128,15 @@ class CellStudy(Study):
         for policy in policies.values():
             self._prepare(policy, scenario)
         self._curve = curve = None if in_sweep else self._curve_of(scenario)
+        self._curve_rows = self.lineup.listed
+        if curve and curve.default_rows and settings.schedulers == defaults["schedulers"]:
+            self._curve_rows = list(curve.default_rows)
         changes: list[Any] = [{curve.setting: value} for value in curve.values] if curve else [{}]
         scenarios = [replace(scenario, **change) for change in changes]
         self.job = self.job_kind(scenarios, policies, settings.schedules, settings.seed)
         self._block_size = self._drops_in_a_block()
         self._blocks = -(-count // self._block_size)
+        self._curve_drops = min(count, self._block_size, curve.most_drops) if curve else 0
         self.groups = np.zeros(count, np.int64)
         # By name and point of the curve, then by block.
         self._entries: dict[tuple[str, int], dict[int, Entry]] = defaultdict(dict)
@@ -210,13 +216,10 @@ class CellStudy(Study):
             yield Chunk(
                 (block, 0), self.names, self.remember(block, self._digest(initial)), initial
             )
-        listed = tuple(name for name in self.names if self._is_listed(name))
+        listed = tuple(n for n in self.names if self.lineup.label_of(n) in self._curve_rows)
         for point, other in reversed(list(enumerate(others, 1))):  # the heaviest load first
-            initial = self._draw(0, other)
+            initial = self._draw(0, other)[: self._curve_drops]
             yield Chunk((0, point), listed, self._digest(initial), initial)
-
-    def _is_listed(self, name: str) -> bool:
-        return self.lineup.label_of(name) in self.lineup.listed
 
     def _draw(self, block: int, scenario: Scenario) -> list[InitialState]:
         first, seed, initial = block * self._block_size, self.settings.seed, []
@@ -286,7 +289,8 @@ class CellStudy(Study):
             label: runner.joined([self._values(name) for name in members[label]])
             for label in findings
         }
-        self.note(*rows.unsteady({label: findings[label].summary for label in findings}, scenario))
+        summaries = {label: findings[label].summary for label in findings}
+        self.note(*rows.unsteady(summaries, scenario), *rows.saturated(summaries))
         self.note(*rows.undefined(values, scenario), *rows.starved(values, scenario))
         self.note(*rows.given_up(values, scenario))
         same_as = {label: self.lineup.first(label).same_as(scenario) for label in findings}
@@ -294,22 +298,33 @@ class CellStudy(Study):
         about: dict[str, Any] = {"objective": scenario.headline, "mbps": scenario.mbps}
         about["stored_trace"] = isinstance(self.source, Trace)  # whose speeds are its own
         about["indoor_users"] = self.source.has_gains
+        about["stages"] = self._stages(list(findings))
         if scenario.has_queues:
             about["delay_bins"] = delay_edges(scenario.slots).tolist()
         if curve := self._curve:
-            about[curve.name] = self._along(curve, list(findings))
+            about[curve.name] = self._along(curve, [k for k in findings if k in self._curve_rows])
         return about
 
+    def _stages(self, labels: list[str]) -> dict[str, str]:
+        """The stages in which rows differ from the defaults. Rows that agree share an entry."""
+        sharing: dict[str, list[str]] = defaultdict(list)
+        for label in labels:
+            rules = _plugins.plain(self.lineup.first(label).rules)
+            if own := [f"{name}={rules[name]}" for name in _STAGE_RULES if name in rules]:
+                sharing[", ".join(own)].append(label)
+        return {", ".join(names): stages for stages, names in sharing.items()}
+
     def _along(self, curve: Curve, labels: list[str]) -> dict[str, Any]:
-        """Each row's means and intervals at the curve's points, on the first block of drops."""
-        groups, field = self.groups[: self._block_size], curve.field
+        """Each row's means and intervals at the curve's points, on the first drops."""
+        groups, field = self.groups[: self._curve_drops], curve.field
         bootstrap, points = Bootstrap(groups), np.argsort(curve.values).tolist()
 
         def at(label: str, point: int) -> dict[str, Any]:
             if (label, point) in self._curve_errors:
                 return absent(field)
             blocks = (self._entries[name, point][0] for name in self.lineup.members[label])
-            drops = [runner.pooled(block.values, field) for block in blocks]
+            firsts = ({k: v[: len(groups)] for k, v in block.values.items()} for block in blocks)
+            drops = [runner.pooled(values, field) for values in firsts]
             users = self.job.scenarios[point].users
             seeds = [rows.mean_of(field, values, users, bootstrap) for values in drops]
             mean = rows.mean_of(field, np.mean(drops, axis=0), users, bootstrap)

@@ -15,10 +15,11 @@ _USUAL = {
         (*_FAIR, "max-weight", "m-lwdf", "edf", "srpt", "edf-srpt", "index"),
     ),
     "downlink": (50, "tuned", (*_FAIR, "max-weight", "m-lwdf", "srpt", "index")),
-    "urban": (48, "tuned", ("round-robin", "max-rate", "pf", "pf-sus", "pf-correlation")),
-    "ftp": (48, "tuned", ("pf", "pf-sus", "srpt", "index")),
-    "xr": (48, "tuned", ("pf", "m-lwdf", "edf", "index")),
+    "urban": (24, "tuned", _FAIR[:-1]),
+    "ftp": (24, "tuned", ("random", "pf", "srpt", "index")),
+    "xr": (24, "tuned", ("random", "m-lwdf", "edf", "index")),
 }
+_SLOW_CURVE = 8, ("random", "tuned")
 
 
 def usual_comparison(preset: str) -> dict[str, Any]:
@@ -26,18 +27,21 @@ def usual_comparison(preset: str) -> dict[str, Any]:
     return {
         "realizations": drops,
         "baseline": baseline,
-        "schedulers": (*rules, "tuned", f"ppo-{preset}"),
+        "schedulers": (*rules, "tuned", f"ppo-{preset}", "oracle"),
         "channels": "dense-urban-test" if preset in ("urban", "ftp", "xr") else "city-sub6-test",
     }
 
 
 class Curve(NamedTuple):
-    """A figure that is also measured at other values of a setting, on the first block of drops."""
+    """A figure that is also measured at other values of a setting, on the first drops."""
 
     name: str
     field: str
     setting: str
     values: tuple[float, ...]
+    most_drops: int = 50
+    default_rows: tuple[str, ...] | None = None
+    """Where it is slow, the rows that it has in a preset's own comparison."""
 
 
 def curve_of(scenario: Scenario, most_users: int) -> Curve | None:
@@ -45,10 +49,10 @@ def curve_of(scenario: Scenario, most_users: int) -> Curve | None:
     if scenario.traffic == "xr":
         counts = (round(factor * scenario.users) for factor in (1, 1 / 3, 2 / 3, 3 / 2))
         users = tuple(dict.fromkeys(count for count in counts if 2 <= count <= most_users))
-        return Curve("satisfied_by_users", "satisfied", "users", users)
+        return Curve("satisfied_by_users", "satisfied", "users", users, *_SLOW_CURVE)
     if scenario.load_mbps:
         loads = _times(scenario.load_mbps, 1, 0.4, 0.7, 1.4)
-        return Curve("upt_by_load", "upt_mbps", "load_mbps", loads)
+        return Curve("upt_by_load", "upt_mbps", "load_mbps", loads, *_SLOW_CURVE)
     if scenario.deadline and scenario.load:
         return Curve(
             "misses_by_load", "miss_rate", "load", _times(scenario.load, 1, 0.7, 0.85, 1.15)

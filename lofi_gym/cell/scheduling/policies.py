@@ -24,6 +24,7 @@ class CellPolicy(Policy):
     backoff_db: float | None
     layer_cap: int | None
     fit_mcs: bool
+    genie: bool
     _set_by_user: tuple[str, ...] = ()
     predicts = False
     """Whether `decide` uses its `prediction`."""
@@ -69,6 +70,10 @@ class CellPolicy(Policy):
     def _checked(self, rules: dict[str, Any]) -> dict[str, Any]:
         """All rules, with the defaults of those that `rules` lacks."""
         return _checks.fields_of(self.rules_kind, self.rules_kind(**rules))
+
+    @property
+    def knows(self) -> str:
+        return "truth" if self.genie else super().knows
 
     @property
     def own_rules(self) -> dict[str, Any]:

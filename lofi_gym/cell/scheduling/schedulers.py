@@ -36,6 +36,7 @@ FAMILIES = {
     "pf-lofi": Family(f"{_SELECTING}GuessAndCheck", "PF-LoFi", "guess and check, by PF", ":K"),
     "pf-exact": Family(f"{_SELECTING}BestSubset", "PF exact", "the best subset, in small cells"),
     "tuned": Family("baselines.cell.linear:Tuned", "Tuned", "fitted log-linear weights"),
+    "oracle": Family("baselines.cell.oracle:Oracle", "Oracle", "tuned, on the true channel"),
     **{
         f"ppo-{preset}": Family(
             "agents.loading:load_shipped",

@@ -9,7 +9,7 @@ import numpy as np
 from lofi_gym.evaluation import seeding
 from lofi_gym.evaluation.chunks import Chunk, Entry, Job, timed, warm_up
 from lofi_gym.evaluation.lineup import REFERENCE
-from lofi_gym.partition.comparison.reference import reference_scores
+from lofi_gym.partition.comparison.reference import best_known
 from lofi_gym.partition.comparison.settings import PartitionComparison
 from lofi_gym.partition.model import link
 from lofi_gym.partition.model.objectives import min_sinr_db
@@ -71,17 +71,26 @@ class _Realizations:
         return seeding.stream(self.job.seed, purpose, block, repeat, round((snr_db + 1000) * 1e6))
 
     def __call__(self, name: str) -> Entry:
-        known, case = (self.link.estimate, self.link.noise), self.job.case
+        case = self.job.case
         with seeding.global_generators(self.rng(_SCHEDULER)):
             if name == REFERENCE:
-                score, proven = reference_scores(*known, case, self.rng(_REFERENCE))
-                return Entry({"score": score, "proven": proven})
+                (best, score), _ = self.reference
+                return Entry({"score": score, "proven": best.proven})
             policy = self.job.policies[name]
             if policy is None:
                 return Entry(self.measure(self.unscheduled(), airtime=1.0))
-            found, seconds = self.decide(policy)
-            values = self.measure(found, airtime=1 / case.slots)
-            return Entry(values | {"score": case.objective.function(found.sinr)}, seconds)
+            if policy.is_reference and not policy.own_objective:
+                (found, score), seconds = self.reference
+            else:
+                found, seconds = self.decide(policy)
+                score = case.objective.function(found.sinr)
+            return Entry(self.measure(found, airtime=1 / case.slots) | {"score": score}, seconds)
+
+    @cached_property
+    def reference(self) -> tuple[tuple[Solution, np.ndarray], float]:
+        """The best known schedules and their scores, and the seconds that the search took."""
+        estimate, noise, rng = self.link.estimate, self.link.noise, self.rng(_REFERENCE)
+        return timed(lambda: best_known(estimate, noise, self.job.case, rng))
 
     def decide(self, policy: PartitionPolicy) -> tuple[Solution, float]:
         estimate, noise, case = self.link.estimate, self.link.noise, self.job.case

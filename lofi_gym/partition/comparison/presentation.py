@@ -34,6 +34,7 @@ DESCRIPTIONS = {
     "anneal": "simulated annealing",
     "tabu": "tabu search",
     "opt": "projected gradient",
+    "oracle": "best known schedule",
 }
 """In the order in which a crowded figure shows them. Agents are described by how they learned."""
 FORMER_AGENTS = {
@@ -68,6 +69,7 @@ LOOKS = {
     "opt": ("#7b3294", "4"),
     "exhaustive": ("#000000", "*"),
     "exact": ("#333333", "X"),
+    "oracle": ("#b15928", "|"),
 }
 SETTING_LABELS = {
     "snr_db": "SNR (dB)",

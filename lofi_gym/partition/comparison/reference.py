@@ -7,7 +7,7 @@ import numpy as np
 from lofi_gym.partition.model.objectives import MIN_SINR, SUM_MSE, is_built_in
 from lofi_gym.partition.model.schedules import count_partitions
 from lofi_gym.partition.scheduling.policies import Case, PartitionPolicy
-from lofi_gym.partition.scheduling.runner import play
+from lofi_gym.partition.scheduling.runner import Solution, play
 from lofi_gym.policies.registry import resolve
 
 _BRUTE_FORCE_SCHEDULES = 200_000
@@ -40,16 +40,31 @@ def objective_calls(case: Case) -> int:
 def reference_scores(
     estimate: np.ndarray, noise: np.ndarray, case: Case, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The best score `(N,)` found on each estimate, and whether it is proven `(N,)`.
+    """The best score `(N,)` found on each estimate, and whether it is proven `(N,)`."""
+    best, score = best_known(estimate, noise, case, rng)
+    return score, best.proven
+
+
+def best_known(
+    estimate: np.ndarray, noise: np.ndarray, case: Case, rng: np.random.Generator
+) -> tuple[Solution, np.ndarray]:
+    """The best schedules of all the `searches`, and their scores `(N,)`.
 
     It never looks at other schedulers' results, so that no gap depends on who else is compared.
     """
-    score, proven = np.full(len(noise), -np.inf), np.zeros(len(noise), bool)
+    count, shape = len(noise), (len(noise), case.users)
+    score, proven = np.full(count, -np.inf), np.zeros(count, bool)
+    best = Solution(np.zeros(shape, np.int64), np.zeros(shape), np.zeros(count), proven)
     for name in searches(case):
         rows = np.flatnonzero(~proven)
         if len(rows):
             policy = cast(PartitionPolicy, resolve(name))
             found = play(policy, estimate[rows], noise[rows], case, rng)
-            score[rows] = np.maximum(score[rows], case.objective.function(found.sinr))
+            scores = case.objective.function(found.sinr)
+            is_better = scores >= score[rows]
+            better = rows[is_better]
+            score[better], best.sinr[better] = scores[is_better], found.sinr[is_better]
+            best.schedule[better] = found.schedule[is_better]
+            best.evaluations[rows] += found.evaluations
             proven[rows] = found.proven
-    return score, proven
+    return best, score

@@ -26,6 +26,7 @@ PRESETS: dict[str, dict[str, Any]] = {
             *("ppo:2", "ppo:4", "ppo", "imitation", "anneal:100", "exact"),
             *("lofi++:4@ber", "pairwise:8@ber", "guided+:8@ber"),
             *("ppo-ber:2", "ppo-ber:4", "ppo-ber", "imitation-ber", "opt", "exhaustive"),
+            "oracle",
         ),
     }
 }
@@ -67,4 +68,6 @@ class PartitionComparison(Comparison, Scenario):
         names.append("ppo-ber")
         if partitions * self.subcarriers <= _QUICK_SYSTEMS:
             names.append("exhaustive")
+        if self.reference != "off":  # its search runs anyway
+            names.append("oracle")
         return tuple(names)

@@ -34,6 +34,7 @@ FAMILIES = {
         "exhaustive:Exhaustive", "Exhaustive", "every schedule, for the least sum MSE"
     ),
     "exact": _fixed("exact:Exact", "Exact", "the proven optimum, within N nodes", "[:N]"),
+    "oracle": _fixed("oracle:Oracle", "Oracle", "the best known schedule, as a reference"),
     "pairwise": _fixed(
         "pairwise:Pairwise", "Pairwise", "the N best guesses from correlations", ":N", 1
     ),

@@ -63,3 +63,30 @@ def test_validation_uses_no_trace_that_is_trained_on(tmp_path, rng, monkeypatch)
     traces = {"channels": gaussian(rng, 20, 30, 6, 7), "axes": "ntbu"}
     train(tmp_path / "run", preset="cell", **SMALL, **traces, steps=3000, validation=23)
     assert len(seen[True]) == 2 and len(seen[False]) > 12 and not seen[True] & seen[False]
+
+
+def test_a_new_agent_inherits_the_stages_of_tuned_and_a_resumed_one_keeps_its_own(
+    tmp_path, monkeypatch
+):
+    from lofi_gym.agents import train
+    from lofi_gym.agents.cell import trainer
+
+    options = {"preset": "urban", **SMALL, "antenna_rows": 1, "subcarriers": 2, "subbands": 2}
+    options |= {"warmup": 0, "steps": 1, "validation": 2}
+    new = lofi_gym.make_policy(train(tmp_path / "new", **options)).rules
+    assert new == lofi_gym.make_policy("tuned", preset="urban").rules and "predictor" in new
+    with monkeypatch.context() as as_in_0_3_0:
+        as_in_0_3_0.setattr(trainer, "stored_stages", lambda policy: [])
+        old = train(tmp_path / "old", **options)
+    played, play = [], trainer.CellTrainer._play
+    monkeypatch.setattr(
+        trainer.CellTrainer, "_play", lambda self, cell: played.append(cell) or play(self, cell)
+    )
+    train(old, resume=True, steps=200)
+    assert {(cell.rules.olla_step_db, cell.rules.predictor) for cell in played} == {(1, None)}
+    assert "predictor" not in lofi_gym.make_policy(old).rules
+
+
+def test_the_shipped_urban_agents_say_which_physics_they_learned():
+    assert "-v0" in lofi_gym.make_policy("ppo-xr").notes[0]
+    assert not lofi_gym.make_policy("ppo-xr", neighbour_gain_db=0, doppler="cluster").notes

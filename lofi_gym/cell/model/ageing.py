@@ -48,11 +48,13 @@ class Ageing:
             self._correlation = _MEMORY * earlier + (1 - _MEMORY) * latest
             self._steady = np.clip(self._correlation / self._clean**2, 1 / self._antennas, 1)
         self._previous = sounding.conj(), power
+        lost = 1 - self._steady
+        self._exponent = -(_PACE * lost**2 + 1e-9)
+        self._depth = lost / np.expm1(self._exponent)
+        self._most_leakage = _LEAK * self._power / self._antennas
 
     def at(self, age: int) -> tuple[np.ndarray, np.ndarray]:
         """`quality` and `leakage`, both `(N, U)`. The leakage is relative to the noise."""
-        lost = 1 - self._steady
-        pace = _PACE * lost**2 + 1e-9
-        aged = 1 - lost * np.expm1(-pace * (age / self._period) ** 2) / np.expm1(-pace)
+        aged = 1 - self._depth * np.expm1(self._exponent * (age / self._period) ** 2)
         known = self._clean * np.maximum(aged, 1 / self._antennas)
-        return self._clean * known, _LEAK * self._power * (1 - known) / self._antennas
+        return self._clean * known, self._most_leakage * (1 - known)

@@ -6,6 +6,7 @@ they were delivered, or that the last attempt failed, which returns them to the 
 
 import numpy as np
 
+from lofi_gym._jit import in_place_kernel
 from lofi_gym.cell.model import packets
 from lofi_gym.cell.model.link import Feedback
 from lofi_gym.cell.settings.link import LinkSettings
@@ -145,9 +146,24 @@ class FullBuffers(Queues):
         self._carried[slot % len(self._carried)] += size
         delivered, balance = np.zeros(size.shape), size - self._returned
         for report in reports:
-            reported = self._carried[report.sent % len(self._carried)]
-            delivered += reported * report.received
-            balance -= reported * report.given_up
-            reported *= report.failed & ~report.given_up
+            carried = self._carried[report.sent % len(self._carried)]
+            _unload(carried, report.failed, report.given_up, delivered, balance)
         self.in_flight, self._returned = self._carried.sum(axis=0), np.maximum(-balance, 0)
         return {"arrived": np.maximum(balance, 0), "delivered": delivered, "queued": self._returned}
+
+
+@in_place_kernel
+def _unload(
+    carried: np.ndarray,
+    failed: np.ndarray,
+    given_up: np.ndarray,
+    delivered: np.ndarray,
+    balance: np.ndarray,
+) -> None:
+    """Empty the reported blocks, but for those that will be sent again."""
+    for n in range(len(carried)):
+        for u in range(carried.shape[1]):
+            if not failed[n, u]:
+                delivered[n, u], carried[n, u] = delivered[n, u] + carried[n, u], 0.0
+            elif given_up[n, u]:
+                balance[n, u], carried[n, u] = balance[n, u] - carried[n, u], 0.0

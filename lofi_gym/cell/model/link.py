@@ -36,10 +36,6 @@ class Feedback(NamedTuple):
     sinr: np.ndarray
     """The effective SINR of this attempt."""
 
-    @property
-    def received(self) -> np.ndarray:
-        return (self.attempt > 0) & ~self.failed
-
 
 class _Blocks(NamedTuple):
     """What one process sent last. All are `(N, U)`."""

@@ -95,6 +95,7 @@ class Agent:
     """`evaluate` takes the rules and the wrappers from `get_env`."""
 
     name = "single-file PPO"
+    stateless = True  # so it is given batches
 
     def get_env(self) -> gymnasium.Env:
         return lofi_gym.RankedUsers(gymnasium.make(ID, **RULES))

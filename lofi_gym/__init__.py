@@ -28,6 +28,7 @@ from lofi_gym.partition.search.evaluator import Evaluator
 from lofi_gym.phy.mcs import mcs_table
 from lofi_gym.policies.base import Policy
 from lofi_gym.policies.registry import make_policy
+from lofi_gym.policies.residual import ResidualAction
 from lofi_gym.views.wrappers import CompactObservation
 
 __all__ = [
@@ -45,6 +46,7 @@ __all__ = [
     "Objective",
     "Policy",
     "RankedUsers",
+    "ResidualAction",
     "Results",
     "Solution",
     "__version__",

@@ -15,6 +15,7 @@ from lofi_gym.agents.cell.settings import CellTrainSettings
 from lofi_gym.agents.partition.settings import TrainSettings
 from lofi_gym.cell import settings as cell
 from lofi_gym.cell.comparison.study import CellComparison
+from lofi_gym.network import settings as network
 from lofi_gym.partition import settings as partition
 from lofi_gym.partition.comparison.settings import PartitionComparison
 
@@ -29,6 +30,8 @@ lofi_gym.MuMimoCellEnv(preset="ftp", reward=len)
 lofi_gym.MuMimoCellVectorEnv(num_envs=2, autoreset_mode="SameStep", horizon=10)
 agents.MuMimoSchedulingVecEnv(2, reward="improvement")
 agents.MuMimoCellVecEnv(2, preset="deadlines")
+lofi_gym.MuMimoNetworkEnv(sites=19, victims=10, reward="local")
+lofi_gym.parallel_env(preset="network-ftp", backhaul_delay=0).reset(seed=0)
 agents.train("run", steps=1000, mix=["8x8x2"], channels=["city", "geometric"], exploration=0.1)
 """.strip().splitlines()
 WRONG = """
@@ -41,6 +44,8 @@ lofi_gym.MuMimoCellEnv(users="16")
 lofi_gym.MuMimoCellVectorEnv(2, horizont=10)
 agents.MuMimoSchedulingVecEnv(2, budget=1.5)
 agents.MuMimoCellVecEnv(2, max_episode_steps=3)
+lofi_gym.parallel_env(victim=10)
+agents.MuMimoNetworkVecEnv(2, sites="7")
 agents.train("run", step=1000)
 """.strip().splitlines()
 
@@ -63,6 +68,9 @@ def test_the_stub_is_up_to_date():
         (lofi_gym.MuMimoCellEnv, [cell.EnvSettings]),
         (lofi_gym.MuMimoCellVectorEnv, [cell.EnvSettings]),
         (agents.MuMimoCellVecEnv, [cell.EnvSettings]),
+        (lofi_gym.MuMimoNetworkEnv, [network.EnvSettings]),
+        (lofi_gym.MuMimoNetworkVectorEnv, [network.EnvSettings]),
+        (agents.MuMimoNetworkVecEnv, [network.EnvSettings]),
     ],
 )
 def test_help_documents_every_keyword(call, kinds):

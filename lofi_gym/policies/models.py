@@ -19,6 +19,7 @@ from lofi_gym import _plugins
 from lofi_gym._resets import can_reset, reset
 from lofi_gym.views.encodings import Encoding, select
 from lofi_gym.views.simulator import Observation, copies
+from lofi_gym.views.wrappers import is_parallel
 
 Masks = Callable[[Observation], np.ndarray] | None
 MAY_HAVE_MEMORY = (
@@ -58,6 +59,9 @@ class Model:
         self.notes = [MAY_HAVE_MEMORY] if is_unknown else []
         self._assumed: Encoding | None = None
         self._state: Any = None
+        encodings = wrappers.encodings if wrappers else []
+        self.notes += [note for encoding in encodings for note in encoding.notes]
+        _check_residual(model, encodings)
         if wrappers and wrappers.ends_early:
             self._note("Its TimeLimit is left out: a comparison sets the length of an episode.")
 
@@ -195,12 +199,28 @@ def _is_stock(method: Any) -> bool:
     return (getattr(method, "__module__", None) or "").startswith(("stable_baselines3", "sb3_"))
 
 
+def _check_residual(model: Any, encodings: Sequence[Encoding]) -> None:
+    """Refuse a model whose actions are additions to a rule, if that rule would not be played."""
+    rule = getattr(getattr(model, "action_space", None), "residual_of", None)
+    played = [getattr(encoding.action_space, "residual_of", None) for encoding in encodings]
+    if rule and rule not in played:
+        raise ValueError(
+            f"{_plugins.name_of(model)} was trained behind ResidualAction(env, {rule!r}), which "
+            "cannot be seen now; load it with env= one environment in its wrappers"
+        )
+
+
 def _wrappers_of(model: Any) -> Any:
     env = model.get_env() if hasattr(model, "get_env") else None
     if isinstance(env, gymnasium.vector.VectorWrapper):
         raise ValueError(
             "the wrappers of a Gymnasium vector environment cannot be copied; let get_env of "
             f"{_plugins.name_of(model)} return a single environment in the same wrappers"
+        )
+    if is_parallel(env):
+        raise ValueError(
+            "the wrappers of a parallel environment cannot be copied; let get_env of "
+            f"{_plugins.name_of(model)} return a MuMimoNetworkVecEnv in the same wrappers"
         )
     if not (isinstance(env, gymnasium.Env) or hasattr(env, "step_async")):
         return None

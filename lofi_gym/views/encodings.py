@@ -20,11 +20,13 @@ class Encoding(ABC):
         name: The wrapper that applies it.
         observation_space: Of one encoded observation.
         action_space: Of one encoded action, or None if actions pass unchanged.
+        notes: What a reader of the results of a model behind it must know.
     """
 
     name: str
     observation_space: spaces.Space[Any]
     action_space: spaces.Space[Any] | None = None
+    notes: tuple[str, ...] = ()
 
     @abstractmethod
     def encode(self, observation: Observation) -> Any:

@@ -51,6 +51,10 @@ class Simulator(ABC, Generic[B]):
     """What `reset` takes."""
     observation_space: gymnasium.spaces.Dict
     action_space: gymnasium.Space[Any]
+    sectors: int | None = None
+    """Of a network."""
+    arguments: tuple[int, dict[str, Any]]
+    """The count and the keywords that its view was made with."""
     _source: Source
     """A subclass opens the channels before it calls `__init__`."""
 

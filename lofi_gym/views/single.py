@@ -1,6 +1,6 @@
 """One Gymnasium environment, for any problem."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import is_dataclass
 from typing import Any
 
@@ -23,6 +23,9 @@ class SingleView(View, gymnasium.Env[Observation, Any]):
     ) -> None:
         self._open(1, render_mode, info_prefix, keywords)
         self._window = frames.Window()
+        self._take_spaces()
+
+    def _take_spaces(self) -> None:
         self.observation_space = self._simulator.observation_space  # type: ignore[assignment, unused-ignore]
         self.action_space = self._simulator.action_space
 
@@ -37,10 +40,6 @@ class SingleView(View, gymnasium.Env[Observation, Any]):
     def compact(self, observation: Observation) -> np.ndarray:
         """An observation as `CompactObservation` gives it."""
         return self._compact_function()(select(observation, None))[0]
-
-    def _compact_function(self) -> Callable[[Observation], np.ndarray]:
-        """A method, so that a vector environment can ask for it in a subprocess."""
-        return self._simulator.compact
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -49,6 +49,9 @@ class VectorView(View, VectorEnv):
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
         self.num_envs = self._simulator.count
+        self._take_spaces()
+
+    def _take_spaces(self) -> None:
         self.single_observation_space = self._simulator.observation_space
         self.single_action_space = self._simulator.action_space
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)

@@ -13,17 +13,26 @@ from lofi_gym.views.encodings import Compact, Encoding, select
 from lofi_gym.views.simulator import Observation
 
 
-def _is_parallel(env: Any) -> bool:
+def is_parallel(env: Any) -> bool:
     """Whether it is PettingZoo's, which need not be installed."""
     return hasattr(env, "possible_agents") and not hasattr(env, "agent_iter")
 
 
 def space_of(env: Any, kind: str) -> Any:
     """The `"observation"` or `"action"` space of one copy or one agent of `env`, or None."""
-    if _is_parallel(env):
+    if is_parallel(env):
         return getattr(env, f"{kind}_space")(env.possible_agents[0])
     prefix = "single_" if isinstance(env, VectorEnv) else ""
     return getattr(env, f"{prefix}{kind}_space", None)
+
+
+def ask(env: Any, method: str, *arguments: Any) -> Any:
+    """Call a method of our environments inside `env`, and return the first one's answer."""
+    inner = env.unwrapped
+    if hasattr(inner, "_simulator"):
+        return getattr(inner, method)(*arguments)
+    call = getattr(inner, "call", None) or inner.env_method
+    return call(method, *arguments)[0]
 
 
 class Encoded(gymnasium.ObservationWrapper):
@@ -40,7 +49,7 @@ class Encoded(gymnasium.ObservationWrapper):
         if hasattr(env, "step_async"):  # Stable-Baselines3's VecEnv, which needs torch
             wrapper = importlib.import_module("lofi_gym.agents.sb3.vec_env").VecEncoded
             return wrapper(env, cls._encoding(env, *arguments, **keywords))
-        if _is_parallel(env):
+        if is_parallel(env):
             parallel = importlib.import_module("lofi_gym.network.environment.parallel")
             return parallel.ParallelEncoded(env, cls._encoding(env, *arguments, **keywords))
         return super().__new__(cls)
@@ -140,8 +149,4 @@ class CompactObservation(Encoded, gymnasium.utils.RecordConstructorArgs):
         space, actions = cls._spaces(env, "channel", "correlation")
         if masks and not ("tried" in space.spaces and isinstance(actions, spaces.Discrete)):
             raise ValueError("only action='swap' has a mask; leave masks out")
-        inner = env.unwrapped
-        if hasattr(inner, "_simulator"):
-            return Compact(space, inner._simulator.compact, masks)
-        call = getattr(inner, "call", None) or inner.env_method
-        return Compact(space, call("_compact_function")[0], masks)
+        return Compact(space, ask(env, "_compact_function"), masks)

@@ -48,6 +48,10 @@ class VecView(View, VecEnv):
         super().__init__(simulator.count, simulator.observation_space, simulator.action_space)
         self.metadata.update(render_fps=frames.FPS)  # type: ignore[call-overload, unused-ignore]
 
+    def _take_spaces(self) -> None:
+        self.observation_space = self._simulator.observation_space
+        self.action_space = self._simulator.action_space
+
     def reset(self) -> Observation:
         if self._seeds[0] is not None:
             self._rng = _checks.generator(self._seeds[0])
@@ -146,7 +150,7 @@ class MuMimoCellVecEnv(VecView):
 
 
 class VecEncoded(VecEnvWrapper):
-    """An encoding around a `VecEnv`. `CompactObservation` and `RankedUsers` give one."""
+    """An encoding around a `VecEnv`. Our wrappers give one when they are called with a `VecEnv`."""
 
     def __init__(self, venv: VecEnv, encoding: Encoding) -> None:
         super().__init__(venv, encoding.observation_space, encoding.action_space)

@@ -66,6 +66,7 @@ class WrapperStack:
         reward: If so, the `reward` of the environment inside, which a wrapper may show the model.
         reshapes: Whether the wrappers change the observation's space.
         ends_early: Whether a `TimeLimit` was left out.
+        encodings: Those of our own wrappers.
     """
 
     def __init__(self, wrapped: Any) -> None:
@@ -84,6 +85,7 @@ class WrapperStack:
         self.hidden = [] if self.is_complete else _hidden_wrappers(inside)
         self.reshapes = env.observation_space != inside.observation_space
         self.ends_early = any(type(layer) is wrappers.TimeLimit for layer in chain)
+        self.encodings = [layer.encoding for layer in chain if _is_encoded(layer)]
         self._count = env.num_envs
         layers = [layer for layer in chain if _is_wrapper(layer) and type(layer) not in _LEFT_OUT]
         self.needs_episodes = not all(map(_has_no_memory, layers))

@@ -112,7 +112,7 @@ class MuMimoNetworkParallelEnv(View, ParallelEnv):
 
 
 class ParallelEncoded(BaseParallelWrapper):
-    """An encoding around the parallel environment. `CompactObservation` gives one."""
+    """An encoding around the parallel environment. Our wrappers give one for it."""
 
     def __init__(self, env: ParallelEnv, encoding: Encoding) -> None:
         super().__init__(env)

@@ -34,6 +34,7 @@ class _Networks(Simulator[B]):
     """`networks` copies of C `sectors` each. The spaces are those of one sector."""
 
     truncates = True
+    sectors: int
     _source: NetworkSource
 
     def __init__(self, count: int, keywords: dict[str, Any], rendered: bool = False) -> None:

@@ -140,15 +140,12 @@ def test_an_estimator_with_reset_is_reset_for_each_channel():
 def test_memory_that_episodes_share_is_noted(name, recwarn):
     calls = []
     counting = {"objective": lambda sinr: calls.append(0) or len(calls), "estimator": Smoothing()}
-    with pytest.warns(UserWarning, match=f"The {name} .* gave two"):
+    with pytest.warns(UserWarning, match=f"The {name} .* is called for unrelated"):
         lofi_gym.MuMimoSchedulingVectorEnv(2, **SETTINGS | {name: counting[name]})
-    noisy = {
-        "objective": lambda sinr: sinr.min() + np.random.rand(),
-        "estimator": lambda pilots, _: pilots + np.random.rand(),
-    }
+    counting[name].stateless = True
     recwarn.clear()
-    lofi_gym.MuMimoSchedulingVectorEnv(2, **SETTINGS | {name: noisy[name]})
-    assert not any("gave two" in str(warning.message) for warning in recwarn)
+    lofi_gym.MuMimoSchedulingVectorEnv(2, **SETTINGS | {name: counting[name]})
+    assert not any("unrelated" in str(warning.message) for warning in recwarn)
 
 
 def test_a_models_env_kwargs_are_its_rules():

@@ -115,3 +115,19 @@ def test_a_callable_without_reset_is_warned_of_unless_it_is_stateless(use):
         step()
         level.value = 0.5
         assert step() == [0.5] * 3
+
+
+@uses
+@pytest.mark.parametrize("form", [lambda f: f, functools.partial])
+def test_each_drop_has_its_own_variables_of_a_closure(use, form):
+    count, calls = 0, []
+
+    def counting(given):
+        nonlocal count
+        count += 1
+        calls.append(0)
+        return shaped((count + len(calls)) / 16, given)
+
+    reset, step = use(form(counting))
+    reset()
+    assert [step(), step()] == [[0.125] * 3, [0.25] * 3]

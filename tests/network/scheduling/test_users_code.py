@@ -9,6 +9,7 @@ from small_networks import small
 
 import lofi_gym
 from lofi_gym import Allocation
+from lofi_gym.network.scheduling.memory import one_for_each_sector
 from lofi_gym.phy.gram import from_observed
 from lofi_gym.views.encodings import select
 
@@ -180,10 +181,8 @@ class Locked:
 @pytest.mark.parametrize(
     ("scheduler", "said"),
     [
-        (closure(), "all sectors call it in turn"),
         (Locked(), "all sectors call it in turn"),
-        (partial(closure()), "share what it keeps outside itself"),
-        (HoldsClosure(), "share the variables of the inner function counting"),
+        (partial(closure()), "share what it keeps in global variables"),
     ],
 )
 def test_a_memory_that_may_be_shared_is_in_the_notes(scheduler, said):
@@ -194,8 +193,13 @@ def test_a_memory_that_may_be_shared_is_in_the_notes(scheduler, said):
         lofi_gym.make_policy(scheduler, preset="network", **small())
 
 
+def test_each_sector_has_its_own_variables_of_a_closure():
+    for copy in one_for_each_sector(HoldsClosure(), 3):
+        assert copy.inner["deep"][0](None).argmax() == 1
+
+
 def test_a_memory_that_is_surely_shared_is_refused():
-    function, locked = closure(), Counting()
+    function, locked = (lambda observation: np.ones(USERS)), Counting()
     function.reset, locked.lock = lambda: None, threading.Lock()
     for scheduler in function, locked:
         with pytest.raises(ValueError, match="each sector needs a copy"):

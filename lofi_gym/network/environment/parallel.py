@@ -75,8 +75,7 @@ class MuMimoNetworkParallelEnv(View, ParallelEnv):
         if not self.agents:
             raise ResetNeeded("no episode is under way; call reset() before step()")
         if simulator.settings.action == "allocation":
-            listed = _listed(actions, agents)
-            rewards = simulator.step(stack([_filled(a, simulator.settings) for a in listed]))
+            rewards = simulator.step(_allocations(_listed(actions, agents), simulator.settings))
         else:
             rewards = simulator.step(_stacked(actions, agents))
         episodes = simulator.episodes
@@ -190,21 +189,39 @@ def _stacked(actions: Mapping[str, Any], agents: list[str]) -> np.ndarray:
     return np.array(listed)
 
 
+def _allocations(listed: list[Any], scenario: Scenario) -> dict[str, np.ndarray]:
+    filled = [_filled(allocation, scenario) for allocation in listed]
+    if len({"beams" in parts for parts in filled}) > 1:
+        raise ValueError("only some sectors gave beams; give them for all sectors, or for none")
+    return stack(filled)
+
+
 def _filled(allocation: Any, scenario: Scenario) -> dict[str, np.ndarray]:
-    """One sector's allocation with all of its parts, in the shapes of the action space."""
+    """One sector's allocation with all of its parts, each in its whole shape."""
     parts = vars(allocation) if isinstance(allocation, Allocation) else allocation
-    prices = None
+    added = {}
     if isinstance(parts, Mapping):
-        parts = {name: part for name, part in parts.items() if part is not None}
-        prices = parts.pop("protection", None)
-    filled = as_dict(parts, scenario.users)
-    filled["protection"] = np.zeros(scenario.victims) if prices is None else np.asarray(prices)
-    whole = scenario.subbands, scenario.users
-    shapes = {"served": whole, "power": whole, "mcs": whole[1:], "protection": (scenario.victims,)}
-    for name, shape in shapes.items():
-        if filled[name].shape not in (shape, shape[-1:]):
+        parts = {name: np.asarray(part) for name, part in parts.items() if part is not None}
+        added = {name: parts.pop(name) for name in ("protection", "beams") if name in parts}
+    filled = as_dict(parts, scenario.users) | added
+    if "beams" not in added:
+        filled.setdefault("protection", np.zeros(scenario.victims))
+    elif "power" in parts or "protection" in added:
+        raise ValueError("beams have their own power and protection; leave those two out")
+    else:
+        del filled["power"]
+    users = (scenario.users,)
+    shapes: dict[str, list[tuple[int, ...]]] = {
+        "served": [(scenario.subbands, *users), users],
+        "power": [(scenario.subbands, *users), users],
+        "mcs": [users],
+        "protection": [(scenario.victims,)],
+        "beams": [scenario.grid.shape],
+    }
+    for name, part in filled.items():
+        if part.shape not in shapes[name]:
             raise ValueError(
-                f"an allocation's {name} has the shape {shape} in each sector; got "
-                f"{filled[name].shape}"
+                f"an allocation's {name} has the shape {shapes[name][0]} in each sector; got "
+                f"{part.shape}"
             )
-    return {name: np.broadcast_to(filled[name], shape) for name, shape in shapes.items()}
+    return {name: np.broadcast_to(part, shapes[name][0]) for name, part in filled.items()}

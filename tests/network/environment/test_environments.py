@@ -141,6 +141,20 @@ def test_each_agent_may_give_its_own_form_of_an_allocation():
     np.testing.assert_allclose(power, [[1, 1], [0.5, 0.3], [0, 0]])
 
 
+def test_agents_may_give_their_own_beams():
+    keywords = small(action="allocation")
+    parallel, central = lofi_gym.parallel_env(**keywords), MuMimoNetworkEnv(**keywords)
+    parallel.reset(seed=0)
+    parts = central.reset(seed=0)[0]["channel"]
+    matched = parts[:, :, 0] + 1j * parts[:, :, 1]
+    beams = 0.5 * matched / np.linalg.norm(matched, axis=2, keepdims=True)
+    action = {"served": np.tile([1, 1, 0, 0], (3, 1)), "beams": beams}
+    for _ in range(3):
+        observation, _, _, _, info = central.step(action)
+        same(parallel.step(by_agent(action))[0], by_agent(observation))
+    np.testing.assert_allclose(info["power"], 0.5, 1e-6)
+
+
 def test_a_pickled_environment_goes_on_alike():
     env = lofi_gym.parallel_env(**small())
     central = MuMimoNetworkEnv(**small())
@@ -188,6 +202,7 @@ ZERO, NOBODY = np.zeros(15), Allocation(np.zeros(4))
         (NOBODY, {"sector_0": Allocation(np.ones(4))}, "more than the 3 layers"),
         (NOBODY, {"sector_0": Allocation(np.zeros(4), protection=[1])}, r"shape \(5,\)"),
         (NOBODY, {"sector_0": Allocation(np.zeros(4), protection=[-1] * 5)}, "from 0 to"),
+        (NOBODY, {"sector_0": Allocation(np.zeros(4), beams=np.zeros((4, 6, 4)))}, "for all"),
         (NOBODY, {"sector_0": ZERO}, "an allocation is"),
     ],
 )

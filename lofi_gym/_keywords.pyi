@@ -27,7 +27,8 @@ class EvaluateKeywords(TypedDict, total=False):
             network-test' in the network).
         key: the variable to read from a channel file.
         axes: a letter for each axis of that variable, such as nbu: b antenna, u user, n
-            realization, f subcarrier, t time step, r real/imaginary, . first entry.
+            realization, f subcarrier, t time step, c sector, r real/imaginary, . first
+            entry; (br) for two that share an axis.
         antennas: antennas of the base station, B (default: 16).
         users: single-antenna users, U (default: 16 in the partition, 32 in the cell, 10 in
             the network).
@@ -145,7 +146,7 @@ class EvaluateKeywords(TypedDict, total=False):
     key: str | None
     """the variable to read from a channel file."""
     axes: str | None
-    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, r real/imaginary, . first entry."""
+    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, c sector, r real/imaginary, . first entry; (br) for two that share an axis."""
     antennas: _Int
     """antennas of the base station, B (default: 16)."""
     users: _Int
@@ -283,7 +284,8 @@ class PolicyKeywords(TypedDict, total=False):
             network).
         key: the variable to read from a channel file.
         axes: a letter for each axis of that variable, such as nbu: b antenna, u user, n
-            realization, f subcarrier, t time step, r real/imaginary, . first entry.
+            realization, f subcarrier, t time step, c sector, r real/imaginary, . first
+            entry; (br) for two that share an axis.
         antennas: antennas of the base station, B (default: 16).
         users: single-antenna users, U (default: 16 in the partition, 32 in the cell, 10 in
             the network).
@@ -410,7 +412,7 @@ class PolicyKeywords(TypedDict, total=False):
     key: str | None
     """the variable to read from a channel file."""
     axes: str | None
-    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, r real/imaginary, . first entry."""
+    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, c sector, r real/imaginary, . first entry; (br) for two that share an axis."""
     antennas: _Int
     """antennas of the base station, B (default: 16)."""
     users: _Int
@@ -555,7 +557,8 @@ class TrainKeywords(TypedDict, total=False):
             'city' in the partition, 'city-sub6' in the cell).
         key: the variable to read from a channel file.
         axes: a letter for each axis of that variable, such as nbu: b antenna, u user, n
-            realization, f subcarrier, t time step, r real/imaginary, . first entry.
+            realization, f subcarrier, t time step, c sector, r real/imaginary, . first
+            entry; (br) for two that share an axis.
         antennas: antennas of the base station, B (default: 16).
         users: single-antenna users, U (default: 16 in the partition, 32 in the cell).
         antenna_rows: rows of the planar array that the antennas form (default: 1).
@@ -700,7 +703,7 @@ class TrainKeywords(TypedDict, total=False):
     key: str | None
     """the variable to read from a channel file."""
     axes: str | None
-    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, r real/imaginary, . first entry."""
+    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, c sector, r real/imaginary, . first entry; (br) for two that share an axis."""
     antennas: _Int
     """antennas of the base station, B (default: 16)."""
     users: _Int
@@ -865,7 +868,8 @@ class PartitionKeywords(TypedDict, total=False):
             'city').
         key: the variable to read from a channel file.
         axes: a letter for each axis of that variable, such as nbu: b antenna, u user, n
-            realization, f subcarrier, t time step, r real/imaginary, . first entry.
+            realization, f subcarrier, t time step, c sector, r real/imaginary, . first
+            entry; (br) for two that share an axis.
         antennas: antennas of the base station, B (default: 16).
         users: single-antenna users, U (default: 16).
         antenna_rows: rows of the planar array that the antennas form (default: 1).
@@ -898,7 +902,7 @@ class PartitionKeywords(TypedDict, total=False):
     key: str | None
     """the variable to read from a channel file."""
     axes: str | None
-    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, r real/imaginary, . first entry."""
+    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, c sector, r real/imaginary, . first entry; (br) for two that share an axis."""
     antennas: _Int
     """antennas of the base station, B (default: 16)."""
     users: _Int
@@ -953,7 +957,8 @@ class PartitionVectorKeywords(TypedDict, total=False):
             'city').
         key: the variable to read from a channel file.
         axes: a letter for each axis of that variable, such as nbu: b antenna, u user, n
-            realization, f subcarrier, t time step, r real/imaginary, . first entry.
+            realization, f subcarrier, t time step, c sector, r real/imaginary, . first
+            entry; (br) for two that share an axis.
         antennas: antennas of the base station, B (default: 16).
         users: single-antenna users, U (default: 16).
         antenna_rows: rows of the planar array that the antennas form (default: 1).
@@ -988,7 +993,7 @@ class PartitionVectorKeywords(TypedDict, total=False):
     key: str | None
     """the variable to read from a channel file."""
     axes: str | None
-    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, r real/imaginary, . first entry."""
+    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, c sector, r real/imaginary, . first entry; (br) for two that share an axis."""
     antennas: _Int
     """antennas of the base station, B (default: 16)."""
     users: _Int
@@ -1049,7 +1054,8 @@ class CellKeywords(TypedDict, total=False):
             'city-sub6').
         key: the variable to read from a channel file.
         axes: a letter for each axis of that variable, such as nbu: b antenna, u user, n
-            realization, f subcarrier, t time step, r real/imaginary, . first entry.
+            realization, f subcarrier, t time step, c sector, r real/imaginary, . first
+            entry; (br) for two that share an axis.
         antennas: antennas of the base station, B (default: 16).
         users: single-antenna users, U (default: 32).
         antenna_rows: rows of the planar array that the antennas form (default: 1).
@@ -1135,7 +1141,7 @@ class CellKeywords(TypedDict, total=False):
     key: str | None
     """the variable to read from a channel file."""
     axes: str | None
-    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, r real/imaginary, . first entry."""
+    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, c sector, r real/imaginary, . first entry; (br) for two that share an axis."""
     antennas: _Int
     """antennas of the base station, B (default: 16)."""
     users: _Int
@@ -1266,7 +1272,8 @@ class CellVectorKeywords(TypedDict, total=False):
             'city-sub6').
         key: the variable to read from a channel file.
         axes: a letter for each axis of that variable, such as nbu: b antenna, u user, n
-            realization, f subcarrier, t time step, r real/imaginary, . first entry.
+            realization, f subcarrier, t time step, c sector, r real/imaginary, . first
+            entry; (br) for two that share an axis.
         antennas: antennas of the base station, B (default: 16).
         users: single-antenna users, U (default: 32).
         antenna_rows: rows of the planar array that the antennas form (default: 1).
@@ -1354,7 +1361,7 @@ class CellVectorKeywords(TypedDict, total=False):
     key: str | None
     """the variable to read from a channel file."""
     axes: str | None
-    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, r real/imaginary, . first entry."""
+    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, c sector, r real/imaginary, . first entry; (br) for two that share an axis."""
     antennas: _Int
     """antennas of the base station, B (default: 16)."""
     users: _Int
@@ -1488,7 +1495,8 @@ class NetworkKeywords(TypedDict, total=False):
             'dense-urban-network').
         key: the variable to read from a channel file.
         axes: a letter for each axis of that variable, such as nbu: b antenna, u user, n
-            realization, f subcarrier, t time step, r real/imaginary, . first entry.
+            realization, f subcarrier, t time step, c sector, r real/imaginary, . first
+            entry; (br) for two that share an axis.
         antennas: antennas of the base station, B (default: 16).
         users: single-antenna users, U (default: 10).
         antenna_rows: rows of the planar array that the antennas form (default: 1).
@@ -1582,7 +1590,7 @@ class NetworkKeywords(TypedDict, total=False):
     key: str | None
     """the variable to read from a channel file."""
     axes: str | None
-    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, r real/imaginary, . first entry."""
+    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, c sector, r real/imaginary, . first entry; (br) for two that share an axis."""
     antennas: _Int
     """antennas of the base station, B (default: 16)."""
     users: _Int
@@ -1722,7 +1730,8 @@ class NetworkVectorKeywords(TypedDict, total=False):
             'dense-urban-network').
         key: the variable to read from a channel file.
         axes: a letter for each axis of that variable, such as nbu: b antenna, u user, n
-            realization, f subcarrier, t time step, r real/imaginary, . first entry.
+            realization, f subcarrier, t time step, c sector, r real/imaginary, . first
+            entry; (br) for two that share an axis.
         antennas: antennas of the base station, B (default: 16).
         users: single-antenna users, U (default: 10).
         antenna_rows: rows of the planar array that the antennas form (default: 1).
@@ -1818,7 +1827,7 @@ class NetworkVectorKeywords(TypedDict, total=False):
     key: str | None
     """the variable to read from a channel file."""
     axes: str | None
-    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, r real/imaginary, . first entry."""
+    """a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, f subcarrier, t time step, c sector, r real/imaginary, . first entry; (br) for two that share an axis."""
     antennas: _Int
     """antennas of the base station, B (default: 16)."""
     users: _Int

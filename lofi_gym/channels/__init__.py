@@ -116,11 +116,12 @@ def load_channels(
         name_or_path: A name that `evaluate.py --list` shows; a MAT, NumPy, HDF5, NetCDF, Octave or
             CSV file; a folder or glob of such files; an array; an object with `sample`; or a
             `module:factory` that makes one.
-        key: The variable to read from a file, such as `H`, `run/csi`, `data.H`, `cells{2}`,
+        key: The variable to read from a file, such as `H`, `run/csi`, `data.H`, `cells{2,1}`,
             `cells{:}`, or `H_r,H_i` for real and imaginary parts. A pattern such as `h[12]` or `h*`
             stacks its matches.
         axes: A letter for each axis of the array: `b` antenna, `u` user, `n` realization,
-            `f` subcarrier, `t` time step, `r` real and imaginary part, `.` take the first entry.
+            `f` subcarrier, `t` time step, `c` sector, `r` real and imaginary part, `.` take the
+            first entry. `(br)` or `(rb)` is one axis that holds the antennas' two parts.
             Without `n` or `t` it is a pool of users.
 
     One line on the logger `lofi_gym` says how a file was read. A guess is a warning too.

@@ -24,7 +24,8 @@ class Setup:
     axes: str | None = option(
         None,
         "a letter for each axis of that variable, such as nbu: b antenna, u user, n realization, "
-        "f subcarrier, t time step, r real/imaginary, . first entry",
+        "f subcarrier, t time step, c sector, r real/imaginary, . first entry; (br) for two "
+        "that share an axis",
     )
     antennas: int = option(16, "antennas of the base station, B")
     users: int = option(16, "single-antenna users, U")

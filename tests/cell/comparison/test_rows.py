@@ -83,7 +83,9 @@ def test_a_percentile_is_over_the_users_of_all_drops(rng):
     assert results.rows[0]["p5_spectral_efficiency"] == pytest.approx(wanted, rel=1e-5)
     bootstrap = Bootstrap(np.arange(60))
     users = rng.normal(size=(200, 60, 10)) * 0.8 + rng.normal(size=(200, 60, 1)) * 0.6
-    ends = np.array([rows._percentile("p", sample, bootstrap)["p_ci"] for sample in users])
+    ends = np.array(
+        [rows._percentile("upt_p5_mbps", sample, bootstrap)["upt_p5_mbps_ci"] for sample in users]
+    )
     assert 0.91 <= np.mean((ends[:, 0] < -1.645) & (ends[:, 1] > -1.645)) <= 0.99
 
 

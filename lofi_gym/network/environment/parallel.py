@@ -23,7 +23,17 @@ Infos = dict[str, dict[str, Any]]
 Step = tuple[dict[str, Any], dict[str, float], dict[str, bool], dict[str, bool], Infos]
 
 
-class MuMimoNetworkParallelEnv(View, ParallelEnv):
+class _Agents(ParallelEnv):
+    """Looks up an agent's spaces, and refuses an unknown agent."""
+
+    def observation_space(self, agent: str) -> spaces.Space[Any]:
+        return self.observation_spaces[_known(agent, self.possible_agents)]
+
+    def action_space(self, agent: str) -> spaces.Space[Any]:
+        return self.action_spaces[_known(agent, self.possible_agents)]
+
+
+class MuMimoNetworkParallelEnv(View, _Agents):
     """What `lofi_gym.parallel_env` returns. All agents act in every slot, and end together.
 
     The infos of `reset` are empty. TorchRL takes their keys for those of every step, and would
@@ -54,12 +64,6 @@ class MuMimoNetworkParallelEnv(View, ParallelEnv):
         self.action_spaces = _for_each(agents, simulator.action_space)
         features = simulator.compact(zeros(simulator.observation_space)).size
         self.state_space = box(-1, 1, len(agents) * features)
-
-    def observation_space(self, agent: str) -> spaces.Space[Any]:
-        return self.observation_spaces[_known(agent, self.possible_agents)]
-
-    def action_space(self, agent: str) -> spaces.Space[Any]:
-        return self.action_spaces[_known(agent, self.possible_agents)]
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
@@ -110,7 +114,7 @@ class MuMimoNetworkParallelEnv(View, ParallelEnv):
         return _by_agent(self.possible_agents, copies(self._simulator.episodes.observation))
 
 
-class ParallelEncoded(BaseParallelWrapper):
+class ParallelEncoded(_Agents, BaseParallelWrapper):
     """An encoding around the parallel environment. Our wrappers give one for it."""
 
     def __init__(self, env: ParallelEnv, encoding: Encoding) -> None:
@@ -121,12 +125,6 @@ class ParallelEncoded(BaseParallelWrapper):
         if encoding.action_space is not None:
             self.action_spaces = _for_each(agents, encoding.action_space)
         self._latest: Observation | None = None
-
-    def observation_space(self, agent: str) -> spaces.Space[Any]:
-        return self.observation_spaces[_known(agent, self.possible_agents)]
-
-    def action_space(self, agent: str) -> spaces.Space[Any]:
-        return self.action_spaces[_known(agent, self.possible_agents)]
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None

@@ -55,8 +55,8 @@ class EvaluateKeywords(TypedDict, total=False):
             training 8, or 1 under select).
         baseline: the scheduler that paired differences refer to (default: lofi++:4, or the
             preset's).
-        realizations: channels, or drops in the cell (default: all of a stack, else 300, or
-            100 for large problems; in the cell, the preset's).
+        realizations: channels, or drops in the cell and the network (default: all of a
+            stack, else 300, or 100 for large problems; of drops, the preset's).
         policy: your own network as module:factory, for runs trained with it.
         schedules: keep the chosen schedules in the results (default: False).
         seed: seed of channels, noise, traffic and schedulers (default: 0).
@@ -178,7 +178,7 @@ class EvaluateKeywords(TypedDict, total=False):
     baseline: str | None
     """the scheduler that paired differences refer to (default: lofi++:4, or the preset's)."""
     realizations: _Int | None
-    """channels, or drops in the cell (default: all of a stack, else 300, or 100 for large problems; in the cell, the preset's)."""
+    """channels, or drops in the cell and the network (default: all of a stack, else 300, or 100 for large problems; of drops, the preset's)."""
     policy: Any
     """your own network as module:factory, for runs trained with it."""
     schedules: _Bool

@@ -15,7 +15,7 @@ def everything() -> str:
         for problem in _problems.NAMES
     }
     sections[f"Schedulers of the {_problems.DEFAULT}"]["none"] = "all users in every slot"
-    sections["Schedulers of the network"]["any other of the cell"] = "in each sector, uncoordinated"
+    sections["Schedulers of the network"]["any of the cell"] = "in each sector, uncoordinated"
     sections["Channels"] = {name: known.about for name, known in NAMED.items()}
     sections["Presets"] = {name: f"of the {problem}" for name, problem in _problems.PRESETS.items()}
     return "\n\n".join(

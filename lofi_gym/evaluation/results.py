@@ -43,7 +43,8 @@ class Results(Record):
         errors: The message of each scheduler that failed.
         about: The command, the versions and a digest of the channels.
         per_channel: Each metric as an array: `(schedulers, SNRs, repeats, realizations)` in the
-            partition, and `(schedulers, drops)` in the cell. A sweep adds a first axis.
+            partition, and `(schedulers, drops)` in the cell and the network. A sweep adds a first
+            axis.
     """
 
     def __repr__(self) -> str:

@@ -40,8 +40,8 @@ class Comparison:
     )
     realizations: int | None = option(
         None,
-        "channels, or drops in the cell (default: all of a stack, else 300, or 100 for large "
-        "problems; in the cell, the preset's)",
+        "channels, or drops in the cell and the network (default: all of a stack, else 300, or "
+        "100 for large problems; of drops, the preset's)",
     )
     policy: Any = option(None, "your own network as module:factory, for runs trained with it")
     schedules: bool = option(False, "keep the chosen schedules in the results")

@@ -104,7 +104,7 @@ class CellJob(Job):
 
 class CellStudy(Study):
     problem = "cell"
-    settings_kind = CellComparison
+    settings_kind: ClassVar[Any] = CellComparison
     scenario_kind: ClassVar[type[Scenario]] = Scenario
     job_kind: ClassVar[type[CellJob]] = CellJob
     job: CellJob

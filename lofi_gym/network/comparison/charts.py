@@ -21,6 +21,12 @@ def costs(record: Record) -> list[Metric]:
     return [evaluations._replace(with_interval=False), *times]
 
 
+def _user_throughput(record: Record) -> Chart:
+    """With queues it would show the users' traffic, and not their scheduler."""
+    chart = cell.CHARTS["user_throughput"](record)
+    return chart if record.config["traffic"] == "full" else chart._replace(series=[])
+
+
 def _edge_by_mean(record: Record) -> Chart:
     config, metrics = record.config, cell.METRICS
     if record.about["objective"] in ("upt_mbps", "delay"):
@@ -43,7 +49,7 @@ def _quality_by_time(record: Record) -> Chart:
 
 CHARTS: dict[str, Callable[[Record], Chart]] = {
     "user_upt": cell.CHARTS["user_upt"],
-    "user_throughput": cell.CHARTS["user_throughput"],
+    "user_throughput": _user_throughput,
     "p5_by_mean": _edge_by_mean,
     "delay": cell.CHARTS["delay"],
     "quality_by_time": _quality_by_time,

@@ -27,7 +27,7 @@ DESCRIPTIONS = {
 """In the order in which a crowded figure shows them. 16 letters fit the terminal."""
 DESCRIPTIONS |= {name: text for name, text in cell.DESCRIPTIONS.items() if name not in DESCRIPTIONS}
 LOOKS = cell.LOOKS | {
-    "reuse-3": ("#8c6d31", "3"),
+    "reuse-3": ("#8c6d31", "P"),
     "pf-protect": ("#009e73", "s"),
     "pricing": ("#cc79a7", "h"),
     "wmmse": ("#7b3294", "p"),
@@ -47,6 +47,13 @@ _GAIN = Metric(
     axis="Gain over uncoordinated PF (%)",
 )
 WHOLE_SWEEP_METRICS = [_KNOWS]
+_SHORT_MEANINGS = {
+    "spectral_efficiency": "Sector: the sum over its users.",
+    "throughput_mbps": "Sector: the sum over its users.",
+    "p5_spectral_efficiency": "5%: the 5th percentile of all users.",
+    "upt_p5_mbps": "5%: the 5th percentile of all users.",
+    "utilization": "In use: the utilization of the subbands and slots.",
+}
 
 
 def _for_sectors(text: str) -> str:
@@ -62,11 +69,10 @@ def overview(record: Record) -> Overview:
     """The costs are left to the other tables, to make room for the knowledge and the gain."""
     of_cell = cell.overview(record)
     headline, *beside = map(_of_sectors, of_cell.metrics[:-2])
-    caption = _for_sectors(of_cell.caption.partition(" Evals")[0])
-    return of_cell._replace(
-        metrics=[_KNOWS, headline, _GAIN._replace(decimals=0), *beside],
-        caption=f"{caption} Gain: over uncoordinated pf. {_KNOWS.meaning}",
-    )
+    said = [_KNOWS.meaning, headline.meaning, "Gain: over uncoordinated pf."]
+    said += [_SHORT_MEANINGS.get(metric.field, metric.meaning) for metric in beside]
+    metrics = [_KNOWS, headline, _GAIN._replace(decimals=0), *beside]
+    return of_cell._replace(metrics=metrics, caption=" ".join(filter(None, dict.fromkeys(said))))
 
 
 def tables(record: Record) -> list[Table]:

@@ -26,7 +26,7 @@ OWN_FAMILIES = {
         "baselines.network.linear:Tuned", "Tuned", "fitted weights, margins and prices"
     ),
     "wmmse": Family(
-        "baselines.network.wmmse:Wmmse", "WMMSE", "central beamforming on the estimates"
+        "baselines.network.wmmse:Wmmse", "WMMSE (central)", "central beamforming on the estimates"
     ),
     "oracle": Family("baselines.network.wmmse:Oracle", "Oracle", "WMMSE on the true channels"),
 }

@@ -33,7 +33,8 @@ def test_every_scheduler_of_the_cell_plays_and_knows_only_its_sector():
     [("pf", "network", "urban"), ("ppo-urban", "network", "urban"), ("srpt", "network-ftp", "ftp")],
 )
 def test_a_scheduler_of_the_cell_keeps_its_urban_rules_and_answers(name, preset, of_cell):
-    policy, alone = (lofi_gym.make_policy(name, preset=each) for each in (preset, of_cell))
+    band = {"subcarriers": 4, "subbands": 2}
+    policy, alone = (lofi_gym.make_policy(name, preset=each, **band) for each in (preset, of_cell))
     assert policy.env_kwargs == alone.env_kwargs
     keywords = small(**FILES) if preset == "network-ftp" else small()
     env = lofi_gym.MuMimoNetworkEnv(**keywords | policy.env_kwargs)

@@ -127,10 +127,10 @@ class Model:
             )
         return found
 
-    def copy(self) -> "Model":
-        """A model for trials, which leave no trace in the user's object."""
+    def copy(self, copier: Callable[[Any], Any] = copy.deepcopy) -> "Model":
+        """A model whose calls leave no trace in the user's object."""
         twin = copy.copy(self)
-        twin._inner = copy.deepcopy(self._inner)
+        twin._inner = copier(self._inner)
         return twin
 
     def seed(self, rng: np.random.Generator) -> None:

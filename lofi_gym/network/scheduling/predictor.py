@@ -1,6 +1,5 @@
 """A user's model, as a scheduler of the network."""
 
-import copy
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -140,10 +139,7 @@ class NetworkPredictor(NetworkPolicy):
         return stack([select(answer, 0) for answer in answers])
 
     def _copy(self) -> Model:
-        try:
-            twin = self.model.copy()
-        except Exception:  # a note says that the sectors share it
-            twin = copy.copy(self.model)
+        twin = self.model.copy(lambda inner: memory.one_for_each_sector(inner, 1)[0])
         twin.seed(self._rng)
         return twin
 

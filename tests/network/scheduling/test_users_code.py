@@ -229,3 +229,23 @@ def test_a_central_policy_refuses_a_part_of_the_network():
 def test_a_bad_answer_says_what_is_wrong(answer, attributes, said):
     results = compared({"mine": with_attributes(lambda _: answer, **attributes), "pf": "pf"})
     assert said in results.errors["mine"]
+
+
+def test_every_sector_has_its_own_variables_of_a_models_inner_function():
+    class HasInnerFunction(CountingModel):
+        def __init__(self):
+            calls = [0]
+
+            def count():
+                calls[0] += 1
+                return calls[0] - 1
+
+            self.count = count
+
+        def reset(self):
+            """Each drop has a new copy."""
+
+        def __call__(self, observation):
+            return np.arange(USERS) == self.count() % USERS
+
+    np.testing.assert_array_equal(*throughputs(compared([by_the_clock, HasInnerFunction()])))

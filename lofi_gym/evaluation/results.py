@@ -15,7 +15,7 @@ from lofi_gym.evaluation.processes import mapped
 from lofi_gym.report import formats, latex, matlab, page, tables, terminal
 from lofi_gym.report.record import Record, only, parts
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 STYLES = ("screen", "paper")
 _JSON, _PER_CHANNEL, _MAT = "results.json", "per_channel.npz", "results.mat"
 _DATA: dict[str, Any] = {

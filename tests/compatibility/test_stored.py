@@ -54,6 +54,7 @@ def test_the_results_open_whole_and_redraw(tmp_path):
         ("results-v2-sweep", "ber", (3, 4)),
         ("results-v3", "ber", (2, 3)),
         ("results-v3-xr", "late_frames", 1),
+        ("results-v4-network", "geomean_mbps", 1),
     ],
 )
 def test_results_of_later_formats_open_whole_and_redraw(tmp_path, name, field, axes):

@@ -41,7 +41,7 @@ def test_every_output_is_written_and_names_its_protocol(folder):
         assert (folder / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
         assert (folder / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
     content = json.loads((folder / "results.json").read_text())
-    assert content["format_version"] == 3
+    assert content["format_version"] == 4
     assert len(content["rows"]) == 7 * 6
     assert content["summary"][0]["snr_at_1pct_db"] is None
 

@@ -10,7 +10,7 @@ PLAYERS = [
     Player("pf"),
     Player("random"),
     Player("max-rate"),
-    *(Player("pf", noise) for noise in (0.3, 1.0)),
+    Player("random", rules={"layer_cap": 1}),
     *(Player("pf", rules={"layer_cap": cap}) for cap in (1, 2)),
 ]
 SHORT = {"warmup": 50, "horizon": 200, "subcarriers": 1, "subbands": 1}

@@ -43,14 +43,17 @@ def run(tmp_path_factory):
     )
 
 
-@pytest.mark.parametrize("kind", ["swap", "select", "forecast"])
+@pytest.mark.parametrize("kind", ["swap", "select", "forecast", "forecast+"])
 @pytest.mark.parametrize(
     ("antennas", "users", "slots"), [(8, 8, 2), (4, 11, 3), (16, 6, 4), (2, 3, 3)]
 )
 def test_the_network_is_equivariant(rng, kind, antennas, users, slots):
     torch.manual_seed(0)
     action = "select" if kind == "select" else "swap"
-    network = ForecastNetwork(16) if kind == "forecast" else graph_network(action, 16)
+    if kind in ("forecast", "forecast+"):
+        network = ForecastNetwork(16, sees_moves=kind == "forecast+")
+    else:
+        network = graph_network(action, 16)
     for parameter in network.parameters():
         parameter.data += 0.1 * torch.randn_like(parameter)
     env = MuMimoSchedulingVecEnv(

@@ -27,7 +27,7 @@ class Agent(PartitionPolicy):
         self.covariance = settings.covariance
         self.budget = check_budget(settings.budget if budget is None else budget, self.action)
         # The forecast network scores only the worst slot's swaps, so more of them fit the cache.
-        self._pairs = _PAIRS_AT_A_TIME * (4 if settings.policy == "forecast" else 1)
+        self._pairs = _PAIRS_AT_A_TIME * (4 if settings.forecasts else 1)
         self._only_size = (
             (*settings.grid.shape, settings.slots) if settings.policy == "mlp" else None
         )

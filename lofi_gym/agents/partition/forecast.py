@@ -22,10 +22,12 @@ from torch import Tensor, nn
 
 from lofi_gym.agents.partition.features import INVALID, KNOWN, Tensors, map_pairs
 from lofi_gym.agents.partition.forecast_inputs import (
+    MOVE_FEATURES,
     USER_FEATURES,
     Losses,
     Rooms,
     losses_of,
+    move_features,
     rooms_of,
     user_features,
 )
@@ -41,10 +43,14 @@ def _exp(exponent: Tensor) -> Tensor:
 
 
 class ForecastNetwork(nn.Module):
-    def __init__(self, width: int) -> None:
+    """`forecast`, or with `sees_moves` `forecast+`, which is also told who moved lately."""
+
+    def __init__(self, width: int, sees_moves: bool = False) -> None:
         super().__init__()
+        self.sees_moves = sees_moves
+        features = USER_FEATURES + MOVE_FEATURES if sees_moves else USER_FEATURES
         half = -(-width // 2)
-        self.embed = nn.Sequential(nn.Linear(USER_FEATURES, width), nn.ReLU())
+        self.embed = nn.Sequential(nn.Linear(features, width), nn.ReLU())
         self.speak = nn.Linear(width, half)
         self.hear = nn.Linear(width + 2 * half, width)
         self.hear_worst = nn.Linear(width, width, bias=False)
@@ -70,6 +76,8 @@ class ForecastNetwork(nn.Module):
         seats = seat(observation)
         losses, rooms = losses_of(seats), rooms_of(seats)
         features = user_features(seats, losses, rooms, observation["budget_left"])
+        if self.sees_moves:
+            features = torch.cat([features, move_features(seats, observation)], dim=3)
         users, worst_users = self._pass_messages(self.embed(features), seats, losses)
         terms, cost = self._forecast(users, seats, losses, rooms)
 

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
+from lofi_gym.agents.partition.features import Tensors
 from lofi_gym.agents.partition.seating import Seats
 
 USER_FEATURES = 22
+MOVE_FEATURES = 2
 
 
 class Losses(NamedTuple):
@@ -90,3 +92,17 @@ def user_features(seats: Seats, losses: Losses, rooms: Rooms, budget_left: Tenso
         "1 / evaluations left": 1 / budget_left.clamp(min=1)[:, None],
     }
     return torch.stack(torch.broadcast_tensors(*features.values()), dim=3)
+
+
+def move_features(seats: Seats, observation: Tensors) -> Tensor:
+    """How lately each user moved, `(N, T, S, MOVE_FEATURES)`: its swaps' `tried`, summed.
+
+    `tried` halves with each move, so the fourth root is given too, which shows older moves. One
+    swap's own `tried` is not enough: three different swaps of three users can lead in a circle.
+    """
+    tried, users = observation["tried"], observation["schedule"].shape[1]
+    first, second = torch.triu_indices(users, users, 1, device=tried.device)
+    moved = tried.new_zeros(len(tried), users)
+    moved = moved.index_add_(1, first, tried).index_add_(1, second, tried)
+    moved = moved.gather(1, seats.user.flatten(1)).view_as(seats.user) * seats.taken
+    return torch.stack([moved, moved**0.25], dim=3)

@@ -32,8 +32,8 @@ def graph_network(action: str, width: int) -> nn.Module:
 
 
 def make_network(settings: TrainSettings) -> nn.Module:
-    if settings.policy == "forecast":
-        return ForecastNetwork(settings.width)
+    if settings.forecasts:
+        return ForecastNetwork(settings.width, sees_moves=settings.avoids_returns)
     if settings.policy == "graph":
         return graph_network(settings.action, settings.width)
     if settings.policy == "mlp":

@@ -8,6 +8,9 @@ other's baseline, so their advantages hold none of the differences between chann
 
 That is the gradient of τ log E exp(r / τ), a soft maximum, which suits an episode that keeps its
 best schedule. A pass of the network costs far more than a step, and serves all K samples.
+
+Judged by r alone, a step back to a good schedule is a good step, and an agent learns to walk in
+circles. So under `forecast+`, exp(r / τ) is 0 for a schedule that the episode has had.
 """
 
 from typing import NamedTuple
@@ -38,17 +41,22 @@ class Rollout(NamedTuple):
     weights: Tensor  # (M,) of the states, with a mean of 1
 
 
-def collect(episodes: Episodes, network: nn.Module, samples: int) -> Rollout:
+def collect(episodes: Episodes, network: nn.Module, settings: TrainSettings) -> Rollout:
     """Play `episodes` to their end. Each goes on from the most likely of its samples."""
     device, steps = next(network.parameters()).device, []
+    visited: list[np.ndarray] = []
     while not episodes.done:
         observation = as_tensors(with_covariance(episodes.observation), device)
         with torch.no_grad():
             log_chances = network(observation)[0].log_softmax(dim=1)
-        actions = torch.multinomial(log_chances.exp(), samples, replacement=True)
+        actions = torch.multinomial(log_chances.exp(), settings.samples or 1, replacement=True)
         log_chances = log_chances.gather(1, actions)
         weights = np.sqrt(importance(episodes))
-        advantages = advantages_of(rewards_of(episodes, actions.cpu().numpy()), weights)
+        swaps, returns = actions.cpu().numpy(), None
+        if settings.avoids_returns:
+            visited.append(episodes.state.schedule.copy())
+            returns = returns_of(visited, swaps)
+        advantages = advantages_of(rewards_of(episodes, swaps), weights, returns)
         columns = (
             torch.tensor(x, dtype=torch.float32, device=device) for x in (advantages, weights)
         )
@@ -60,20 +68,39 @@ def collect(episodes: Episodes, network: nn.Module, samples: int) -> Rollout:
     return Rollout(observation, actions, log_chances, advantage, weight)
 
 
+def _swapped(schedule: np.ndarray, actions: np.ndarray) -> np.ndarray:
+    """The schedules `(N, K, U)` that the swaps `(N, K)` make of `schedule` `(N, U)`."""
+    trials = schedule[:, None].repeat(actions.shape[1], axis=1)
+    episode, sample = np.indices(actions.shape)
+    u, v = (users[actions] for users in schedules.pairs(schedule.shape[1]))
+    trials[episode, sample, u] = schedule[episode, v]
+    trials[episode, sample, v] = schedule[episode, u]
+    return trials
+
+
 def rewards_of(episodes: Episodes, actions: np.ndarray) -> np.ndarray:
     """What `step` would give for each of the swaps `(N, K)`, under `reward="objective"`."""
-    rules, rows = episodes.rules, np.arange(actions.size)
-    episode = rows // actions.shape[1]
-    trial = episodes.state.schedule[episode]
-    u, v = (users[actions.ravel()] for users in schedules.pairs(trial.shape[1]))
-    trial[rows, u], trial[rows, v] = trial[rows, v], trial[rows, u]
-    sinr = BatchEvaluator(episodes.initial.gram, rules.slots, rules.receiver).sinr(trial, episode)
+    rules, episode = episodes.rules, np.arange(actions.size) // actions.shape[1]
+    trials = _swapped(episodes.state.schedule, actions).reshape(actions.size, -1)
+    sinr = BatchEvaluator(episodes.initial.gram, rules.slots, rules.receiver).sinr(trials, episode)
     return rules.objective.function(sinr).reshape(actions.shape)
 
 
-def advantages_of(rewards: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def returns_of(visited: list[np.ndarray], actions: np.ndarray) -> np.ndarray:
+    """Which swaps `(N, K)` lead from the last of the schedules `visited` to one of them."""
+    trials = _swapped(visited[-1], actions)
+    return np.any([(trials == schedule[:, None]).all(axis=2) for schedule in visited], axis=0)
+
+
+def advantages_of(
+    rewards: np.ndarray, weights: np.ndarray, returns: np.ndarray | None = None
+) -> np.ndarray:
+    """`(N, K)`. The `returns` have no utility, unless a state has no other sample."""
     shortfall = rewards - rewards.max(axis=1, keepdims=True)
     temperature = _TEMPERATURE * np.average(shortfall.std(axis=1), weights=weights)
+    if returns is not None:
+        rewards = np.where(returns & ~returns.all(axis=1, keepdims=True), -np.inf, rewards)
+        shortfall = rewards - rewards.max(axis=1, keepdims=True)
     utility = np.exp(shortfall / (temperature or 1))
     return utility / utility.mean(axis=1, keepdims=True) - 1
 

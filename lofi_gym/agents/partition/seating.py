@@ -11,6 +11,7 @@ from lofi_gym.agents.partition.features import Tensors, user_snr
 class Seats(NamedTuple):
     """User u sits in the first slot, and v in one of the R = T - 1 others. Empty seats hold 0."""
 
+    user: Tensor  # (N, T, S) who has the seat; any user for an empty one
     beams: Tensor  # (N, T, S, B) the power in each DFT beam
     taken: Tensor  # (N, T, S) 1, or 0 for the empty seat of a smaller slot
     snr: Tensor  # (N, T, S)
@@ -38,6 +39,7 @@ def seat(observation: Tensors) -> Seats:
         return values.flatten(1).gather(1, index.flatten(1)).view(index.shape)
 
     return Seats(
+        user=user,
         beams=_beam_powers(observation["channel"])[episode, user] * taken[..., None],
         taken=taken.float(),
         snr=pick(user_snr(observation), user) * taken,

@@ -15,7 +15,7 @@ from lofi_gym.partition.settings import (
     Scenario,
 )
 
-POLICIES = ("forecast", "graph", "mlp")
+POLICIES = ("forecast", "forecast+", "graph", "mlp")
 PRESETS: dict[str, dict[str, Any]] = {}
 DEFAULT_ENVIRONMENT = "default"
 """In `mix`: the main size, with a random start and without `error_correlation`."""
@@ -94,22 +94,21 @@ class TrainSettings(Training, Scenario):
 
     def _fill_in(self) -> None:
         """The defaults that depend on other settings."""
-        forecasts = self.policy == "forecast"
         needs_critic = self.teacher or self.gamma is not None or self.gae_lambda is not None
-        samples = 16 if forecasts and self.algo == "ppo" and not needs_critic else 1
+        samples = 16 if self.forecasts and self.algo == "ppo" and not needs_critic else 1
         if self.samples is not None:
             samples = self.samples
         defaults = (_WITHOUT_SAMPLES if samples == 1 else _WITH_SAMPLES) | {
             "budget": DEFAULT_BUDGET if self.action == "swap" else 1,
-            "start": "pairwise" if forecasts else "random",
-            "revert": not forecasts,
+            "start": "pairwise" if self.forecasts else "random",
+            "revert": not self.forecasts,
             "teacher": float(self.algo == "imitation"),
             "samples": samples,
         }
         _checks.store(self, **{k: v for k, v in defaults.items() if getattr(self, k) is None})
 
     def _check_combination(self) -> None:
-        forecasts, swaps = self.policy == "forecast", self.action == "swap"
+        forecasts, swaps = self.forecasts, self.action == "swap"
         is_built_in = isinstance(self.objective, str) and not _plugins.is_users(self.objective)
         if not self.channels:
             raise ValueError("channels is empty; name at least one source")
@@ -131,6 +130,15 @@ class TrainSettings(Training, Scenario):
             raise ValueError("an mlp has weights for one size only; drop mix, or use policy graph")
         if DEFAULT_ENVIRONMENT in self.mix and self.samples == 1 and self.teacher != 1:
             raise ValueError("mix takes default only with several samples, or for imitation")
+
+    @property
+    def forecasts(self) -> bool:
+        return self.policy in ("forecast", "forecast+")
+
+    @property
+    def avoids_returns(self) -> bool:
+        """Whether it sees who moved lately, and earns nothing for a schedule that it has had."""
+        return self.policy == "forecast+"
 
     @property
     def covariance(self) -> bool:

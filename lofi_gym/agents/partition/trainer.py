@@ -71,9 +71,7 @@ class PartitionTrainer(Trainer):
         super().__init__(settings, training, held_out, device)
         if settings.samples != 1 and (settings.gamma or settings.gae_lambda):
             raise ValueError("gamma and gae_lambda belong to the critic, which needs samples 1")
-        if settings.policy == "forecast" and (
-            settings.samples != 1 or settings.algo == "imitation"
-        ):
+        if settings.forecasts and (settings.samples != 1 or settings.algo == "imitation"):
             self.optimizer = Soap(self.network.parameters())
         self._turns, self._learning_rate = settings.environments(), settings.learning_rate
         self.rival, self.more_rivals = _lofi(settings), (_guided(settings),)
@@ -182,7 +180,7 @@ class PartitionTrainer(Trainer):
             loss = teacher.teach(simulator.episodes, self.network, self.optimizer, rng)
             self._logger.record("train/teacher_loss", loss)
             return simulator.count * _length(self._turns[turn])
-        rollout = sampled_ppo.collect(simulator.episodes, self.network, settings.samples)
+        rollout = sampled_ppo.collect(simulator.episodes, self.network, settings)
         entropy = sampled_ppo.update(rollout, self.network, self.optimizer, settings)
         self._logger.record("train/entropy", entropy)
         return rollout.actions.numel()

@@ -62,6 +62,7 @@ LOOKS = {
     "ppo-ber": ("#a50f15", "P"),
     "imitation": ("#c51b7d", "p"),
     "imitation-ber": ("#762a83", "h"),
+    "ppo-v3": ("#b5703c", "."),
     "ppo-v1": ("#eea066", "d"),
     "ppo-ber-v1": ("#d9777b", "1"),
     "anneal": ("#cc79a7", "3"),

@@ -51,6 +51,7 @@ FAMILIES = {
     "imitation-ber": _shipped(
         "imitation-ber", "Imitation-BER", "an agent for the BER, from a teacher"
     ),
+    "ppo-v3": _shipped("ppo-v3", "PPO v3", "ppo of release 0.3.0"),
     "ppo-v1": _shipped("ppo-v1", "PPO v1", "ppo of release 0.1.0"),
     "ppo-ber-v1": _shipped("ppo-ber-v1", "PPO-BER v1", "ppo-ber of release 0.1.0"),
 }

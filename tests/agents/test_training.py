@@ -90,7 +90,7 @@ def test_the_network_is_equivariant(rng, kind, antennas, users, slots):
         slot = plain["schedule"].argmax(axis=2)
         in_worst = slot == slot[range(3), plain["sinr_db"].argmin(axis=1)][:, None]
         u, v = np.triu_indices(users, 1)
-        scored = (in_worst[:, u] | in_worst[:, v]) | (kind != "forecast")
+        scored = (in_worst[:, u] | in_worst[:, v]) | (kind == "swap")
         np.testing.assert_array_equal(wanted > -1e8, env.action_masks() & scored)
         wanted = reordered(wanted)
     else:
@@ -271,7 +271,7 @@ def test_the_shipped_agents_beat_their_controls_on_fresh_channels():
     ).rows
     assert ppo["gap_db"] < guided["gap_db"] and brief["gap_db"] < lofi["gap_db"]
     assert for_ber["ber"] < ppo["ber"] < lofi["ber"]
-    for folder in (ROOT / "agents" / "shipped").iterdir():
+    for folder in (ROOT / "lofi_gym" / "agents" / "shipped").iterdir():
         assert sum(path.stat().st_size for path in folder.iterdir()) < 1e6
         assert json.loads((folder / "config.json").read_text())["command"].startswith(
             "python train.py"

@@ -89,7 +89,7 @@ class Sector(cell_twin.Cell):
             return super().predicted_sinrs(subband, served, shares)
         busy = [block.user for block in self.again]
         waiting = min(len({*np.flatnonzero(self.queue), *busy}), self.s.layers)
-        factor, sinrs = self.rules.ridge_factor, []
+        factor, sinrs = self.rules.ridge_factor(self.rules.action), []
         noise = self.reported[subband, served] / self.power[subband]
         noise = (noise + (1 - shares) * self.leakage[served]) / self.quality[served]
         parts = self.part(self.estimate, subband, served), self.victims_on(subband)
@@ -133,7 +133,11 @@ class Sector(cell_twin.Cell):
                 self.sent[subband] = self.form(subband, served, shares, worth)
 
     def form(self, subband, served, shares, weight):
-        precoder, factor, total = self.rules.precoder, self.rules.ridge_factor, shares.sum()
+        precoder, factor, total = (
+            self.rules.precoder,
+            self.rules.ridge_factor(self.rules.action),
+            shares.sum(),
+        )
         own, victims = self.part(self.estimate, subband, served), self.victims_on(subband)
         ridge = factor * len(served)
         if callable(precoder):

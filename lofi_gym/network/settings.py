@@ -56,15 +56,15 @@ class Rules(cell.Rules):
             factor = _checks.number("regularization", self.regularization, 1e-4, 1e4)
             _checks.store(self, regularization=factor)
 
-    @property
-    def ridge_factor(self) -> float:
-        """Protection removes most of the interference that the estimates were divided by.
+    def ridge_factor(self, action: str) -> float:
+        """`regularization`, or its default for this kind of action.
 
-        So beams that protect do better with much less regularization than the cell's.
+        Protection removes most of the interference that the estimates were divided by. So beams
+        that protect do better with much less regularization than the cell's.
         """
         if self.regularization is not None:
             return self.regularization
-        return COORDINATED_REGULARIZATION if self.action == "coordinate" else 1.0
+        return COORDINATED_REGULARIZATION if action == "coordinate" else 1.0
 
     def _check_action(self) -> None:
         _checks.choices(self, action=ACTIONS)

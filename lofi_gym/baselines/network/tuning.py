@@ -60,7 +60,7 @@ def _start(rule: NetworkRule, trials: _Trials) -> dict[str, float]:
     if not rule.genie:
         names |= _STARTS
     if rule.action == "coordinate":
-        names["regularization"] = Rules(**rule.rules).ridge_factor
+        names["regularization"] = Rules(**rule.rules).ridge_factor(rule.action)
     if rule.key == "tuned":
         observation = NetworkEpisodes(trials.scenario, Rules(), trials.draw()).observation
         inputs = Inputs(trials.scenario)

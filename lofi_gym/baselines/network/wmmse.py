@@ -8,7 +8,7 @@ own users and its victims (Shi et al., 2011). μ stands for the users that it ha
 Channels and weights change little in a slot, so each slot goes on from the last one's beams.
 """
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Wmmse(NetworkRule):
     action = "allocation"
     central = True
     uncounted = "the iterations of WMMSE"
-    untuned: Any = {  # noqa: RUF012
+    untuned: ClassVar[dict[str, Any]] = {
         "rounds": 1,
         "seed": 0.3,
         "ridge": 0.3,
@@ -40,7 +40,7 @@ class Wmmse(NetworkRule):
 
     def __init__(self) -> None:
         super().__init__()
-        self._beams = np.zeros(0)
+        self._beams: np.ndarray = np.zeros(0)
         """`(M, F, B, U)`, also for the users that were not served."""
 
     def decide(self, observation: Observation, prediction: BatchPrediction) -> Any:
@@ -121,7 +121,12 @@ class Oracle(Wmmse):
     """The same on the true present channels, with the best scheme for each block."""
 
     key = "oracle"
-    untuned: Any = Wmmse.untuned | {"rounds": 2, "genie": True, "olla_step_db": 0, "backoff_db": 0}
+    untuned: ClassVar[dict[str, Any]] = Wmmse.untuned | {
+        "rounds": 2,
+        "genie": True,
+        "olla_step_db": 0,
+        "backoff_db": 0,
+    }
 
 
 class _Known:

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, cast
 import numpy as np
 
 from lofi_gym import _checks, _plugins
-from lofi_gym.cell.caveats import caveats
+from lofi_gym.cell.caveats import caveats, rule_caveats
 from lofi_gym.cell.comparison import rows
 from lofi_gym.cell.comparison.usual import Curve, curve_of, usual_comparison
 from lofi_gym.cell.model.initial import InitialState
@@ -144,6 +144,10 @@ class CellStudy(Study):
         self._recorded: dict[int, list[InitialState]] = {}
         self.note_the_setting()
         self.note(*self._caveats(scenario))
+        for name, policy in policies.items():
+            if policy.runs_user_code or policy.own_rules:
+                without_effect = rule_caveats(policy.rules_kind(**policy.rules), scenario)
+                self.note(*(f"{self.lineup.label_of(name)}: {note}" for note in without_effect))
         self._note_tuning()
 
     def _defaults(self, preset: str) -> dict[str, Any]:

@@ -30,6 +30,8 @@ class NetworkEpisodes(Episodes):
     """
 
     scenario: Scenario
+    rules: Rules
+    ridge_factor: float
     radio: NetworkRadio
     knowledge: SectorKnowledge
     reception: Reception
@@ -42,7 +44,6 @@ class NetworkEpisodes(Episodes):
         self.reports = Reports(scenario.timetable, rules.interference_window, shape)
         self.backhaul, self.last_power = Backhaul(scenario.backhaul_delay), np.zeros(shape)
         self._is_local = isinstance(reward, str) and reward == "local"
-        self.ridge_factor = rules.ridge_factor
         self._prices: np.ndarray | None = None
         super().__init__(scenario, rules, radio, "headline" if self._is_local else reward)
         self.info["power"] = np.zeros(shape[:2])
@@ -53,6 +54,7 @@ class NetworkEpisodes(Episodes):
 
     def decide(self, action: Any, mode: str) -> Grants:
         """The allocations that the sectors' actions stand for, with their beams."""
+        self.ridge_factor = self.rules.ridge_factor(mode)
         grants, prices = actions.decision_of(action, mode, self)
         self._prices = prices if prices is not None and prices.any() else None
         if grants.beams is not None:

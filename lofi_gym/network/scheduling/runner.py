@@ -1,12 +1,8 @@
 """Playing a scheduler through whole episodes of the network, and the figures of each drop."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 
 from lofi_gym import _plugins
-from lofi_gym.cell.model.allocation import Grants
 from lofi_gym.cell.scheduling.runner import Played, Values, delay_counts, joined, to_the_end
 from lofi_gym.network.environment.episodes import NetworkEpisodes
 from lofi_gym.network.model import metrics
@@ -14,18 +10,6 @@ from lofi_gym.network.model.radio import NetworkRadio
 from lofi_gym.network.scheduling.policies import NetworkPolicy, by_network
 from lofi_gym.network.scheduling.predictor import NetworkPredictor
 from lofi_gym.network.settings import Rules, Scenario
-
-
-class _AsAnswered(NetworkEpisodes):
-    """A function's answer shows its action, and the rules' defaults follow the action."""
-
-    rules: Rules
-
-    def decide(self, action: Any, mode: str) -> Grants:
-        if mode != self.rules.action:
-            self.rules = replace(self.rules, action=mode)
-            self.ridge_factor = self.rules.ridge_factor
-        return super().decide(action, mode)
 
 
 def play(
@@ -51,7 +35,7 @@ def _play_together(
     reward, driver = "headline", None
     if isinstance(policy, NetworkPredictor) and policy.central:
         reward, driver = policy.model.reward or reward, policy.drive  # a wrapper may show it
-    episodes = _AsAnswered(scenario, Rules(**policy.rules), radio, _plugins.loaded(reward))
+    episodes = NetworkEpisodes(scenario, Rules(**policy.rules), radio, _plugins.loaded(reward))
     kept, seconds = to_the_end(policy, episodes, keeps_schedules, driver)
     values = figures(episodes)
     if keeps_schedules:

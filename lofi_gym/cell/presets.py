@@ -88,10 +88,8 @@ def nearest_preset(scenario: Scenario) -> str:
 
 
 def matching_preset(scenario: Scenario) -> str | None:
-    """The nearest preset, if its tuning applies: its direction, link and traffic must fit."""
+    """The nearest preset, if its tuning applies: its direction and link must fit."""
     nearest = nearest_preset(scenario)
-    names = (
-        ["direction", "link"] if scenario.tuning == "urban" else ["direction", "link", "traffic"]
-    )
+    names = "direction", "link"
     keywords = _checks.fields_of(Scenario) | PRESETS[nearest]
     return nearest if all(getattr(scenario, name) == keywords[name] for name in names) else None

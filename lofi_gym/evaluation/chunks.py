@@ -87,7 +87,9 @@ class Job(ABC):
 
     def fingerprint(self, name: str) -> str | None:
         """A digest of our code and weights behind the numbers of `name`, without a user's code."""
-        return fingerprint(fingerprint(self.plugins), self._digests.get(name))
+        policy = self.policies.get(name)
+        rules = _plugins.plain(policy.rules) if policy else None  # known even of a user's code
+        return fingerprint(fingerprint(self.plugins), self._digests.get(name), rules)
 
     @property
     def has_user_plugins(self) -> bool:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from lofi_gym import _plugins
 from lofi_gym.channels.files.variables import natural_order
 from lofi_gym.channels.sources import Source
 from lofi_gym.channels.stored import identity
@@ -66,6 +67,11 @@ class Lineup:
         return any(
             policy.training or policy.runs_user_code or _is_foreign(policy) for policy in policies
         )
+
+    def rules_of(self, label: str) -> dict[str, Any]:
+        """The keywords of the environment that the row's first policy played with."""
+        policy = self.first(label)
+        return _plugins.plain(policy.rules) if policy else {}
 
     def first(self, label: str) -> Any:
         return self.policies[self.members[label][0]]

@@ -173,6 +173,7 @@ class Study(ABC):
             "problem": self.problem,
             "baseline": self.baseline,
             "groups": bootstrap.independent,
+            "rules": {label: self.lineup.rules_of(label) for label in kept},
             "yours": [label for label in kept if self.lineup.is_yours(label)],
             "channel_parameters": dict(self.source.parameters),
             **self.conclude(findings, bootstrap),

@@ -138,6 +138,8 @@ def _checked_sweep(sweep: Any, kind: Any, settings: dict[str, Any]) -> _Sweep:
         name = _checks.known("setting to sweep", with_unit[0] if with_unit else name, types)
     if name in settings:
         raise ValueError(f"{name} is swept, so do not set it too")
+    if isinstance(values, list | tuple) and any(isinstance(v, list | tuple) for v in values):
+        raise ValueError(f"a sweep of {name} takes single values; compare ranges in separate runs")
     listed = _checks.listed(f"the sweep of {name}", values, _MAX_SWEPT_VALUES)
     if not listed:
         raise ValueError(f"the sweep of {name} has no values")

@@ -17,7 +17,8 @@ class Training:
     algo: str = option("ppo", "ppo, or in the partition imitation or a2c")
     policy: Any = option(
         None,
-        "the network: forecast (the default under swap), graph, mlp, or your own torch module as "
+        "the network: forecast (the default under swap), forecast+, graph, mlp, or your own torch "
+        "module as "
         "module:factory",
     )
     steps: int = option(400_000, "environment steps in all, rounded up to whole rounds")

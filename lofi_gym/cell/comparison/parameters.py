@@ -5,6 +5,7 @@ from typing import Any
 from lofi_gym import _checks, _plugins
 from lofi_gym._words import counted
 from lofi_gym.cell.settings import Scenario
+from lofi_gym.cell.settings.traffic import TRAFFIC
 from lofi_gym.phy.numerology import RESOURCE_BLOCKS
 from lofi_gym.report.record import text
 
@@ -53,6 +54,11 @@ def _completed(config: dict[str, str]) -> tuple[dict[str, str], set[str]]:
     return whole, {name for name in defaults if whole[name] != defaults[name]}
 
 
+def _with_settings(traffic: str) -> str:
+    """A template for a traffic that `_TRAFFIC` has no words for."""
+    return ", ".join(["{traffic}", *(f"{name} {{{name}}}" for name in TRAFFIC.get(traffic, ()))])
+
+
 def _speed(config: dict[str, str], about: dict[str, Any]) -> str:
     speeds = [word for word in config["speed_kmh"].replace(",", " ").split() if word != "to"]
     if about.get("stored_trace"):
@@ -70,7 +76,7 @@ def setting_phrases(config: dict[str, str], about: dict[str, Any]) -> dict[str, 
         "channels": "channels {channels}",
         "size": "{antennas} antennas, {users} users, {layers} layers",
         "band": "",
-        "traffic": _TRAFFIC.get(config["traffic"], "traffic {traffic}"),
+        "traffic": _TRAFFIC.get(config["traffic"], "traffic " + _with_settings(config["traffic"])),
         "deadline": "deadline {deadline} slots" if "deadline" in changed else "",
         "link": "link {link}",
         "HARQ": "",
@@ -102,7 +108,7 @@ def setting_phrases(config: dict[str, str], about: dict[str, Any]) -> dict[str, 
 def parameters(config: dict[str, str], about: dict[str, Any]) -> dict[str, str]:
     """An empty value leaves its row out."""
     config, changed = _completed(config)
-    traffic = _TRAFFIC.get(config["traffic"], "{traffic}")
+    traffic = _TRAFFIC.get(config["traffic"], _with_settings(config["traffic"]))
     rows = {
         "Channels": "{channels}",
         "Direction": _DIRECTIONS[config["direction"]],

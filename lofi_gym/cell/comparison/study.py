@@ -21,7 +21,7 @@ from lofi_gym.cell.model.traffic import Recording
 from lofi_gym.cell.presets import PRESETS, preset_keywords
 from lofi_gym.cell.scheduling import runner
 from lofi_gym.cell.scheduling.policies import CellPolicy
-from lofi_gym.cell.settings import PROBLEM, Scenario
+from lofi_gym.cell.settings import PROBLEM, Rules, Scenario
 from lofi_gym.channels.sources import Source
 from lofi_gym.channels.stored.arrays import Trace
 from lofi_gym.evaluation import seeding
@@ -111,6 +111,11 @@ class CellStudy(Study):
     sectors = 1
 
     def __init__(self, keywords: dict[str, Any], preset: str, in_sweep: bool) -> None:
+        for name in sorted(keywords.keys() & _checks.fields_of(Rules)):
+            raise _checks.UnknownKeyword(
+                f"{name} belongs to a scheduler, and not to the comparison; list "
+                f"make_policy(NAME, preset={preset!r}, {name}=...) among the schedulers"
+            )
         defaults = self._defaults(preset)
         overrides = {k: v for k, v in keywords.items() if v is not None or k not in defaults}
         settings, source, notes = self._open(overrides, preset, defaults)

@@ -22,6 +22,15 @@ _AS_WEIGHTS = "It answered with only 0 and 1, which were played as weights, and 
 _ADVICE = " Return booleans for a mask, or set its attribute action to 'weights' or 'select'."
 
 
+def as_array(answer: Any) -> np.ndarray:
+    if isinstance(answer, tuple) and len(answer) == 2 and np.ndim(answer[0]) != np.ndim(answer[1]):
+        raise ValueError(
+            "it returned (action, state), as a method predict does; pass the object itself, and "
+            "not its method"
+        )
+    return np.asarray(answer)
+
+
 class FunctionPolicy(CellPolicy):
     """A function of one drop's observation, and of a `CellEvaluator` if it has two parameters.
 
@@ -73,7 +82,7 @@ class FunctionPolicy(CellPolicy):
         """The action, and its mode."""
         if isinstance(answer, Allocation | Mapping):
             return actions.as_dict(answer, users), "allocation"
-        values = np.asarray(answer)
+        values = as_array(answer)
         if values.shape not in ((users,), (subbands, users), (2, users)):
             raise ValueError(
                 f"it must return {users} scores or booleans, a row of them for each subband, or an "

@@ -28,7 +28,9 @@ class TrafficSettings:
     packet_size: float | None = option(
         None, "packets and files: the size, in bit/s/Hz times slots", range=(1e-3, 1e6)
     )
-    deadline: int | None = option(None, "slots in which a packet must be delivered")
+    deadline: int | None = option(
+        None, "slots in which a packet must be delivered", range=(1, MAX_HORIZON)
+    )
     load_mbps: float | None = option(
         None, "ftp: the cell's offered rate in Mbit/s", range=(0, MAX_LOAD)
     )
@@ -53,10 +55,9 @@ class TrafficSettings:
                     f"traffic={fitting}"
                 )
             elif "range" in field.metadata:
-                value = _checks.number(name, value, *field.metadata["range"])
+                check = _checks.integer if field.type == int | None else _checks.number
+                value = check(name, value, *field.metadata["range"])
             _checks.store(self, **{name: value})
-        if self.deadline is not None:
-            _checks.counts(self, deadline=MAX_HORIZON)
 
     @property
     def has_own_traffic(self) -> bool:

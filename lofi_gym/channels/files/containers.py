@@ -58,7 +58,7 @@ def open_variables(path: Path) -> Iterator[list[Variable]]:
     elif path.suffix.lower() in _BINARY_SUFFIXES:
         raise Refusal(
             f"it does not begin as a {path.suffix} file does: it is truncated, damaged or another "
-            "format (from MATLAB or Octave, save with -v7)"
+            "format, such as MAT version 4 (from MATLAB or Octave, save with -v7)"
         )
     else:
         yield [text.read_table(path)]

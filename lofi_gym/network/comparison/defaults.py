@@ -6,7 +6,7 @@ DROPS = 4
 UNCOORDINATED = "pf"
 """The scheduler that gains refer to. It is always played."""
 GAIN = "gain_over_pf"
-_RULES = ("pf", "reuse-3", "pf-protect", "pricing", "tuned", "wmmse", "oracle")
+_RULES = ("random", "pf", "reuse-3", "pf-protect", "pricing", "tuned", "wmmse", "oracle")
 _BASELINE_AND_SCHEDULERS = {
     "network": ("tuned", _RULES),
     "network-ftp": ("tuned", _RULES),

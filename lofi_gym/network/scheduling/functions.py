@@ -9,7 +9,7 @@ from lofi_gym import _resets
 from lofi_gym.cell.environment.actions import as_dict
 from lofi_gym.cell.model.allocation import Allocation
 from lofi_gym.cell.model.memory import one_for_each_drop
-from lofi_gym.cell.scheduling.functions import FunctionPolicy
+from lofi_gym.cell.scheduling.functions import FunctionPolicy, as_array
 from lofi_gym.cell.search.evaluator import CellEvaluator
 from lofi_gym.cell.search.prediction import BatchPrediction, subbands_of
 from lofi_gym.network.scheduling import memory
@@ -58,7 +58,7 @@ class NetworkFunction(FunctionPolicy, NetworkPolicy):
     def _read(self, answer: Any, subbands: int, users: int, layers: int) -> tuple[Any, str]:
         if isinstance(answer, Allocation | Mapping):
             return self._allocation(_parts(answer), subbands, users), "allocation"
-        values, length = np.asarray(answer), 2 * users + subbands + self._victims
+        values, length = as_array(answer), 2 * users + subbands + self._victims
         is_stated = self._states_action or "action" in self.own_rules
         if self.action == "coordinate" and values.shape == (length,):
             return values, "coordinate"

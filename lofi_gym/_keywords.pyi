@@ -581,8 +581,8 @@ class TrainKeywords(TypedDict, total=False):
         budget: In the partition: evaluations per decision (default: a scheduler's own; in
             training 8, or 1 under select).
         algo: ppo, or in the partition imitation or a2c (default: 'ppo').
-        policy: the network: forecast (the default under swap), graph, mlp, or your own
-            torch module as module:factory.
+        policy: the network: forecast (the default under swap), forecast+, graph, mlp, or
+            your own torch module as module:factory.
         steps: In the partition: environment steps in all; each sample is one (default:
             2,000,000 with several samples, else 400,000). In the cell: environment steps in
             all, rounded up to whole rounds (default: 400000).
@@ -735,7 +735,7 @@ class TrainKeywords(TypedDict, total=False):
     algo: str
     """ppo, or in the partition imitation or a2c (default: 'ppo')."""
     policy: Any
-    """the network: forecast (the default under swap), graph, mlp, or your own torch module as module:factory."""
+    """the network: forecast (the default under swap), forecast+, graph, mlp, or your own torch module as module:factory."""
     steps: _Int | None
     """In the partition: environment steps in all; each sample is one (default: 2,000,000 with several samples, else 400,000). In the cell: environment steps in all, rounded up to whole rounds (default: 400000)."""
     seed: _Int

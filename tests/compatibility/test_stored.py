@@ -13,7 +13,9 @@ from lofi_gym.agents import train
 STORED = Path(__file__).parent.parent / "stored"
 
 
-every_run = pytest.mark.parametrize("run", ["run-v1", "run-v2", "run-v2-cell", "run-v3-cell"])
+every_run = pytest.mark.parametrize(
+    "run", ["run-v1", "run-v2", "run-v2-cell", "run-v3-cell", "run-v4-cell"]
+)
 
 
 @every_run

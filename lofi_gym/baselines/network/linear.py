@@ -29,7 +29,8 @@ class Tuned(NetworkRule):
         victims = self._inputs.of_victims(observation, users)
         is_waiting = observation["victim_queue"] > 0
         price = MIDDLE_PRICE * np.exp(self._output("price", victims).clip(-10, 10)) * is_waiting
-        power = (self._output("power", victims) * is_waiting).mean(axis=1, keepdims=True)
+        power = (self._output("power", victims) * is_waiting).sum(axis=1, keepdims=True)
+        power /= np.maximum((observation["victim_index"] >= 0).sum(axis=1, keepdims=True), 1)
         return Parts(
             self._output("weight", users) / PRIORITY_RANGE,
             self._output("margin", users) / MARGIN_DB,

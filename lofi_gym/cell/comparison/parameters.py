@@ -147,6 +147,8 @@ def parameters(config: dict[str, str], about: dict[str, Any]) -> dict[str, str]:
     for setting, changed_rows in _ROWS_OF_CHANGED_SETTINGS.items():
         if setting in changed:
             rows |= changed_rows
+    if about.get("stored_trace"):
+        rows["Doppler shift"] = ""
     if config["power_control_db"] != "None":
         rows["Power control"] = "At most {power_control_db} dB above the weakest user"
     if config["traffic"] == "xr":

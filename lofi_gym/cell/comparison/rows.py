@@ -8,6 +8,7 @@ import numpy as np
 
 from lofi_gym.cell.model.metrics import (
     FIGURES,
+    LARGER_IS_BETTER,
     LEAST_THROUGHPUT,
     MOST_SATURATED,
     SATURATION_NOTE,
@@ -154,3 +155,15 @@ def coinciding(values: dict[str, Values], same_as: dict[str, str | None]) -> Ite
     for a, b in itertools.combinations([label for label in values if not same_as[label]], 2):
         if np.array_equal(values[a]["user_throughput"], values[b]["user_throughput"]):
             yield f"{a} and {b} gave every user the same throughput: here they coincide."
+
+
+def beaten_oracle(rows: dict[str, dict[str, Any]], field: str) -> Iterator[str]:
+    """An oracle is our best method on the truth, and away from the presets it may be a weak one."""
+    sign = 1 if field in LARGER_IS_BETTER else -1
+    scores = {label: sign * row[field] for label, row in rows.items() if row[field] is not None}
+    for oracle in (label for label in scores if rows[label]["kind"] == "oracle"):
+        if better := [label for label in scores if scores[label] > scores[oracle]]:
+            yield (
+                f"{oracle} does worse here than {', '.join(better)}. It is a method that was tuned "
+                "for the presets, so its row does not show how much is left to gain."
+            )

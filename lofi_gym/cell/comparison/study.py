@@ -41,7 +41,10 @@ TUNING_DEPENDS_ON = (
     "power_dbm neighbour_load robust_prediction sinr_cap tuning neighbour_gain_db doppler tdd "
     "csi_delay shared_precoder"
 ).split()
-_STAGE_RULES = "olla_step_db target_bler precoder predictor link_adaptation genie".split()
+_STAGE_RULES = (
+    "olla_step_db target_bler precoder predictor link_adaptation genie regularization "
+    "interference_window"
+).split()
 
 
 @_checks.with_defaults(channels="city-sub6-test")
@@ -302,6 +305,7 @@ class CellStudy(Study):
         self.note(*rows.unsteady(summaries, scenario), *rows.saturated(summaries))
         self.note(*rows.undefined(values, scenario), *rows.starved(values, scenario))
         self.note(*rows.given_up(values, scenario))
+        self.note(*rows.beaten_oracle(summaries, scenario.headline))
         same_as = {label: self.lineup.first(label).same_as(scenario) for label in findings}
         self.note(*rows.coinciding(values, same_as))
         about: dict[str, Any] = {"objective": scenario.headline, "mbps": scenario.mbps}

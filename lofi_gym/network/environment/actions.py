@@ -169,11 +169,14 @@ def _checked(action: Any, network: "NetworkEpisodes") -> np.ndarray:
 
 def _allocated(action: Any, network: "NetworkEpisodes") -> Decision:
     """As in the cell, but a new user never gets more power than was asked for."""
-    parts, prices = vars(action) if isinstance(action, Allocation) else action, None
-    own_beams = None
-    if isinstance(parts, Mapping):
-        prices, own_beams = parts.get("protection"), parts.get("beams")
-        parts = {k: value for k, value in parts.items() if k not in ("protection", "beams")}
+    parts = vars(action) if isinstance(action, Allocation) else action
+    if not isinstance(parts, Mapping):
+        raise ValueError(
+            "an allocation is one lofi_gym.Allocation or dict, whose arrays have a first axis for "
+            "the sectors"
+        )
+    prices, own_beams = parts.get("protection"), parts.get("beams")
+    parts = {k: value for k, value in parts.items() if k not in ("protection", "beams")}
     grants = cell.grants_of(parts, "allocation", network)
     if own_beams is not None:
         if prices is not None or parts.get("power") is not None:

@@ -84,3 +84,12 @@ def test_the_search_finds_the_best_price_of_a_known_score():
     rule, trials = resolve("pf-protect", "network"), Quadratic("network")
     trials.rng, rule.trial = np.random.default_rng(0), {"price": 0.5}
     assert tuning.search(rule, trials)["price"] == pytest.approx(1.0, rel=0.2)
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_entries_that_stand_for_nobody_change_nothing(name):
+    exact, padded = (
+        infos(name, **standing() | {"victims": victims, "estimator": "perfect"})[-1]["metrics"]
+        for victims in (4, 20)
+    )
+    assert padded["geomean"] == pytest.approx(exact["geomean"], rel=1e-6)

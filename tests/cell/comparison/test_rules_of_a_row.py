@@ -41,3 +41,10 @@ def test_what_was_meant_is_named():
     policy = lofi_gym.make_policy(lambda observation: (equal(observation), None), preset="cell")
     with pytest.raises(ValueError, match="pass the object itself"):
         policy.predict(lofi_gym.MuMimoCellEnv().reset(seed=0)[0])
+
+
+def test_an_oracle_that_is_beaten_gets_a_note():
+    weak = lofi_gym.make_policy("oracle", preset="cell", layer_cap=1)
+    for oracle, is_beaten in (weak, True), ("oracle", False):
+        notes = lofi_gym.evaluate([oracle, "random"], **SMALL | {"preset": "cell"}).notes
+        assert any("does worse here than random" in note for note in notes) == is_beaten

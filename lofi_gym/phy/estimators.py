@@ -37,25 +37,11 @@ def estimate(
     pilots = noisy.view(np.complex128).reshape(-1, antennas, users)
     variance, function = variance.repeat(subcarriers), _plugins.loaded(estimator)
     if callable(function):
-        return _by_user(function, pilots, variance).reshape(channel.shape)
+        answer = function(pilots, variance)
+        checked = _plugins.complex_answer("estimator", function, answer, pilots.shape)
+        return checked.reshape(channel.shape)
     found = pilots if estimator == "ls" else denoise(pilots, variance, protocol)
     return found.reshape(channel.shape)
-
-
-def _by_user(
-    function: Callable[[np.ndarray, np.ndarray], np.ndarray],
-    pilots: np.ndarray,
-    variance: np.ndarray,
-) -> np.ndarray:
-    name, found = _plugins.name_of(function), np.asarray(function(pilots, variance))
-    if found.shape != pilots.shape or found.dtype.kind not in "iufc":
-        raise ValueError(
-            f"estimator {name} must return numbers of the pilots' shape {pilots.shape}; it gave "
-            f"{found.dtype} of shape {found.shape}"
-        )
-    if not np.isfinite(found).all():
-        raise ValueError(f"estimator {name} gave NaN or infinity")
-    return np.array(found, np.complex128, order="C")
 
 
 @kernel

@@ -82,6 +82,10 @@ class _Guarded:
     """Named as that of a `functools.partial`, so that its `reset()` is found."""
     batched: bool
 
+    @property
+    def stateless(self) -> bool:
+        return _plugins.is_stateless(self.func)
+
     def __call__(self, sinr: np.ndarray) -> np.ndarray:
         sinr = sinr.copy()
         score = np.asarray(self.func(sinr) if self.batched else [self.func(row) for row in sinr])

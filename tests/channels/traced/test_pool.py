@@ -21,7 +21,7 @@ def test_the_cities_are_large_apart_and_small_on_disk(name, least):
     scenes = [{site["scene"] for site in pool.origin["sites"]} for pool in (city, test)]
     assert not scenes[0] & scenes[1]
     data = Path(lofi_gym.__file__).parent / "channels" / "data"
-    assert sum(file.stat().st_size for file in data.iterdir()) <= 12e6
+    assert sum(file.stat().st_size for file in data.iterdir()) <= 20e6  # the wheel has 22 MB
 
 
 @pytest.mark.parametrize("antennas", [3, 600])

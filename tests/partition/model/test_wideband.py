@@ -164,6 +164,9 @@ def test_a_users_own_estimator(tmp_path, monkeypatch):
         assert untimed(lofi_gym.evaluate(**options, estimator=own)) == untimed(
             lofi_gym.evaluate(**options, estimator=ours)
         )
-    for bad, message in (lambda p, v: p[0], "pilots' shape"), (lambda p, v: p * np.nan, "NaN"):
+    for bad, message in (
+        (lambda p, v: p[0], "numbers of the shape"),
+        (lambda p, v: p * np.nan, "NaN"),
+    ):
         with pytest.raises(ValueError, match=message):
             lofi_gym.MuMimoSchedulingEnv(estimator=bad).reset()

@@ -1,6 +1,6 @@
 """The network's figures in the manual that no single command gives.
 
-Run `python validation/coordination.py [PART ...]`. All parts take about a quarter of an hour on one core.
+Run `python validation/coordination.py [PART ...]`. All parts take about 15 minutes on one core.
 """
 
 import sys

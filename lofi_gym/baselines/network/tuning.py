@@ -13,6 +13,7 @@ import numpy as np
 
 from lofi_gym.baselines.network.inputs import Inputs
 from lofi_gym.baselines.network.rule import PARAMETERS, NetworkRule
+from lofi_gym.channels.network.lattice import SECTORS
 from lofi_gym.network.environment.episodes import NetworkEpisodes
 from lofi_gym.network.model import initial
 from lofi_gym.network.model.radio import NetworkRadio
@@ -55,7 +56,7 @@ class _Trials:
 
 def _start(rule: NetworkRule, trials: _Trials) -> dict[str, float]:
     """The parameters that are searched, at their stored values."""
-    rule.set_up(trials.scenario, 3 * trials.scenario.sites)
+    rule.set_up(trials.scenario, SECTORS * trials.scenario.sites)
     names: dict[str, Any] = {k: v for k, v in rule.untuned.items() if isinstance(v, float)}
     if not rule.genie:
         names |= _STARTS

@@ -3,7 +3,7 @@
 from lofi_gym import _checks
 from lofi_gym._checks import option
 from lofi_gym.cell.settings.measurement import MAX_HORIZON, Duration
-from lofi_gym.channels.grid import SLOT_S, Motion
+from lofi_gym.channels.grid import DOPPLERS, SLOT_S, Motion
 from lofi_gym.channels.sources import Source
 from lofi_gym.phy import numerology
 from lofi_gym.phy.setup import Setup
@@ -48,7 +48,7 @@ class RadioSettings(Duration, Setup):
     sounding_power_dbm: float = option(23.0, "the users' power for sounding, with --power-dbm")
 
     def __post_init__(self) -> None:
-        _checks.choices(self, direction=_POWER_CONTROL_DB, doppler=("cluster", "ray"))
+        _checks.choices(self, direction=_POWER_CONTROL_DB, doppler=DOPPLERS)
         if isinstance(self.power_control_db, str) and self.power_control_db == "auto":
             _checks.store(self, power_control_db=_POWER_CONTROL_DB[self.direction])
         Setup.__post_init__(self)

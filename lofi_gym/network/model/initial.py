@@ -12,6 +12,7 @@ from lofi_gym.channels.grid import Grid
 from lofi_gym.channels.network.drops import NetworkDrop, NetworkDrops
 from lofi_gym.channels.network.lattice import SECTORS
 from lofi_gym.channels.network.pool import NetworkPool
+from lofi_gym.channels.network.positions import LINKS
 from lofi_gym.channels.network.windows import NetworkWindow, NetworkWindows, window_of
 from lofi_gym.channels.stored.network_trace import NetworkTrace
 from lofi_gym.network.settings import PROBLEM, Scenario
@@ -69,7 +70,7 @@ def _check(scenario: Scenario, source: NetworkSource) -> None:
     else:
         window_of(source, np.random.default_rng(0), scenario.grid, scenario.slots)
     sectors, sounded = sectors_of(scenario, source), scenario.users + scenario.victims
-    links = sectors if isinstance(source, NetworkTrace) else 7
+    links = sectors if isinstance(source, NetworkTrace) else LINKS
     entries = max(scenario.users * links * scenario.antennas, sounded**2)
     if sectors * scenario.subcarriers * entries > _MOST_ENTRIES:
         raise ValueError(

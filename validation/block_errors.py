@@ -1,4 +1,10 @@
-"""The cell's model of block errors, against Sionna's 5G LDPC encoder, QAM, demapper and decoder."""
+"""The cell's model of block errors, against Sionna's 5G LDPC encoder, QAM, demapper and decoder.
+
+Blocks have 2,000 bits, and the decoder makes 20 iterations. Each block has the 13 subband SINRs of
+one user of `dense-urban-validation`, scaled to the wanted level. Their standard deviation has a
+median of 2.1 dB. A second attempt is 2 ms later, and the receiver combines the symbols of both.
+Each figure is from 240 blocks.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,13 @@
-"""The pool's maker, at the settings of two calibrations that 3GPP's companies ran."""
+"""The pool's maker, at the settings of two calibrations that 3GPP's companies ran.
+
+The large-scale calibration of TR 38.901 has 19 sites at 6 GHz, a column of 10 elements tilted by
+12°, and no fast fading. 11,400 users are drawn at those settings.
+
+The shipped pools average the antenna's pattern over the rays, which only the calibration of the
+dense-urban scenario tests. That one serves each user with the best of 12 fixed beams, while the
+other sectors use random beams. The check applies those beams to 1,710 users of the pools' layout.
+It also subtracts 3 dB for the slanted polarization, and a loss of 9 ± 5 dB for users in cars.
+"""
 
 import csv
 from collections.abc import Iterator

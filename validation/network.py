@@ -1,4 +1,11 @@
-"""The network's 7 real links for each user, against Sionna's response from all 57 sectors."""
+"""The network's 7 real links for each user, against Sionna's response from all 57 sectors.
+
+Sionna gives the channels to 1,140 users, in two layouts that no shipped pool has. There are 32
+antennas in 4 rows and 3 subcarriers, and sectors of one site get the same phases. Every sector
+serves 4 random users by regularized zero-forcing, with equal powers and perfect estimates. When it
+protects, each of its 30 victims has λ = 1. The users are chosen 4 times, and every row has the same
+choices. The pool's channels have other phases than Sionna's, and so other beams.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator

@@ -1,4 +1,14 @@
-"""How the stored channels change over time, against Sionna's response from all 400 rays."""
+"""How the stored channels change over time, against Sionna's response from all 400 rays.
+
+The first 684 positions of `dense-urban-validation` are sounded every 5 ms for 1.2 s, on 4 antennas
+and 5 subcarriers. Sionna's users have the same positions and headings. 543 are indoors at 3 km/h,
+and 141 outdoors at 30 km/h.
+
+The correlation is the magnitude of a user's autocorrelation. Each user has one linear predictor of
+order 8 for all its antennas and subcarriers. It is fitted by least squares to the noisy soundings
+of the first half, and tested against the true channel in the second. The noise and the error are
+relative to the user's mean power. The figures are means over the users, of the error in dB.
+"""
 
 from collections.abc import Iterator
 from itertools import islice

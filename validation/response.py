@@ -1,4 +1,10 @@
-"""Channels formed from the stored clusters, against Sionna's response from all 400 rays."""
+"""Channels formed from the stored clusters, against Sionna's response from all 400 rays.
+
+Both are computed, with `doppler="ray"`, for the first 1,710 positions of `dense-urban-validation`,
+with 32 antennas in 4 rows and 13 subcarriers over 20 MHz. Sum rates are Shannon rates under
+regularized zero-forcing, averaged over 1,000 groups of 8 random users. A correlation is the
+magnitude of one user's correlation coefficient, averaged over the users.
+"""
 
 from collections.abc import Iterator
 from itertools import islice

@@ -91,6 +91,11 @@ class PerUserPolicy(AnySizePolicy):
     user's score, and under `weights+margin` its margin too. Of `policy_kwargs` it takes `width`,
     `log_std_init` and the optimizer's keywords. The default deviation of 0.1 changes a user's
     weight by a factor of two.
+
+    The inputs are the user's single-user rate, throughput, queue, back-off and estimate quality,
+    and its oldest packet's size, age, time left and lateness. A user with an empty queue gets -1,
+    and does not count in the gradient. The actions `weights`, `weights+margin` and `select` are
+    supported. It scales its own inputs, so use `VecNormalize` only with `norm_obs=False`.
     """
 
     _problem, _marker = "cell", "throughput"

@@ -1,4 +1,9 @@
-"""Channels drawn from a simple statistical model."""
+"""Channels drawn from a simple statistical model.
+
+`geometric` has a line of sight and three Rayleigh paths, 6, 12 and 18 dB weaker, from uniform
+angles within ±60°. The users' gains spread over 20 dB. The weaker paths have exponential delays of
+mean 100 ns, and the carrier is 3.5 GHz.
+"""
 
 import numpy as np
 

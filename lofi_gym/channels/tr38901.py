@@ -1,4 +1,11 @@
-"""The urban models of 3GPP TR 38.901, drawn by Sionna PHY. Needs the `3gpp` extra."""
+"""The urban models of 3GPP TR 38.901, drawn by Sionna PHY. Needs the `3gpp` extra.
+
+Outdoor users stand in one sector at 3.5 GHz, with path loss, shadowing and the 38.901 antenna
+pattern at the base station. Sionna samples the channel each time the largest Doppler shift has
+turned the phase by 0.4 rad, and a cubic spline fills the slots between. It computes in single
+precision on the CPU, as it does for `lofi-pool`. The global settings and seeds of Sionna and torch
+are left as they were.
+"""
 
 import importlib
 import sys

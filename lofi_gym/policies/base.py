@@ -1,4 +1,4 @@
-"""What every scheduler states about itself, in either problem."""
+"""What every scheduler states about itself, in any problem."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection
@@ -20,7 +20,7 @@ class Policy(ABC):
 
     Attributes:
         name: Its label in tables.
-        problem: The problem that it plays, `"partition"` or `"cell"`.
+        problem: The problem that it plays, `"partition"`, `"cell"` or `"network"`.
         objective: The name of the objective that it pursues whatever it is asked for, or None if
             it pursues the one that it is given.
         rules: The keywords of the environment that belong to it, such as its action mode.

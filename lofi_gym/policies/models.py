@@ -2,6 +2,29 @@
 
 The rules and the wrappers are taken from the model's environment. What cannot be taken is
 assumed, and said in `notes`.
+
+In the partition, the rules are `action`, `budget`, `revert`, `start`, `covariance` and the
+objective. In the cell and the network they are all of `env.unwrapped.rules`. Attributes of the
+model with those names override the environment. The copy of the wrappers writes no `Monitor` log,
+and its statistics are frozen. The wrappers decide how the model is run:
+
+- None, those of lofi-gym, `VecNormalize`, monitors, and Gymnasium's wrappers that flatten, filter,
+  rescale, clip or normalize: in batches, which is fast.
+- Any other, such as `DelayObservation`, `RepeatAction`, `VecFrameStack` or your own: one episode at
+  a time. In the network, only for a central model.
+- `TimeLimit`, and those that render: they are left out.
+- Another that ends an episode early: the partition deploys the best schedule so far. The cell and
+  the network refuse it.
+- In subprocesses: one of `CompactObservation`, `RankedUsers` and `FlattenObservation` is applied.
+  Others are refused: load the model with a single wrapped environment as `env=`.
+- Unknown, because the model was loaded without `env=`: one of those three is assumed if it gives
+  the model's shape, and a note says so.
+
+A note says if the model's environment holds channels of the comparison. A saved model does not know
+its channels, so only an environment given as `env=` is looked at.
+
+`make_policy(model).predict` takes the observation of an unwrapped environment. It cannot repeat
+what a wrapper does in `step` or `reset`, and refuses such a wrapper or warns of it.
 """
 
 import copy

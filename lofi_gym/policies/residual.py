@@ -61,6 +61,10 @@ class ResidualAction(Encoded, gymnasium.utils.RecordConstructorArgs):
     The environment is given the rule's `env_kwargs`, such as its action mode and its back-off. One
     that the environment was made with is kept, and the rule then plays with that.
 
+    A rule that answers with allocations, an oracle, and a function of your own are refused. A rule
+    that predicts rates, such as `pf-sus`, does so from the observation, in single precision and
+    uncounted.
+
     Args:
         env: The cell or the network: a single environment, a Gymnasium vector environment, a
             `VecEnv` of Stable-Baselines3, or a `parallel_env`. `CompactObservation` may be directly

@@ -1,4 +1,13 @@
-"""The proven optimum: branch and bound where the objective allows it, else brute force."""
+"""The proven optimum: branch and bound where the objective allows it, else brute force.
+
+Adding a user to a slot never raises anyone's SINR, so a partial schedule bounds all its
+completions. The bound is weaker for the sum MSE than for the worst SINR, especially at low SNR.
+From 28 users on, `tabu` supplies the first schedule.
+
+The default limit is 20 million nodes up to 32 users, and falls as 1/U⁴ for more users U. It also
+falls with more subcarriers. Ctrl-C interrupts the search. Above an SNR of 120 dB, no schedule is
+marked as proven.
+"""
 
 import numpy as np
 

@@ -104,6 +104,9 @@ class MuMimoCellEnv(SingleView):
 
     An episode is one drop of users, and ends truncated after `warmup` + `horizon` slots of 0.5 ms.
     Rates are in bit/s/Hz, and queues in bit/s/Hz times slots. docs/cell.md has the spaces.
+
+    Memory does not grow with the horizon, except for the backlog of an overloaded cell, for your
+    own traffic in a batch of drops, and for `umi` and `uma`, which hold each drop's whole trace.
     """
 
     _simulate = CellSimulator

@@ -1,4 +1,35 @@
-"""Every key of the observation and of the info: its shape, its source, and when it is there."""
+"""Every key of the observation and of the info: its shape, its source, and when it is there.
+
+All keys of the info but `evaluations`, `subbands` and `metrics` have one value for each user. Those
+marked † come with the feedback: they are about the block of `feedback_delay` slots ago. The others
+are about the slot that has just ended.
+
+- `served`: whether the user got a block.
+- `block_error`†: whether the block failed.
+- `achieved_sinr`†: the effective SINR of this attempt alone, linear, and without the cap that its
+  error rate is computed with. 0 without a block.
+- `arrived`, `delivered`†, `dropped`, `queued`: sizes. Summed over the slots so far, arrived =
+  delivered + dropped + the last `queued` and `in_flight`.
+- `missed`†: the packets that missed their deadline.
+- `user_rewards`: each user's part of the reward. A reward function's value is divided equally.
+- `metrics`: in the last step, this drop's metrics, by field.
+- `evaluations`: the number of subsets whose rates the pairing predicted.
+- `in_flight`, `retransmitted`, `attempt`†: with `feedback_delay` or `harq`. `attempt` is 1 for a
+  first transmission, and 0 without a block.
+- `delivered_late`†: with these and a deadline, the part of `delivered` that was received after its
+  deadline.
+- `mcs`: the block's index of modulation and coding scheme, or -1. Present with `feedback_delay`,
+  `harq`, `fit_mcs`, or an action that can change the scheme.
+- `subbands`: booleans `(S, U)`, with more than one subband.
+- `coupling_loss_db`, `geometry_db`: with `power_dbm`, from the reset on.
+
+Under `tdd`, several blocks of a user can be reported together. `delivered` then has them all, and
+the other keys are about the newest.
+
+The last observation has its slot's arrivals and sounding like any other. Where a stored trace ends,
+its last step is sounded. Where a user's traffic function raises an error for that slot, nothing
+arrives.
+"""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple

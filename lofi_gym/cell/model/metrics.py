@@ -1,4 +1,51 @@
-"""Sums over the slots after the warm-up, and the figures of each drop that follow from them."""
+"""Sums over the slots after the warm-up, and the figures of each drop that follow from them.
+
+A row of the results has each metric's mean over the drops in which it is defined. A metric that
+does not apply is null. Most also have a paired difference `X_vs_baseline`.
+
+- `throughput`, `throughput_mbps`: the throughput of the whole cell. It includes the delivered part
+  of a packet that later misses its deadline.
+- `geomean`, `geomean_mbps`: the geometric mean of the users' throughputs. A throughput below 0.001
+  bit/s/Hz counts as 0.001, and a note says how often that happened.
+- `spectral_efficiency`: the cell's throughput divided by `bandwidth_mhz`.
+- `p5_spectral_efficiency`: the 5th percentile of the users' spectral efficiencies, over the users
+  of all drops together.
+- `p5`, `fairness`: the 5th percentile and Jain's index of the throughputs within a drop. Fairness
+  is undefined if nobody got anything.
+- `miss_rate`, `late_frames`: the share of the due packets that missed their deadline. `late_frames`
+  is its name for `xr`.
+- `satisfied`: the share of the users with 99% of their packets in time.
+- `delay`, `delay_ms`: the mean time from a packet's arrival until its reception or its deadline. It
+  is over the packets that arrived after the warm-up. One that is still open at the end counts with
+  the time that it has waited.
+- `late_throughput_mbps`: the part of `throughput_mbps` that was received after its deadline. A
+  failed block is sent again whatever it carries.
+- `upt_mbps`: the user-perceived throughput (UPT). It is a file's size divided by its delay,
+  averaged over all files that arrived after the warm-up. An unfinished file counts with the part
+  that was delivered.
+- `upt_p5_mbps`, `upt_median_mbps`, `upt_p95_mbps`: those percentiles of the users' mean UPTs, over
+  all drops together. Users without a file are left out, and in `ftp` most have only one or two.
+- `bler`: the block error rate of first attempts.
+- `layers`, `utilization`: the mean number of users on a subband, and the share of the subbands in
+  use, over the slots with data. In a sweep of `layers`, a row's `layers` is the setting, and
+  `mean_layers` is the number that was used.
+- `saturated_margins`: the share of the new blocks whose margin is at an end of its range.
+- `drift`: the headline metric in the horizon's second half, minus that in its first. For `ftp` it
+  is that of `delay_ms`.
+- `queue_growth`: the share of the second half's arrivals that was added to the queues. Only for
+  traffic without a deadline.
+- `evaluations`, `seconds`, `relative_time`: the cost of one slot, the pairing included.
+
+Metrics count what the base station has learned within the horizon, so they lag `feedback_delay`
+slots behind. With `power_dbm`, a row's `snr_db` has no meaning.
+
+`summary` also has `kind`, `seeds`, `learned` and `knows`. A sweep over `users` in `xr` adds
+`capacity`: the most users with 90% of them satisfied. `capacity_text` says if the sweep does not
+enclose it.
+
+The figures are `satisfied_by_users`, `upt_by_load`, `misses_by_load`, `delay`, `user_upt`,
+`user_throughput`, `throughput_by_fairness`, `quality_by_evaluations` and `quality_by_time`.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple

@@ -1,4 +1,20 @@
-"""Users' channel files: list the variables, choose one, name its axes, and drop blocked users."""
+"""Users' channel files: list the variables, choose one, name its axes, and drop blocked users.
+
+Files may have up to 4 GiB (text: 256 MiB), and arrays up to 2^27 numbers. Files of path parameters,
+from DeepMIMO 3 or Wireless InSite, hold no channels and are refused.
+
+Asking for fewer antennas than the file has takes the first ones, as does asking a stack for fewer
+users. Asking for F subcarriers takes evenly spaced ones, from the first on, and the default is the
+first alone. Asking for more is an error.
+
+A user that is all zeros or not finite is dropped from a pool or a single trace, and its realization
+is dropped from a stack. Subcarriers that are all zeros are dropped. A note gives the counts. A note
+also says when neighbouring users have almost the same channel (a squared correlation above 0.99).
+The axis `u` then often holds time steps or subcarriers.
+
+No user is dropped from an array with the axis `c`. There a value that is not finite is an error,
+and so is a user that is all zeros from its own sector. Links to other sectors may be zero.
+"""
 
 import glob
 import logging

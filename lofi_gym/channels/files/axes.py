@@ -1,4 +1,21 @@
-"""What the axes of a stored array are: checking the user's letters, or guessing them."""
+"""What the axes of a stored array are: checking the user's letters, or guessing them.
+
+Several axes `b`, `u` or `n` are flattened together. For a MAT file you may name trailing axes of
+length 1, which MATLAB drops. Where real and imaginary parts share one axis, `r` and one other
+letter stand in brackets, as in einops:
+
+- `(br)`: the real and the imaginary part of antenna 1, then of antenna 2, and so on.
+- `(rb)`: the real parts of all antennas, then their imaginary parts.
+- `(.r)`: pairs of parts, of which the first pair is taken.
+
+Without `axes`, axes of length 1 are skipped, and a real array's one axis of length 2 is taken as
+`r` if two others remain. Then only these shapes are read:
+
+- Two equal axes, alone or with a third before or after them: B x U order.
+- Two axes, one over 256 long and at least four times the other: a pool with users on the long axis.
+
+A guess, and a file with no imaginary part, give a warning that every output repeats.
+"""
 
 import itertools
 import re

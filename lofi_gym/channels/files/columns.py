@@ -1,4 +1,12 @@
-"""Columns that hold the two parts of complex numbers, known by their labels."""
+"""Columns that hold the two parts of complex numbers, known by their labels.
+
+A header can name the parts as `re_1, im_1`, as `I0, Q0`, or as `ampl_1, phase_1`. Each pair becomes
+one column, in the order of its number, and other columns are skipped. Phases are in radians unless
+their label has `deg`, and amplitudes are linear unless theirs has `dB`.
+
+Without such a header, name the parts in `axes`, as in `u(br)`. Every column that is not skipped as
+a label or a total is then part of a channel, so remove others, such as positions.
+"""
 
 import re
 from typing import NamedTuple

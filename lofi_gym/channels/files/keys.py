@@ -1,4 +1,16 @@
-"""The choice of a file's variable: by a key, by a pattern, or as the only one that fits."""
+"""The choice of a file's variable: by a key, by a pattern, or as the only one that fits.
+
+Without a key, the file must have one complex matrix, or else one real matrix. A key reads:
+
+- `H`, `run/csi`: a variable, or a nested HDF5 dataset. Soft links are followed, but links to other
+  files are not.
+- `data.H`, `runs(2).H`, `cells{3}`, `cells{2,1}`: part of a MATLAB or Octave struct or cell,
+  counted from 1.
+- `cells{:}`, `runs(:).H`: all of them, stacked on a new first axis.
+- `h[12]`, `h*`, `user*/H`: every variable that matches the pattern, stacked on a new first axis in
+  natural order. A message lists them.
+- `H_r,H_i`: two variables as real and imaginary parts. Such names are paired without a key too.
+"""
 
 import logging
 import math

@@ -1,4 +1,10 @@
-"""NetCDF, read by netCDF4, which unpacks scaled values and masks those that are missing."""
+"""NetCDF, read by netCDF4, which unpacks scaled values and masks those that are missing.
+
+All versions are read, and `scale_factor` and `add_offset` are applied. A value is missing if it was
+never written, equals `_FillValue` or `missing_value`, or lies outside `valid_range`. It is then
+treated like a value that is not finite. The same holds for an HDF5 dataset with a scale, an offset
+or a fill value.
+"""
 
 from functools import partial
 from pathlib import Path

@@ -1,4 +1,23 @@
-"""CSV with complex cells, as MATLAB, NumPy, pandas and spreadsheets write it."""
+"""CSV with complex cells, as MATLAB, NumPy, pandas and spreadsheets write it.
+
+Cells may be written `1.2-0.3i` or `(1.2-0.3j)`. Commas, semicolons, tabs and spaces separate them.
+Decimal commas, a byte-order mark, UTF-16, blank rows and comments are understood. Columns keep the
+order that they have in the file. An empty cell, `NA`, `null`, or a spreadsheet's error such as
+`#N/A` is read as NaN, so its user is dropped with a note.
+
+These are skipped, with a notice:
+
+- Header rows, and a first or last column that numbers or labels the rows.
+- First columns whose label is empty, `id`, `user`, `time` or the like, as in an index of pandas.
+- A row, or a last column, labelled `Total`, `Sum`, `Mean` or the like.
+- A row of separators alone, within the table.
+
+These are errors:
+
+- A last row or column without such a label that is the sum or mean of three or more others.
+- A first row of rising numbers of another kind than the data, such as frequencies.
+- A number with two readings: `(1.5)`, or `1,236` among whole numbers.
+"""
 
 import codecs
 import csv

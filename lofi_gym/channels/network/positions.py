@@ -1,4 +1,15 @@
-"""User positions with their links to all sectors of 19 sites: their arrays, and the file."""
+"""User positions with their links to all sectors of 19 sites: their arrays, and the file.
+
+The file is like that of a single cell's pool, with a `format_version` of its own, now 1. Each
+position is turned and shifted so that sector 0, at the centre and facing 30°, serves it. The four
+arrays of the clusters have a row for each site among a position's 7 strongest sectors, in the order
+of positions and then of sites. Their azimuths at the base station are from 30°. Two arrays replace
+`gain_db`:
+
+- `gain_centi_db` `(positions, 57)`: int16. Each sector's gain in hundredths of a dB. Sector c is at
+  site c // 3. Sites run anticlockwise from the x axis, ring by ring.
+- `xy_m` `(positions, 2)`: float16. The user's place.
+"""
 
 import json
 from pathlib import Path

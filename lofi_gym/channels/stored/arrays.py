@@ -1,4 +1,10 @@
-"""Sources that hold a user's channels: a pool of users, a stack of realizations, or a trace."""
+"""Sources that hold a user's channels: a pool of users, a stack of realizations, or a trace.
+
+A note says when successive steps of a trace are nearly unrelated, and counts the frames in which a
+user is all zeros. The partition skips those frames. In the cell, that user cannot be reached in
+that slot. Traces that are near-copies of each other count as one in the confidence intervals, and
+stay on one side of the validation split.
+"""
 
 from functools import cached_property
 

@@ -1,4 +1,12 @@
-"""From the time between a stored trace's steps to the cell's slots."""
+"""From the time between a stored trace's steps to the cell's slots.
+
+If `sample_ms` is 0.5 or is not given, a slot takes one step. If it is 0.5 divided by a whole number
+k, a slot takes every k-th step. Any other value gives a cubic spline through the steps.
+
+The spline is tested first. Fitted to every second step, it must predict the other steps with an
+error below -30 dB for every user. A trace that is too short, too noisy or too fast for that is
+refused.
+"""
 
 import math
 

@@ -1,4 +1,18 @@
-"""Ray-traced user positions, stored as paths so that any array, band and motion can be formed."""
+"""Ray-traced user positions, stored as paths so that any array, band and motion can be formed.
+
+The file is an `.npz` with these arrays:
+
+- `format_version`: 2.
+- `gain` `(positions, paths)`: complex, at the carrier. 0 where there is no path.
+- `delay_s` `(positions, paths)`: relative to the position's first path.
+- `angles` `(4, positions, paths)`: int16, in steps of π/32768. Zenith and azimuth at the base
+  station (from the broadside), then at the user.
+- `site` `(positions,)`: from 0, ascending.
+- `origin`: the sites and settings, as JSON bytes.
+
+A pool of format 1 has `direction`, the cosine of a path's angle to the array, in place of `delay_s`
+and `angles`. It gives only narrowband snapshots at a linear array.
+"""
 
 import json
 from pathlib import Path

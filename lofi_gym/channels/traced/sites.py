@@ -1,4 +1,16 @@
-"""What the tracer is told: where the masts stand, and the settings of the shipped pools."""
+"""What the tracer is told: where the masts stand, and the settings of the shipped pools.
+
+The shipped pools have up to three specular reflections, and vertically polarized isotropic
+antennas. Users are 1.65 m high and outdoors. Each position keeps its 12 strongest paths.
+
+- `city` and `city-test`: the mast is 10 m high. The users' area is 110 m x 165 m, centred 40 m in
+  front of it. A position more than 30 dB below the site's strongest is left out. At 60 GHz,
+  concrete replaces marble and brick, which have no material data at that frequency.
+- `city-sub6` and `city-sub6-test`: the mast is 20 m high. The area is 160 m x 170 m, centred 95 m
+  in front. The limit is 22 dB, because the downlink has no power control.
+
+6 sites of `city` and 2 of `city-sub6` are in narrow streets, with an area 30 m wide.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple

@@ -1,4 +1,20 @@
-"""User positions in a layout of many cells: the settings that made them, their arrays, the file."""
+"""User positions in a layout of many cells: the settings that made them, their arrays, the file.
+
+The file is an `.npz` with these arrays. Cluster 0 is the line of sight.
+
+- `format_version`: 1.
+- `gain_db` `(positions, 8)`: float32. The serving sector, the 6 strongest others, and the sum of
+  the rest.
+- `indoor` `(positions,)`: bool.
+- `cluster_power` `(positions, clusters)`: float16. The share of the power, before the element's
+  pattern. 0 where there is no cluster.
+- `delay_ns` `(positions, clusters)`: float16.
+- `angles_deg` `(positions, 4, clusters)`: float16. Zenith and azimuth at the base station (from the
+  broadside), then at the user.
+- `spreads` `(positions, 5)`: float16. The spread within a cluster of these four angles in degrees,
+  and of the delay in ns.
+- `origin`: the settings and Sionna's version, as JSON bytes.
+"""
 
 import json
 import zipfile

@@ -1,4 +1,10 @@
-"""The score that gaps are measured from: the proven optimum, or else the best known."""
+"""The score that gaps are measured from: the proven optimum, or else the best known.
+
+It is computed separately from the listed schedulers, by `exact` up to 200,000 schedules. Past that,
+`min-sinr` and `sum-mse` get 300,000 nodes of branch and bound up to 40 users. Whatever is still
+unproven gets 40 moves of `tabu` for each user, up to 4,000, and with a user's objective also
+`anneal:8000`. A message then says in advance how often that objective will be called.
+"""
 
 from typing import cast
 

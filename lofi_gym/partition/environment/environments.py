@@ -102,6 +102,10 @@ class MuMimoSchedulingEnv(SingleView):
     Each step evaluates one schedule. The episode terminates when the budget is spent, and the
     best schedule evaluated is the one deployed. `reset(options={"channel": H})` plays your own
     B x U matrix. docs/environment.md has the spaces.
+
+    It takes 1 to 1,024 antennas, 2 to 512 users, an SNR from -60 to 100 dB, and a budget of up to
+    10 million evaluations. Under swap the budget is at least 2. Here `modulation` is used only by
+    the objective `ber`, and `protocol` affects only the threshold of the estimator `beaches`.
     """
 
     _simulate = PartitionSimulator
@@ -120,6 +124,11 @@ class MuMimoSchedulingVectorEnv(VectorView):
     """`num_envs` copies of `MuMimoSchedulingEnv`, with its keywords, in one batched computation.
 
     `reset(options={"channel": H})` takes one channel for all copies, or one for each.
+
+    In every problem's vector environment, all copies end together. There may be up to 65,536, and a
+    batch is refused if its estimated size is over two thirds of the memory. With `reset(seed=[1, 2,
+    ...])`, copy i runs the episodes of a single environment with the i-th seed, and with `None` in
+    that list it continues its sequence. In the partition, resets are then slower.
     """
 
     _simulate = PartitionSimulator

@@ -81,7 +81,18 @@ class RankedUsers(Encoded, gymnasium.utils.RecordConstructorArgs):
 
     Users are ranked at every step. The worst user's slot comes first, and in each slot the users
     go by rising SINR. So action 0 always swaps the worst user with the worst of the next slot.
-    docs/libraries.md has the layout.
+
+    The actions are the pairs of ranks that lie in different slots, in `numpy.triu_indices` order.
+    There are 64 for 16 users in 2 slots. The observation is one vector, clipped to [-1, 1]:
+
+    - 1 entry: the worst SINR, divided by 40 dB.
+    - U entries: by rank, the SINR minus the worst SINR, divided by 20 dB.
+    - U entries: by rank, the SNR minus the users' mean, divided by 10 dB.
+    - U(U-1)/2 entries: `correlation` for each pair of ranks. With `covariance=True`,
+      `error_correlation` follows.
+    - One entry for each action: `tried`.
+    - 1 entry: 1 / `budget_left`.
+    - U entries, only if the slots differ in size: 1 for the first user of each slot.
 
     Args:
         env: The partition under `action="swap"`, with its own observation: a single environment,

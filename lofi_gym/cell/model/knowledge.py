@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from lofi_gym.cell.model.ageing import Ageing
+from lofi_gym.cell.model.wiener import Wiener
 from lofi_gym.cell.settings import Rules
 from lofi_gym.cell.settings.radio import RadioSettings
 from lofi_gym.cell.settings.timetable import Timetable
@@ -20,6 +21,12 @@ from lofi_gym.phy.gram import (
 from lofi_gym.phy.predictors import Predictor
 
 _BLOCK_ENTRIES = 2**15
+
+
+def blocks_of(channels: np.ndarray) -> list[slice]:
+    """The drops of `channels`, so few at a time that they stay in the processor's cache."""
+    size = max(_BLOCK_ENTRIES // channels[0].size, 1)
+    return [slice(first, first + size) for first in range(0, len(channels), size)]
 
 
 class Sounder(Protocol):
@@ -52,7 +59,6 @@ class Knowledge:
     ) -> None:
         self._settings, self._timetable, self._radio = settings, timetable, radio
         self._has_genie, self.sounded, self.seconds = rules.genie, 0, 0.0
-        self._predictor = Predictor(rules.predictor, settings.grid) if rules.predictor else None
         count, users = len(radio.keys), settings.users
         subcarriers, antennas = settings.subcarriers, settings.antennas
         self.estimate = np.empty((count, subcarriers, users, antennas), np.complex128)
@@ -62,19 +68,27 @@ class Knowledge:
         # The noise that another estimator leaves shows up as ageing.
         variance = radio.pilot_variance if settings.estimator == "ls" else 0.0
         self._ageing = Ageing(settings.csi_period, variance)
+        self._blocks = blocks_of(self.estimate)  # a user's function sees all drops at once
+        self._predictors: list[tuple[slice, Wiener | Predictor]] = []
+        if rules.predictor == "wiener":
+            self._predictors = [(rows, Wiener(settings.grid)) for rows in self._blocks]
+        elif rules.predictor:
+            self._predictors = [(slice(None), Predictor(rules.predictor, settings.grid))]
 
     def advance(self, slot: int) -> bool:
         """Take in the sounding that can be used from now on. Returns whether anything changed."""
         if self._has_genie:
-            self._show(self._radio.truth(slot), slice(None))
+            truth = self._radio.truth(slot)
+            for rows in self._blocks:
+                self._show(truth[rows], rows)
             self.sounded = slot
             return True
         sounded = self._arriving(slot)
-        if self._predictor:
-            self._predict(self._predictor, slot, sounded)
+        if self._predictors:
+            self._predict(slot, sounded)
         elif sounded is not None:
             self._sound(sounded)
-        return bool(self._predictor) or sounded is not None
+        return bool(self._predictors) or sounded is not None
 
     def _arriving(self, slot: int) -> int | None:
         """The slot of the sounding that arrives now. That of slot 0 is there at once.
@@ -92,34 +106,38 @@ class Knowledge:
         return sounded if is_due else None
 
     def _sound(self, sounded: int) -> None:
-        # A few drops at a time stay in the processor's cache. A user's estimator sees them all.
-        count, size = len(self.gram), max(_BLOCK_ENTRIES // self.estimate[0].size, 1)
-        size = size if self._settings.estimator in ESTIMATORS else count
-        for first in range(0, count, size):
-            rows = slice(first, first + size)
+        for rows in self._blocks if self._settings.estimator in ESTIMATORS else [slice(None)]:
             self._show(self._radio.estimate(sounded, rows), rows)
         self.sounded = sounded
         if self._settings.robust_prediction:
             self._ageing.update(self.estimate, self.gram.diagonal(axis1=2, axis2=3).real, None)
 
-    def _predict(self, predictor: Predictor, slot: int, sounded: int | None) -> None:
-        def timed(at: int) -> np.ndarray:
-            start = time.perf_counter()
-            predicted = predictor((at - self.sounded) / self._settings.csi_period)
-            self.seconds += time.perf_counter() - start
-            return predicted
-
+    def _predict(self, slot: int, sounded: int | None) -> None:
         if sounded is not None:
             sounding = self._radio.estimate(sounded, slice(None))
             if self._settings.robust_prediction:
-                own = np.s_[..., : self._settings.users]  # a sector sounds its victims too
-                power = np.sum(np.abs(sounding[own]) ** 2, axis=2)
-                expected = timed(sounded)[own].swapaxes(2, 3) if slot else None
-                self._ageing.update(sounding[own].swapaxes(2, 3), power, expected)
-                self._sounded_power = power.mean(axis=1)
-            predictor.add(sounding)
+                self._judge_the_prediction(sounding, sounded if slot else None)
+            for rows, predictor in self._predictors:
+                predictor.add(sounding[rows])
             self.sounded = sounded
-        self._show(timed(slot), slice(None))
+        for rows, predictor in self._predictors:
+            self._show(self._predicted(predictor, slot), rows)
+
+    def _judge_the_prediction(self, sounding: np.ndarray, sounded: int | None) -> None:
+        """Compare a `sounding` with what was predicted for its slot. The first has None."""
+        own = np.s_[..., : self._settings.users]  # a sector sounds its victims too
+        power, expected = np.sum(np.abs(sounding[own]) ** 2, axis=2), None
+        if sounded is not None:
+            blocks = [self._predicted(predictor, sounded) for _, predictor in self._predictors]
+            expected = np.concatenate(blocks)[own].swapaxes(2, 3)
+        self._ageing.update(sounding[own].swapaxes(2, 3), power, expected)
+        self._sounded_power = power.mean(axis=1)
+
+    def _predicted(self, predictor: Wiener | Predictor, slot: int) -> np.ndarray:
+        start = time.perf_counter()
+        predicted = predictor((slot - self.sounded) / self._settings.csi_period)
+        self.seconds += time.perf_counter() - start
+        return predicted
 
     def _show(self, estimate: np.ndarray, rows: slice) -> None:
         ones = np.ones(len(estimate))
@@ -133,7 +151,7 @@ class Knowledge:
         if self._has_genie or not self._settings.robust_prediction:
             return None
         quality, leakage = self._ageing.at(slot - self.sounded)
-        if self._predictor:  # one that shrinks its answer has already allowed for its error
+        if self._predictors:  # one that shrinks its answer has already allowed for its error
             shrinking = (user_snr(self.gram) + 1e-30) / (self._sounded_power + 1e-30)
             quality = np.minimum(quality / shrinking, 1)
         return quality, leakage

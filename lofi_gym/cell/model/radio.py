@@ -13,7 +13,7 @@ from lofi_gym.cell.model import draws
 from lofi_gym.cell.model.allocation import Grants, by_subband
 from lofi_gym.cell.model.budget import Budget
 from lofi_gym.cell.model.initial import InitialState
-from lofi_gym.cell.model.knowledge import Knowledge
+from lofi_gym.cell.model.knowledge import Knowledge, blocks_of
 from lofi_gym.cell.settings.radio import PILOT_VARIANCE, RadioSettings
 from lofi_gym.channels.drops import Drops
 from lofi_gym.phy import beams, estimators, precoding
@@ -63,7 +63,12 @@ class Radio:
         return _scaled(self._drops.at(slot, users), self._scale, users)
 
     def truth(self, slot: int) -> np.ndarray:
-        return self.channel(slot, self._everyone)
+        """All users' channels. They are formed for a few drops at a time, which fit the cache."""
+        channel = np.empty((len(self.keys), *self._settings.grid.shape), np.complex128)
+        for rows in blocks_of(channel):
+            users = self._everyone[rows]
+            channel[rows] = _scaled(self._drops.at(slot, users, rows), self._scale[rows], users)
+        return channel
 
     def true_noise(self, slot: int) -> np.ndarray | None:
         """This slot's noise plus interference `(N, S, U)`, relative to its mean, for a genie."""

@@ -23,8 +23,14 @@ Entries = dict[str, Entry]
 
 
 def execute(
-    study: Study, workers: Workers, journal: Journal | None, progress: Progress, resume: bool
+    study: Study,
+    workers: Workers,
+    journal: Journal | None,
+    progress: Progress,
+    resume: bool,
+    show: Callable[[Outcome], None] | None = None,
 ) -> None:
+    """`show` gets each outcome as soon as it is computed."""
     saved_work = journal and _SavedWork(study, journal, resume)
     for number, (count, chunks) in enumerate(study.rounds()):
         if number:
@@ -35,6 +41,8 @@ def execute(
             collector.add(outcome.key, outcome.entries)
             if saved_work:
                 saved_work.save(outcome)
+            if show:
+                show(outcome)
     if saved_work:
         saved_work.note_reuse()
 

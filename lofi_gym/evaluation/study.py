@@ -158,6 +158,10 @@ class Study(ABC):
             self.errors[label] = error
         self.record(key, {name: entry for name, entry in entries.items() if not entry.error})
 
+    def first_look(self, key: tuple[Any, ...], entry: Entry) -> tuple[str, str] | None:
+        """A title and the figure of one entry, if it is worth showing while the others run."""
+        return None
+
     def remember(self, block: Any, digest: str) -> str:
         return self._digests.setdefault(block, digest)
 

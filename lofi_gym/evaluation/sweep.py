@@ -14,6 +14,7 @@ from lofi_gym import _checks, _machine, _plugins, _problems
 from lofi_gym._keywords import EvaluateKeywords, documented
 from lofi_gym._progress import progress_bar
 from lofi_gym.evaluation.execution import execute
+from lofi_gym.evaluation.first_look import FirstLook
 from lofi_gym.evaluation.journal import Journal, claim
 from lofi_gym.evaluation.results import STYLES, Results, write
 from lofi_gym.evaluation.study import Study
@@ -95,7 +96,8 @@ def evaluate(
         with progress_bar("evaluating", sum(map(len, studies)), 0, progress) as bar:
             for number, study in enumerate(studies):
                 journal = None if out is None else Journal(Path(out), number)
-                execute(study, workers, journal, bar, resume)
+                first_look = FirstLook(study) if progress and swept is None else None
+                execute(study, workers, journal, bar, resume, first_look)
     errors = {label: error for study in studies for label, error in study.errors.items()}
     parts = [study.finish(errors, command) for study in studies]
     results = parts[0] if swept is None else joined(config, parts)

@@ -1,39 +1,38 @@
-"""A comparison of the cell: its drops and its chunks."""
+"""A comparison of the cell: its drops, its chunks, and what is found from them."""
 
 import hashlib
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, cast
 
 import numpy as np
 
 from lofi_gym import _checks, _plugins
+from lofi_gym._words import counted
 from lofi_gym.cell.caveats import caveats, rule_caveats
 from lofi_gym.cell.comparison import rows
-from lofi_gym.cell.comparison.usual import Curve, curve_of, usual_comparison
+from lofi_gym.cell.comparison.curve import Curve, CurveResults, curve_of
+from lofi_gym.cell.comparison.job import DROPS, REMARKS, TRAFFIC, CellJob
+from lofi_gym.cell.comparison.usual import usual_comparison
 from lofi_gym.cell.model.initial import InitialState
+from lofi_gym.cell.model.metrics import FIGURES
 from lofi_gym.cell.model.queues import delay_edges
-from lofi_gym.cell.model.radio import Radio
 from lofi_gym.cell.model.traffic import Recording
 from lofi_gym.cell.presets import PRESETS, preset_keywords
 from lofi_gym.cell.scheduling import runner
-from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.settings import PROBLEM, Rules, Scenario
 from lofi_gym.channels.sources import Source
 from lofi_gym.channels.stored.arrays import Trace
 from lofi_gym.evaluation import seeding
-from lofi_gym.evaluation.chunks import Chunk, Entry, Job, digest_of, warm_up
-from lofi_gym.evaluation.statistics import Bootstrap, absent
+from lofi_gym.evaluation.chunks import Chunk, Entry, digest_of
+from lofi_gym.evaluation.statistics import Bootstrap
 from lofi_gym.evaluation.study import TIME_UNIT, Comparison, Findings, Study, mean_over
 from lofi_gym.phy.setup import with_source
 
 _BLOCK_ENTRIES, _LARGEST_BLOCK, _LARGEST_URBAN_BLOCK = 2**19, 50, 24
 _MOST_VALUES, _MOST_SLOTS = 10**8, 10**9
-_DROPS, _SCHEDULER, _TRAFFIC = range(3)
-_REMARKS = "remarks"
 _INNER = ("drift", "queue_growth", "offered")
 TUNING_DEPENDS_ON = (
     "direction traffic link antennas users layers subcarriers snr_db load packet_size deadline "
@@ -54,55 +53,6 @@ class CellComparison(Comparison, Scenario):
         Comparison.__post_init__(self)
         if len(self.snr_db) > 1:
             raise ValueError("the cell is compared at one SNR; for several, use --sweep snr=10,20")
-
-
-@dataclass(frozen=True)
-class CellJob(Job):
-    scenarios: list[Scenario]
-    """The comparison's own, and then those of its curve."""
-    policies: dict[str, CellPolicy]
-    keeps_schedules: bool
-    seed: int
-
-    @property
-    def plugins(self) -> dict[str, Any]:
-        scenario = self.scenarios[0]
-        return {"the traffic": scenario.traffic, "the estimator": scenario.estimator}
-
-    def brief(self) -> "CellJob":
-        return replace(self, scenarios=list(map(_shortened, self.scenarios)))
-
-    def begin(self, chunk: Chunk) -> Callable[[str], Entry]:
-        block, point = chunk.key
-        return partial(self._play, point, self.radio(self.scenarios[point], chunk.data), block)
-
-    # The network's job overrides these two, with its own types.
-    def radio(self, scenario: Any, initial: Sequence[Any]) -> Any:
-        return Radio(scenario, initial)
-
-    def play(
-        self,
-        policy: Any,
-        scenario: Any,
-        radio: Any,
-        rng: np.random.Generator,
-        keeps_schedules: bool = False,
-    ) -> runner.Played:
-        return runner.play(policy, scenario, radio, rng, keeps_schedules)
-
-    def _play(self, point: int, radio: Radio, block: int, name: str) -> Entry:
-        policy, rng = self.policies[name], partial(seeding.stream, self.seed, _SCHEDULER, block)
-        scenario = self.scenarios[point]
-        if policy.needs_warm_up and not policy.runs_user_code:
-            brief = _shortened(scenario)
-            first = self.radio(brief, radio.initial[:2])
-            kind = policy.problem, policy.name, scenario.direction, scenario.link, scenario.headline
-            warm_up(kind, lambda: self.play(policy, brief, first, rng()))
-        with seeding.global_generators(rng()):
-            keeps_schedules = self.keeps_schedules and not point
-            values, seconds = self.play(policy, scenario, radio, rng(), keeps_schedules)
-        remarks = np.array([remark in policy.remarks for remark in policy.REMARKS], bool)
-        return Entry(values | {_REMARKS: remarks}, seconds)
 
 
 class CellStudy(Study):
@@ -135,20 +85,21 @@ class CellStudy(Study):
         scenario = _checks.build(self.scenario_kind, fields | {"channels": None})
         for policy in policies.values():
             self._prepare(policy, scenario)
-        self._curve = curve = None if in_sweep else self._curve_of(scenario)
-        self._curve_rows = self.lineup.listed
-        if curve and curve.default_rows and settings.schedulers == defaults["schedulers"]:
-            self._curve_rows = list(curve.default_rows)
+        curve = None if in_sweep else self._curve_of(scenario)
         changes: list[Any] = [{curve.setting: value} for value in curve.values] if curve else [{}]
         scenarios = [replace(scenario, **change) for change in changes]
         self.job = self.job_kind(scenarios, policies, settings.schedules, settings.seed)
         self._block_size = self._drops_in_a_block()
         self._blocks = -(-count // self._block_size)
-        self._curve_drops = min(count, self._block_size, curve.most_drops) if curve else 0
+        self._curve: CurveResults | None = None
+        if curve:
+            is_usual = settings.schedulers == defaults["schedulers"]
+            labels = curve.default_rows if curve.default_rows and is_usual else self.lineup.listed
+            members = {label: self.lineup.members[label] for label in labels}
+            drops = min(count, self._block_size, curve.most_drops)
+            self._curve = CurveResults(curve, scenarios, members, drops)
         self.groups = np.zeros(count, np.int64)
-        # By name and point of the curve, then by block.
-        self._entries: dict[tuple[str, int], dict[int, Entry]] = defaultdict(dict)
-        self._curve_errors: dict[tuple[str, int], str] = {}
+        self._entries: dict[str, dict[int, Entry]] = defaultdict(dict)  # by name, then by block
         self._recorded: dict[int, list[InitialState]] = {}
         self.note_the_setting()
         self.note(*self._caveats(scenario))
@@ -218,7 +169,7 @@ class CellStudy(Study):
         return self._blocks + len(self.job.scenarios) - 1
 
     def _chunks(self) -> Iterator[Chunk]:
-        scenario, *others = self.job.scenarios
+        scenario = self.job.scenarios[0]
         for block in range(self._blocks):
             initial = self._recorded.get(block) or self._draw(block, scenario)
             if scenario.has_own_traffic:  # it might not give the same arrivals a second time
@@ -228,16 +179,20 @@ class CellStudy(Study):
             yield Chunk(
                 (block, 0), self.names, self.remember(block, self._digest(initial)), initial
             )
-        listed = tuple(n for n in self.names if self.lineup.label_of(n) in self._curve_rows)
-        for point, other in reversed(list(enumerate(others, 1))):  # the heaviest load first
-            initial = self._draw(0, other)[: self._curve_drops]
-            yield Chunk((0, point), listed, self._digest(initial), initial)
+        if self._curve:
+            yield from self._chunks_of_the_curve(self._curve)
+
+    def _chunks_of_the_curve(self, curve: CurveResults) -> Iterator[Chunk]:
+        names = tuple(n for n in self.names if self.lineup.label_of(n) in curve.members)
+        for point in reversed(range(1, len(self.job.scenarios))):  # the heaviest load first
+            initial = self._draw(0, self.job.scenarios[point])[: curve.drops]
+            yield Chunk((0, point), names, self._digest(initial), initial)
 
     def _draw(self, block: int, scenario: Scenario) -> list[InitialState]:
         first, seed, initial = block * self._block_size, self.settings.seed, []
         for n in range(first, min(first + self._block_size, len(self.groups))):
-            with seeding.global_generators(seeding.stream(seed, _TRAFFIC, n)):
-                rng = seeding.stream(seed, _DROPS, n)
+            with seeding.global_generators(seeding.stream(seed, TRAFFIC, n)):
+                rng = seeding.stream(seed, DROPS, n)
                 initial.append(self._initial_state(scenario, rng))
         return initial
 
@@ -257,28 +212,35 @@ class CellStudy(Study):
         yield len(self), self._chunks
 
     def add(self, key: tuple[Any, ...], entries: dict[str, Entry]) -> None:
-        """A failure at another point of the curve costs only that point."""
-        if not key[1]:
+        block, point = key
+        if self._curve and block == 0:
+            self._curve.add(point, entries)
+        if point == 0:
             super().add(key, entries)
-            return
         for name, entry in entries.items():
-            if entry.error:
-                self._curve_errors[self.lineup.label_of(name), key[1]] = entry.error
-        self.record(key, {name: entry for name, entry in entries.items() if not entry.error})
+            made = entry.values.get(REMARKS, ())
+            remarks = itertools.compress(self.lineup.policies[name].REMARKS, made)
+            self.note(*(f"{self.lineup.label_of(name)}: {remark}" for remark in remarks))
 
     def record(self, key: tuple[Any, ...], entries: dict[str, Entry]) -> None:
         for name, entry in entries.items():
-            values, policy = dict(entry.values), self.lineup.policies[name]
-            remarks = itertools.compress(policy.REMARKS, values.pop(_REMARKS))
-            self.note(*(f"{self.lineup.label_of(name)}: {remark}" for remark in remarks))
-            self._entries[name, key[1]][key[0]] = entry._replace(values=values)
+            values = {field: value for field, value in entry.values.items() if field != REMARKS}
+            self._entries[name][key[0]] = entry._replace(values=values)
+
+    def first_look(self, key: tuple[Any, ...], entry: Entry) -> tuple[str, str] | None:
+        if key != (0, 0):
+            return None
+        field = self.settings.headline
+        metric, drops = FIGURES[field].shown(field), runner.pooled(entry.values, field)
+        title = f"{metric.axis}, on {len(drops)} of {counted(len(self.groups), 'drop')}"
+        return title, f"{drops.mean() * metric.scale:.2f}"
 
     def _values(self, name: str) -> runner.Values:
-        blocks = self._entries[name, 0]
+        blocks = self._entries[name]
         return runner.joined([blocks[block].values for block in sorted(blocks)])
 
     def _seconds(self, names: list[str]) -> float:
-        total = sum(entry.seconds for name in names for entry in self._entries[name, 0].values())
+        total = sum(entry.seconds for name in names for entry in self._entries[name].values())
         return total / (len(names) * len(self.groups) * self.settings.slots)
 
     def describe(self, names: list[str], bootstrap: Bootstrap) -> Findings:
@@ -315,7 +277,9 @@ class CellStudy(Study):
         if scenario.has_queues:
             about["delay_bins"] = delay_edges(scenario.slots).tolist()
         if curve := self._curve:
-            about[curve.name] = self._along(curve, [k for k in findings if k in self._curve_rows])
+            labels = [label for label in findings if label in curve.members]
+            self.note(*curve.notes(labels))
+            about[curve.curve.name] = curve.summary(labels, self.groups)
         return about
 
     def _stages(self, labels: list[str]) -> dict[str, str]:
@@ -326,39 +290,6 @@ class CellStudy(Study):
             if own := [f"{name}={rules[name]}" for name in _STAGE_RULES if name in rules]:
                 sharing[", ".join(own)].append(label)
         return {", ".join(names): stages for stages, names in sharing.items()}
-
-    def _along(self, curve: Curve, labels: list[str]) -> dict[str, Any]:
-        """Each row's means and intervals at the curve's points, on the first drops."""
-        groups, field = self.groups[: self._curve_drops], curve.field
-        bootstrap, points = Bootstrap(groups), np.argsort(curve.values).tolist()
-
-        def at(label: str, point: int) -> dict[str, Any]:
-            if (label, point) in self._curve_errors:
-                return absent(field)
-            blocks = (self._entries[name, point][0] for name in self.lineup.members[label])
-            firsts = ({k: v[: len(groups)] for k, v in block.values.items()} for block in blocks)
-            drops = [runner.pooled(values, field) for values in firsts]
-            users = self.job.scenarios[point].users
-            seeds = [rows.mean_of(field, values, users, bootstrap) for values in drops]
-            mean = rows.mean_of(field, np.mean(drops, axis=0), users, bootstrap)
-            return bootstrap.over_seeds(mean, seeds) if len(seeds) > 1 else mean
-
-        for label in labels:
-            if failed := [point for point in points if (label, point) in self._curve_errors]:
-                where = ", ".join(f"{curve.values[point]:g}" for point in failed)
-                self.note(
-                    f"The figure {curve.name} lacks {label} at {curve.setting} {where}, where it "
-                    f"failed ({self._curve_errors[label, failed[0]]}). Its row is not affected."
-                )
-        found = {label: [at(label, point) for point in points] for label in labels}
-        return {curve.setting: sorted(curve.values), "drops": len(groups)} | {
-            key: {label: [entry[key] for entry in found[label]] for label in labels}
-            for key in (field, f"{field}_ci")
-        }
-
-
-def _shortened(scenario: Scenario) -> Scenario:
-    return replace(scenario, warmup=0, horizon=min(scenario.horizon, 3))
 
 
 def _check_size(settings: CellComparison, drops: int, schedulers: int) -> None:

@@ -14,7 +14,7 @@ from lofi_gym.report.record import (
     swept,
     swept_labels,
 )
-from lofi_gym.report.tables import swept_metrics
+from lofi_gym.report.tables import names, swept_metrics
 
 
 def charts(record: Record) -> dict[str, Chart]:
@@ -58,8 +58,8 @@ def _of_sweep(record: Record, name: str, metric: Metric) -> Chart:
     axes |= {"yscale": "log"} if metric.logarithmic else {}
     axes |= {"xticks": x} if len(values) <= 8 or not is_numeric else {}
     if not is_numeric:
-        names = [label.replace("$", r"\$") for label in swept_labels(record)]
-        axes |= {"xticklabels": names, "xlim": (-0.5, len(values) - 0.5)}
+        ticks = [label.replace("$", r"\$") for label in swept_labels(record)]
+        axes |= {"xticklabels": ticks, "xlim": (-0.5, len(values) - 0.5)}
     kind, uncounted = "curves" if is_numeric else "categories", metric.field == "evaluations"
     return Chart(f"{metric.axis} against {name}", kind, series, axes, marks_uncounted=uncounted)
 
@@ -103,9 +103,13 @@ def thinned(record: Record, chart: Chart) -> Chart:
     return chart._replace(series=[s for s in chart.series if s.scheduler in kept], remark=remark)
 
 
-def by_label(record: Record, chart: Chart) -> dict[str, Series]:
-    """The series by label. Points of one family become one series, under the family's label."""
-    labels, family = styles.labels(record), styles.labels(record, whole_family=True)
+def by_label(record: Record, chart: Chart, for_paper: bool = False) -> dict[str, Series]:
+    """The series by their names in the tables, or `for_paper` by those in the LaTeX tables.
+
+    Points of one family become one series. In a paper it has the family's label.
+    """
+    labels = styles.labels(record) if for_paper else names(record, with_learning=True)
+    family = styles.labels(record, whole_family=True)
     groups: dict[str, list[Series]] = {}
     for series in chart.series:
         name = series.scheduler
@@ -119,5 +123,8 @@ def by_label(record: Record, chart: Chart) -> dict[str, Series]:
         members.sort(key=lambda member: member.x[0])
         solid = min(members, key=lambda member: styles.variant(kinds, member.scheduler) > 0)
         x, y, *intervals = ([v for member in members for v in member[k]] for k in range(1, 5))
-        joined[label] = Series(solid.scheduler, np.array(x), np.array(y), *intervals)
+        listed = ", ".join(labels[member.scheduler] for member in members)
+        joined[label if for_paper else listed] = Series(
+            solid.scheduler, np.array(x), np.array(y), *intervals
+        )
     return joined

@@ -16,9 +16,11 @@ _MARKER_SPACING_POINTS = 5.5
 _MOST_SPREAD_POINTS = 40
 
 
-def fill(axes: Any, record: Record, chart: Chart, scale: float) -> dict[str, Line2D]:
+def fill(
+    axes: Any, record: Record, chart: Chart, scale: float, for_paper: bool = False
+) -> dict[str, Line2D]:
     """Draw the series, and return the legend's entries. `scale` is that of markers and lines."""
-    looks, legend, labelled = styles.looks(record), {}, charts.by_label(record, chart)
+    looks, legend, labelled = styles.looks(record), {}, charts.by_label(record, chart, for_paper)
     uncounted = {entry["scheduler"]: entry.get("uncounted") for entry in record.summary}
     sharing = _sharing(chart, list(labelled.values()))
     shifts = _shifts(sharing, scale * (0.5 if chart.kind == "curves" else 1))
@@ -36,7 +38,7 @@ def fill(axes: Any, record: Record, chart: Chart, scale: float) -> dict[str, Lin
                 artist.set_transform(axes.transData + shift)
     for x, numbers in sharing.items():
         if reach := max(abs(shifts[number]) for number in numbers):
-            _band(axes, x, 2 * reach + _MARKER_SPACING_POINTS * scale, chart.kind == "points")
+            _band(axes, x, 2 * reach + _MARKER_SPACING_POINTS * scale)
     if chart.level is not None:
         axes.axhline(chart.level, color="black", linewidth=0.6)
     _set_axes(axes, dict(chart.axes), max(np.nanmax(series.x) for series in chart.series))
@@ -67,12 +69,12 @@ def _bars(axes: Any, series: Series, colour: str, scale: float) -> list[Any]:
 
 
 def _sharing(chart: Chart, drawn: list[Series]) -> dict[float, list[int]]:
-    """For each x, the numbers of the series whose points or intervals would pile up there."""
+    """For each x, the numbers of the series whose intervals would pile up there."""
     sharing: dict[float, list[int]] = defaultdict(list)
-    if chart.kind == "points" and any(len(series.x) > 1 for series in drawn):
-        return sharing  # shifted, a family's points would seem to have other costs
+    if chart.kind == "points":
+        return sharing  # their x is measured: shifted, they would seem to have other costs
     for number, series in enumerate(drawn):
-        if chart.kind == "points" or len(series.y_intervals):
+        if len(series.y_intervals):
             for x in series.x[np.isfinite(series.x + series.y)]:
                 sharing[x].append(number)
     return sharing
@@ -88,13 +90,10 @@ def _shifts(sharing: dict[float, list[int]], scale: float) -> dict[int, float]:
     return shifts
 
 
-def _band(axes: Any, x: float, width: float, is_labelled: bool) -> None:
+def _band(axes: Any, x: float, width: float) -> None:
     """A grey band shows that shifted markers belong to one x."""
     band = Line2D([x, x], [0, 1], linewidth=width, color="0.94", solid_capstyle="butt")
     axes.add_artist(band).set(transform=axes.get_xaxis_transform(), zorder=0)
-    if is_labelled:
-        place = {"xycoords": axes.get_xaxis_transform(), "ha": "center", "va": "top"}
-        axes.annotate(f"at {x:g}", (x, 0.99), fontsize="small", color="0.4", **place)
 
 
 def _set_axes(axes: Any, wanted: dict[str, Any], largest_x: float) -> None:

@@ -73,7 +73,7 @@ def _draw(record: Record, chart: Chart, name: str, ax: Any) -> Figure:
     style = _STYLES[name]
     with matplotlib.rc_context(_EMBEDDED | ({} if ax else style.font)):
         axes: Any = ax or _Figure(style.inches, layout=style.layout).subplots()
-        legend = drawing.fill(axes, record, chart, style.scale)
+        legend = drawing.fill(axes, record, chart, style.scale, for_paper=name == "paper")
         if ax:
             _legend(axes, legend, fontsize="small")
             return ax.figure

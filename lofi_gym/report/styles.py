@@ -85,7 +85,7 @@ def descriptions(record: Record) -> dict[str, str]:
 
 
 def labels(record: Record, whole_family: bool = False) -> dict[str, str]:
-    """Each scheduler's name in a legend, such as "LoFi++ (K=4)"."""
+    """Each scheduler's name in a paper's legends and tables, such as "LoFi++ (K=4)"."""
     families, found = presentation(record).FAMILIES, {}
     for name, kind in kinds(record).items():
         family, details = None if kind.is_yours else families.get(kind.family), []

@@ -98,6 +98,6 @@ def test_an_agent_of_release_0_2_0_is_redrawn_as_imitation(tmp_path):
         if entry["scheduler"] == "lofi++:2":
             entry |= {"scheduler": "ppo"} | ({"kind": "ppo"} if "kind" in entry else {})
     legend = [text.get_text() for text in stored.plot("ber").axes[0].get_legend().get_texts()]
-    assert legend[0] == "Imitation" and "ppo (imitation)" in stored.all_tables()
+    assert legend[0] == "ppo (imitation)" and "ppo (imitation)" in stored.all_tables()
     assert re.search("ppo +network, imitation", str(stored))
     assert "had learned by imitation" in stored.to_dataframe().attrs["notes"][-1]

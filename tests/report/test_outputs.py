@@ -113,11 +113,18 @@ def legend_of(figure):
     return [text.get_text() for text in legend.get_texts()]
 
 
-def test_legends_use_the_fields_names_and_name_a_family_once(folder):
+def test_legends_have_the_names_of_the_tables_and_show_a_family_once():
     results = lofi_gym.evaluate(["sus", "lofi++:1", "lofi++:4", "opt"], users=6, realizations=9)
-    assert legend_of(results.plot("ber", ["lofi++:4", "sus"])) == ["LoFi++ (K=4)", "SUS"]
-    by_cost = " | ".join(legend_of(results.plot("gap_by_evaluations"))).replace("\n", " ")
-    assert by_cost == "SUS | LoFi++ | Optimization (for sum-mse) + 8,000 gradients"
+
+    def legend(kind, style):
+        return " | ".join(legend_of(results.plot(kind, style=style))).replace("\n", " ")
+
+    assert legend("ber", "screen") == "sus | lofi++:1 | lofi++:4 | opt@sum-mse"
+    assert all(f"\n{name} " in str(results) for name in legend("ber", "screen").split(" | "))
+    assert "LoFi++ (K=4)" in legend("ber", "paper")  # as in the LaTeX tables
+    by_cost = {style: legend("gap_by_evaluations", style) for style in ("screen", "paper")}
+    assert by_cost["screen"] == "sus | lofi++:1, lofi++:4 | opt@sum-mse + 8,000 gradients"
+    assert by_cost["paper"] == "SUS | LoFi++ | Optimization (for sum-mse) + 8,000 gradients"
 
 
 def test_a_figure_draws_the_rows_on_the_users_own_axes(folder):

@@ -4,7 +4,6 @@ import os
 import re
 import shutil
 import subprocess
-from itertools import pairwise
 
 import pytest
 
@@ -59,11 +58,11 @@ def test_a_switch_shows_its_curve_in_a_browser(report, tmp_path):
     assert b"<title>curves 8 9</title>" in done.stdout
 
 
-def test_markers_of_one_cost_stand_side_by_side(results):
-    lines = results.plot("gap_by_evaluations").axes[0].lines
-    at_eight = [line for line in lines if list(line.get_xdata()) == [8]]
+def test_markers_of_one_cost_stand_at_that_cost(results):
+    axes = results.plot("gap_by_evaluations").axes[0]
+    at_eight = [line for line in axes.lines if list(line.get_xdata()) == [8]]
     pixels = sorted(line.get_transform().transform(line.get_xydata())[0, 0] for line in at_eight)
-    assert len(pixels) == 4 and all(b - a > 4 for a, b in pairwise(pixels))
+    assert pixels == pytest.approx([axes.transData.transform((8, 0))[0]] * 4)
 
 
 def test_the_parameters_are_a_table_in_each_format(results, report):

@@ -4,8 +4,9 @@ Run `python -m lofi_gym.baselines.cell.tuning PRESET [RULE ...]`. Every trial of
 same drops.
 """
 
+import argparse
 import json
-import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -30,9 +31,9 @@ _EFFORT = {
     "cell": (60, 0, 200),
     "deadlines": (80, 0, 200),
     "downlink": (24, 0, 200),
-    "urban": (16, 400, 400),
-    "ftp": (24, 400, 1200),
-    "xr": (32, 400, 400),
+    "urban": (12, 400, 300),
+    "ftp": (16, 400, 1200),
+    "xr": (24, 400, 400),
 }
 _GRIDS: dict[str, Any] = {
     "threshold": (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95),
@@ -48,7 +49,10 @@ _GRIDS: dict[str, Any] = {
     "backoff_db": (-2, -1, 0, 1, 2, 3, 4, 6, 8),
     "floor_db": (-8, -5, -1.64, 1, 3),
     "fit_mcs": (False, True),
+    "precoder": ("rzf", "water-filling"),
+    "predictor": (None, "wiener"),
 }
+_EVERYTHING = ("coefficients", *_GRIDS)
 _RULES = (
     "pf random round-robin max-rate max-weight m-lwdf srpt edf edf-srpt pf-sus pf-correlation "
     "pf-lofi:4 index tuned oracle"
@@ -75,11 +79,15 @@ class _Trials:
         policy.trial = parameters
         return runner.play(policy, self.scenario, self._radio, np.random.default_rng(0)).values
 
-    def loss(self, policy: Rule, parameters: dict[str, Any]) -> float:
-        """`max-rate` is tuned for the sum rate. The others are tuned for the headline figure."""
+    def losses(self, policy: Rule, parameters: dict[str, Any]) -> np.ndarray:
+        """For each drop: the headline figure, or for `max-rate` the sum rate. Lower is better."""
         for_sum_rate = policy.key == "max-rate" and not self.scenario.has_queues
         field = "throughput" if for_sum_rate else self.scenario.headline
-        return runner.loss(self.play(policy, parameters), field)
+        drops = np.nan_to_num(runner.pooled(self.play(policy, parameters), field))
+        return -drops if field in LARGER_IS_BETTER else drops
+
+    def loss(self, policy: Rule, parameters: dict[str, Any]) -> float:
+        return float(self.losses(policy, parameters).mean())
 
 
 class _Population(Tuned):
@@ -92,23 +100,34 @@ class _Population(Tuned):
         self.coefficients = self.samples.astype(np.float32)
 
 
-def _descend(trials: _Trials, policy: Rule, best: dict[str, Any]) -> dict[str, Any]:
+def _is_better(trial: np.ndarray, best: np.ndarray) -> bool:
+    """Whether the mean gain over the same drops is worth having, and above its standard error."""
+    gain = best - trial
+    error = gain.std(ddof=1) / np.sqrt(len(gain))
+    return bool(gain.mean() > max(error, _LEAST_GAIN * abs(best.mean())))
+
+
+def _descend(
+    trials: _Trials, policy: Rule, best: dict[str, Any], varied: Sequence[str]
+) -> dict[str, Any]:
     """Move one parameter at a time along its grid, for as long as that helps."""
-    losses: dict[str, float] = {}
+    known: dict[str, np.ndarray] = {}
 
-    def loss(parameters: dict[str, Any]) -> float:
-        if (name := json.dumps(parameters)) not in losses:
-            losses[name] = trials.loss(policy, parameters)
-        return losses[name]
+    def losses(parameters: dict[str, Any]) -> np.ndarray:
+        if (name := json.dumps(parameters)) not in known:
+            known[name] = trials.losses(policy, parameters)
+        return known[name]
 
-    for name in (name for name in _GRIDS if name in best):
+    for name in (name for name in varied if name in best and name in _GRIDS):
         for step in -1, 1:
             while 0 <= (place := _GRIDS[name].index(best[name]) + step) < len(_GRIDS[name]):
                 trial = best | {name: _GRIDS[name][place]}
-                if loss(trial) > loss(best) - _LEAST_GAIN * abs(loss(best)):
+                before, after = losses(best), losses(trial)
+                print(f"  {name} {trial[name]}: {after.mean():.4f} against {before.mean():.4f}")
+                if not _is_better(after, before):
                     break
                 best = trial
-    print(f"{policy.name}: {loss(best):.4f} with {best}", flush=True)
+    print(f"{policy.name}: {losses(best).mean():.4f} with {best}", flush=True)
     return best
 
 
@@ -174,7 +193,9 @@ def _like(rule: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
     return {name: rule[name] for name in shared if name in rule} | tables
 
 
-def tune(preset: str, rules: list[str]) -> dict[str, dict[str, Any]]:
+def tune(
+    preset: str, rules: Sequence[str], varied: Sequence[str] = _EVERYTHING
+) -> dict[str, dict[str, Any]]:
     """Each search starts from the stored parameters, so running it again refines them."""
     trials, found = _Trials(preset), dict(tuned_parameters().get(preset, {}))
     trials.draw(trials.drops)
@@ -199,15 +220,29 @@ def tune(preset: str, rules: list[str]) -> dict[str, dict[str, Any]]:
             start.pop("hope", None)
         if name == "index" and not scenario.has_queues:
             del start["size"], start["time"]
-        if name == "tuned":
+        if name == "tuned" and scenario.tuning == "urban":
+            start = {"precoder": Rules.precoder, "predictor": Rules.predictor} | start
+        if name == "tuned" and "coefficients" in varied:
             starts = start, start | _like(found["index" if scenario.has_queues else "pf"], scenario)
             start = _fit(trials, policy, min(starts, key=lambda p: trials.loss(policy, p)))
             trials.draw(trials.drops)
-        found[policy.key] = _descend(trials, policy, start)
+        found[policy.key] = _descend(trials, policy, start, varied)
     return {key: found[key] for key in found if key in (name.split(":")[0] for name in rules)}
 
 
-if __name__ == "__main__":
-    results, stored = tune(sys.argv[1], sys.argv[2:] or _RULES), json.loads(PARAMETERS.read_bytes())
-    stored[sys.argv[1]] = stored.get(sys.argv[1], {}) | results
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("preset", choices=list(_EFFORT))
+    parser.add_argument("rules", nargs="*", default=_RULES, help="default: all")
+    parser.add_argument(
+        "--vary", nargs="+", default=_EVERYTHING, choices=_EVERYTHING, help="in this order"
+    )
+    arguments = parser.parse_args()
+    results = tune(arguments.preset, arguments.rules, arguments.vary)
+    stored = json.loads(PARAMETERS.read_bytes())
+    stored[arguments.preset] = stored.get(arguments.preset, {}) | results
     PARAMETERS.write_text(json.dumps(stored, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main()

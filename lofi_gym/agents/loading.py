@@ -32,6 +32,7 @@ def load_agent(folder: Path, budget: int | None = None, network: Any = None) -> 
     agent = trainer.make_agent(module.eval(), run.settings, budget)
     agent.trained_on = tuple(run.channels)
     agent.learned = trainer.learned(run.settings, progress) if progress.steps else "untrained"
+    agent.training_steps = run.settings.steps if progress.steps else 0
     agent.runs_user_code = _plugins.is_users(run.settings.policy)
     return agent
 

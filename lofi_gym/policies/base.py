@@ -50,6 +50,8 @@ class Policy(ABC):
     """Ours load kernels at their first call, which is made once untimed."""
     follows_budget = False
     """Whether it took its number of evaluations from the comparison's `budget`."""
+    training_steps: int | None = None
+    """The steps of its training run. None for a rule, or where they are unknown."""
     trained_on: tuple[dict[str, Any], ...] = ()
     """For each source of training channels, its `name` and the `marks` of its users."""
     training: dict[str, Any] | None = None

@@ -110,6 +110,8 @@ def _resolve(scheduler: Any, problem: str | None, settings: Any) -> Policy:
     )
     policy.name = _plugins.name_of(scheduler)
     policy.trained_on = training_channels(scheduler)
+    steps = getattr(scheduler, "num_timesteps", None)
+    policy.training_steps = getattr(scheduler, "training_steps", steps)
     return policy
 
 

@@ -12,7 +12,7 @@ from lofi_gym.network.scheduling.policies import NetworkPolicy
 from lofi_gym.policies.fingerprint import fingerprint
 from lofi_gym.views.simulator import Observation
 
-_TAKEN_OVER = ("name", "learned", "training", "trained_on", "uncounted", "runs_user_code")
+_TAKEN_OVER = "name learned training training_steps trained_on uncounted runs_user_code".split()
 
 
 class Uncoordinated(NetworkPolicy):

@@ -29,6 +29,8 @@ from lofi_gym.phy.mcs import mcs_table
 from lofi_gym.policies.base import Policy
 from lofi_gym.policies.registry import make_policy
 from lofi_gym.policies.residual import ResidualAction
+from lofi_gym.suite.entry import Entry, load_entry
+from lofi_gym.suite.running import benchmark
 from lofi_gym.views.wrappers import CompactObservation
 
 __all__ = [
@@ -36,6 +38,7 @@ __all__ = [
     "CellEvaluator",
     "ChannelSource",
     "CompactObservation",
+    "Entry",
     "Evaluator",
     "MuMimoCellEnv",
     "MuMimoCellVectorEnv",
@@ -51,9 +54,11 @@ __all__ = [
     "Solution",
     "__version__",
     "beaches",
+    "benchmark",
     "ber",
     "evaluate",
     "load_channels",
+    "load_entry",
     "load_results",
     "make_policy",
     "mcs_table",

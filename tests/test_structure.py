@@ -14,6 +14,7 @@ LAYERS = [
     "evaluation",
     "partition cell",
     "network",
+    "suite",
     "baselines",
     "agents",
     "cli",
@@ -56,6 +57,7 @@ def test_every_folder_is_a_package_of_at_most_15_modules():
         "from lofi_gym import *; solve([[1, 2]], 1.0, 'greedy'); MuMimoSchedulingEnv().reset()",
         "from lofi_gym.cli.train import main; main(['--help'])",
         "from lofi_gym.cli.evaluate import main; main(['--help'])",
+        "from lofi_gym.cli.benchmark import main; main(['--list'])",
     ],
 )
 def test_nothing_heavy_is_imported_unasked(python, tmp_path, program):

@@ -1,0 +1,1 @@
+"""The benchmark: frozen tasks, scores, entries and the leaderboard."""

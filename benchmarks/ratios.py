@@ -5,7 +5,8 @@ from collections.abc import Callable
 import gymnasium
 import numpy as np
 import numpy_baselines
-from timing import estimates, in_turns, print_table
+from blocks import table
+from timing import estimates, in_turns, rounded
 
 import lofi_gym
 from lofi_gym.partition.model.schedules import all_partitions
@@ -41,7 +42,7 @@ def vector_stepper(copies: int, episodes: int) -> Callable[[], None]:
     return run
 
 
-def main() -> None:
+def measure() -> str:
     rng = np.random.default_rng(0)
     channels, noises = estimates(100, 16, 16, 2)
     channel, noise = channels[0], noises[0]
@@ -50,12 +51,11 @@ def main() -> None:
     rows = []
 
     def compare(
-        work: str, unit: str, counts: tuple[int, int], *tasks: Callable[[], object]
+        work: str, baseline: str, counts: tuple[int, int], *tasks: Callable[[], object]
     ) -> None:
         ours, theirs = 1e6 * in_turns(*tasks, rounds=41) / np.array(counts)[:, None]
-        low, middle, high = np.percentile(theirs / ours, [25, 50, 75])
-        times = f"{np.median(ours):.3g} us {unit}", f"{np.median(theirs):,.5g} us"
-        rows.append([work, *times, f"{middle:.3g}x", f"{low:.3g} to {high:.3g}"])
+        ratio = np.median(theirs / ours)
+        rows.append([work, f"{rounded(np.median(ours))} µs", baseline, f"{rounded(ratio)}x"])
 
     def sinr() -> np.ndarray:
         return lofi_gym.sinr(channel, schedules, noise)
@@ -64,7 +64,9 @@ def main() -> None:
         return numpy_baselines.sinr(channel, members, noise)
 
     np.testing.assert_allclose(sinr().min(axis=1), numpy_sinr().min(axis=(1, 2)))
-    compare("`sinr`, 6,435 schedules", "a schedule", (6435, 6435), sinr, numpy_sinr)
+    compare(
+        "`sinr`, one schedule of many", "Batched `numpy.linalg.inv`", (6435, 6435), sinr, numpy_sinr
+    )
 
     def exact() -> np.ndarray:
         return lofi_gym.solve(channels, noises, "exact").sinr.min(axis=1)
@@ -73,7 +75,7 @@ def main() -> None:
         return [numpy_baselines.best_worst_sinr(channels[n], members, noises[n]) for n in range(5)]
 
     np.testing.assert_allclose(exact()[:5], brute_force())
-    compare("`exact`, 100 channels", "a channel", (100, 5), exact, brute_force)
+    compare("`exact`, one channel", "NumPy brute force", (100, 5), exact, brute_force)
 
     def ber() -> float:
         return lofi_gym.ber(
@@ -85,9 +87,17 @@ def main() -> None:
         return np.mean([numpy_baselines.ber_16qam(h, members[0], n, 2000, rng) for h, n in cases])
 
     np.testing.assert_allclose(ber(), numpy_ber(), rtol=0.1)
-    compare("Bit-true BER", "a slot's vector", (80_000, 80_000), ber, numpy_ber)
+    compare(
+        "Bit errors, one received vector", "NumPy Monte Carlo", (80_000, 80_000), ber, numpy_ber
+    )
 
     cartpole = stepper("CartPole-v1")
-    compare("Single environment", "a step", (STEPS, STEPS), stepper(ID), cartpole)
-    compare("Vector of 1,024", "a step", (7 * 4 * 1024, STEPS), vector_stepper(1024, 4), cartpole)
-    print_table(["Work", "Ours", "Baseline", "Median ratio", "Quartiles"], rows)
+    compare("A step of one environment", "`CartPole-v1`", (STEPS, STEPS), stepper(ID), cartpole)
+    compare(
+        "A step among 1,024 environments",
+        "One `CartPole-v1`",
+        (7 * 4 * 1024, STEPS),
+        vector_stepper(1024, 4),
+        cartpole,
+    )
+    return table(["Work", "Ours", "Baseline", "Ours is faster by"], rows, "lrlr")

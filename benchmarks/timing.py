@@ -10,21 +10,17 @@ from lofi_gym.partition.model.link import prepare
 from lofi_gym.partition.settings import Scenario
 
 
-def estimates(
-    count: int, antennas: int, users: int, slots: int, subcarriers: int = 1
-) -> tuple[np.ndarray, np.ndarray]:
+def estimates(count: int, antennas: int, users: int, slots: int) -> tuple[np.ndarray, np.ndarray]:
     """Channel estimates and their noise, on held-out positions of `city` at 20 dB."""
-    scenario = Scenario(antennas=antennas, users=users, slots=slots, subcarriers=subcarriers)
+    scenario = Scenario(antennas=antennas, users=users, slots=slots)
     rng = np.random.default_rng(0)
     link = prepare(
         open_source("city-validation").draw(rng, count, scenario.grid), 20, scenario, rng
     )
-    return link.estimate if subcarriers > 1 else link.estimate[:, 0], link.noise
+    return link.estimate[:, 0], link.noise
 
 
-def in_turns(
-    *tasks: Callable[[], object], rounds: int, clock: Callable[[], float] = time.perf_counter
-) -> np.ndarray:
+def in_turns(*tasks: Callable[[], object], rounds: int) -> np.ndarray:
     """Seconds `(tasks, rounds)`. Tasks take turns, and each runs untimed just before it is timed.
 
     The times of one round are neighbours, so drift cancels in their ratio. Without the untimed
@@ -34,12 +30,12 @@ def in_turns(
     for turn in range(rounds):
         for index, task in enumerate(tasks):
             task()
-            start = clock()
+            start = time.perf_counter()
             task()
-            seconds[index, turn] = clock() - start
+            seconds[index, turn] = time.perf_counter() - start
     return seconds
 
 
-def print_table(headers: list[str], rows: list[list[str]]) -> None:
-    lines = [headers, ["---"] * len(headers), *rows]
-    print(*("| " + " | ".join(line) + " |" for line in lines), "", sep="\n", flush=True)
+def rounded(value: float) -> str:
+    """To two significant digits, which is all that a timing has."""
+    return f"{float(f'{value:.2g}'):,g}"

@@ -76,7 +76,7 @@ class EvaluateKeywords(TypedDict, total=False):
         layers: In the cell and the network: the most users that are served together on one
             subband (default: 8).
         subbands: In the cell and the network: equal parts of the band, each with its own
-            users (default: 1).
+            users; it divides F (default: 1).
         overhead: In the cell and the network: the share of 5G NR's resource grid that is
             not data; 'off' uses the whole band.
         speed_kmh: In the cell and the network: the users' speed, or a range LOW HIGH; on
@@ -117,14 +117,18 @@ class EvaluateKeywords(TypedDict, total=False):
             modulation (default: with subbands).
         traffic: In the cell and the network: full, packets, files, ftp, xr or
             module:function (default: 'full').
-        load: In the cell and the network: packets and files: the cell's offered rate in
-            bit/s/Hz.
-        packet_size: In the cell and the network: packets and files: the size, in bit/s/Hz
-            times slots.
-        deadline: In the cell and the network: slots in which a packet must be delivered.
-        load_mbps: In the cell and the network: ftp: the cell's offered rate in Mbit/s.
-        file_mb: In the cell and the network: ftp: the size of a file in megabytes.
-        bitrate_mbps: In the cell and the network: xr: each user's video rate in Mbit/s.
+        load: In the cell and the network: the cell's offered rate in bit/s/Hz (default: 14
+            for packets, 8 for files).
+        packet_size: In the cell and the network: a packet's size in bit/s/Hz times slots
+            (default: 6 for packets, 16 for files).
+        deadline: In the cell and the network: slots in which a packet must be delivered
+            (default: 6 for packets, 20 for xr).
+        load_mbps: In the cell and the network: the cell's offered rate in Mbit/s (default:
+            70 for ftp).
+        file_mb: In the cell and the network: the size of a file in megabytes (default: 0.5
+            for ftp).
+        bitrate_mbps: In the cell and the network: each user's video rate in Mbit/s
+            (default: 8 for xr).
         window: In the cell and the network: slots over which the observed throughput is
             averaged (default: 50).
         show_slots_left: In the cell and the network: show the slots that are left in the
@@ -202,7 +206,7 @@ class EvaluateKeywords(TypedDict, total=False):
     layers: _Int
     """In the cell and the network: the most users that are served together on one subband (default: 8)."""
     subbands: _Int
-    """In the cell and the network: equal parts of the band, each with its own users (default: 1)."""
+    """In the cell and the network: equal parts of the band, each with its own users; it divides F (default: 1)."""
     overhead: _Float | None
     """In the cell and the network: the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
     speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
@@ -244,17 +248,17 @@ class EvaluateKeywords(TypedDict, total=False):
     traffic: Any
     """In the cell and the network: full, packets, files, ftp, xr or module:function (default: 'full')."""
     load: _Float | None
-    """In the cell and the network: packets and files: the cell's offered rate in bit/s/Hz."""
+    """In the cell and the network: the cell's offered rate in bit/s/Hz (default: 14 for packets, 8 for files)."""
     packet_size: _Float | None
-    """In the cell and the network: packets and files: the size, in bit/s/Hz times slots."""
+    """In the cell and the network: a packet's size in bit/s/Hz times slots (default: 6 for packets, 16 for files)."""
     deadline: _Int | None
-    """In the cell and the network: slots in which a packet must be delivered."""
+    """In the cell and the network: slots in which a packet must be delivered (default: 6 for packets, 20 for xr)."""
     load_mbps: _Float | None
-    """In the cell and the network: ftp: the cell's offered rate in Mbit/s."""
+    """In the cell and the network: the cell's offered rate in Mbit/s (default: 70 for ftp)."""
     file_mb: _Float | None
-    """In the cell and the network: ftp: the size of a file in megabytes."""
+    """In the cell and the network: the size of a file in megabytes (default: 0.5 for ftp)."""
     bitrate_mbps: _Float | None
-    """In the cell and the network: xr: each user's video rate in Mbit/s."""
+    """In the cell and the network: each user's video rate in Mbit/s (default: 8 for xr)."""
     window: _Int
     """In the cell and the network: slots over which the observed throughput is averaged (default: 50)."""
     show_slots_left: _Bool | None
@@ -317,7 +321,7 @@ class PolicyKeywords(TypedDict, total=False):
         layers: In the cell and the network: the most users that are served together on one
             subband (default: 8).
         subbands: In the cell and the network: equal parts of the band, each with its own
-            users (default: 1).
+            users; it divides F (default: 1).
         overhead: In the cell and the network: the share of 5G NR's resource grid that is
             not data; 'off' uses the whole band.
         speed_kmh: In the cell and the network: the users' speed, or a range LOW HIGH; on
@@ -358,14 +362,18 @@ class PolicyKeywords(TypedDict, total=False):
             modulation (default: with subbands).
         traffic: In the cell and the network: full, packets, files, ftp, xr or
             module:function (default: 'full').
-        load: In the cell and the network: packets and files: the cell's offered rate in
-            bit/s/Hz.
-        packet_size: In the cell and the network: packets and files: the size, in bit/s/Hz
-            times slots.
-        deadline: In the cell and the network: slots in which a packet must be delivered.
-        load_mbps: In the cell and the network: ftp: the cell's offered rate in Mbit/s.
-        file_mb: In the cell and the network: ftp: the size of a file in megabytes.
-        bitrate_mbps: In the cell and the network: xr: each user's video rate in Mbit/s.
+        load: In the cell and the network: the cell's offered rate in bit/s/Hz (default: 14
+            for packets, 8 for files).
+        packet_size: In the cell and the network: a packet's size in bit/s/Hz times slots
+            (default: 6 for packets, 16 for files).
+        deadline: In the cell and the network: slots in which a packet must be delivered
+            (default: 6 for packets, 20 for xr).
+        load_mbps: In the cell and the network: the cell's offered rate in Mbit/s (default:
+            70 for ftp).
+        file_mb: In the cell and the network: the size of a file in megabytes (default: 0.5
+            for ftp).
+        bitrate_mbps: In the cell and the network: each user's video rate in Mbit/s
+            (default: 8 for xr).
         window: In the cell and the network: slots over which the observed throughput is
             averaged (default: 50).
         show_slots_left: In the cell and the network: show the slots that are left in the
@@ -450,7 +458,7 @@ class PolicyKeywords(TypedDict, total=False):
     layers: _Int
     """In the cell and the network: the most users that are served together on one subband (default: 8)."""
     subbands: _Int
-    """In the cell and the network: equal parts of the band, each with its own users (default: 1)."""
+    """In the cell and the network: equal parts of the band, each with its own users; it divides F (default: 1)."""
     overhead: _Float | None
     """In the cell and the network: the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
     speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
@@ -492,17 +500,17 @@ class PolicyKeywords(TypedDict, total=False):
     traffic: Any
     """In the cell and the network: full, packets, files, ftp, xr or module:function (default: 'full')."""
     load: _Float | None
-    """In the cell and the network: packets and files: the cell's offered rate in bit/s/Hz."""
+    """In the cell and the network: the cell's offered rate in bit/s/Hz (default: 14 for packets, 8 for files)."""
     packet_size: _Float | None
-    """In the cell and the network: packets and files: the size, in bit/s/Hz times slots."""
+    """In the cell and the network: a packet's size in bit/s/Hz times slots (default: 6 for packets, 16 for files)."""
     deadline: _Int | None
-    """In the cell and the network: slots in which a packet must be delivered."""
+    """In the cell and the network: slots in which a packet must be delivered (default: 6 for packets, 20 for xr)."""
     load_mbps: _Float | None
-    """In the cell and the network: ftp: the cell's offered rate in Mbit/s."""
+    """In the cell and the network: the cell's offered rate in Mbit/s (default: 70 for ftp)."""
     file_mb: _Float | None
-    """In the cell and the network: ftp: the size of a file in megabytes."""
+    """In the cell and the network: the size of a file in megabytes (default: 0.5 for ftp)."""
     bitrate_mbps: _Float | None
-    """In the cell and the network: xr: each user's video rate in Mbit/s."""
+    """In the cell and the network: each user's video rate in Mbit/s (default: 8 for xr)."""
     window: _Int
     """In the cell and the network: slots over which the observed throughput is averaged (default: 50)."""
     show_slots_left: _Bool | None
@@ -632,8 +640,8 @@ class TrainKeywords(TypedDict, total=False):
         direction: In the cell: uplink or downlink (default: 'uplink').
         layers: In the cell: the most users that are served together on one subband
             (default: 8).
-        subbands: In the cell: equal parts of the band, each with its own users (default:
-            1).
+        subbands: In the cell: equal parts of the band, each with its own users; it divides
+            F (default: 1).
         overhead: In the cell: the share of 5G NR's resource grid that is not data; 'off'
             uses the whole band.
         speed_kmh: In the cell: the users' speed, or a range LOW HIGH; on dense-urban,
@@ -671,12 +679,15 @@ class TrainKeywords(TypedDict, total=False):
             (default: with subbands).
         traffic: In the cell: full, packets, files, ftp, xr or module:function (default:
             'full').
-        load: In the cell: packets and files: the cell's offered rate in bit/s/Hz.
-        packet_size: In the cell: packets and files: the size, in bit/s/Hz times slots.
-        deadline: In the cell: slots in which a packet must be delivered.
-        load_mbps: In the cell: ftp: the cell's offered rate in Mbit/s.
-        file_mb: In the cell: ftp: the size of a file in megabytes.
-        bitrate_mbps: In the cell: xr: each user's video rate in Mbit/s.
+        load: In the cell: the cell's offered rate in bit/s/Hz (default: 14 for packets, 8
+            for files).
+        packet_size: In the cell: a packet's size in bit/s/Hz times slots (default: 6 for
+            packets, 16 for files).
+        deadline: In the cell: slots in which a packet must be delivered (default: 6 for
+            packets, 20 for xr).
+        load_mbps: In the cell: the cell's offered rate in Mbit/s (default: 70 for ftp).
+        file_mb: In the cell: the size of a file in megabytes (default: 0.5 for ftp).
+        bitrate_mbps: In the cell: each user's video rate in Mbit/s (default: 8 for xr).
         window: In the cell: slots over which the observed throughput is averaged (default:
             50).
         show_slots_left: In the cell: show the slots that are left in the observation
@@ -783,7 +794,7 @@ class TrainKeywords(TypedDict, total=False):
     layers: _Int
     """In the cell: the most users that are served together on one subband (default: 8)."""
     subbands: _Int
-    """In the cell: equal parts of the band, each with its own users (default: 1)."""
+    """In the cell: equal parts of the band, each with its own users; it divides F (default: 1)."""
     overhead: _Float | None
     """In the cell: the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
     speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
@@ -825,17 +836,17 @@ class TrainKeywords(TypedDict, total=False):
     traffic: Any
     """In the cell: full, packets, files, ftp, xr or module:function (default: 'full')."""
     load: _Float | None
-    """In the cell: packets and files: the cell's offered rate in bit/s/Hz."""
+    """In the cell: the cell's offered rate in bit/s/Hz (default: 14 for packets, 8 for files)."""
     packet_size: _Float | None
-    """In the cell: packets and files: the size, in bit/s/Hz times slots."""
+    """In the cell: a packet's size in bit/s/Hz times slots (default: 6 for packets, 16 for files)."""
     deadline: _Int | None
-    """In the cell: slots in which a packet must be delivered."""
+    """In the cell: slots in which a packet must be delivered (default: 6 for packets, 20 for xr)."""
     load_mbps: _Float | None
-    """In the cell: ftp: the cell's offered rate in Mbit/s."""
+    """In the cell: the cell's offered rate in Mbit/s (default: 70 for ftp)."""
     file_mb: _Float | None
-    """In the cell: ftp: the size of a file in megabytes."""
+    """In the cell: the size of a file in megabytes (default: 0.5 for ftp)."""
     bitrate_mbps: _Float | None
-    """In the cell: xr: each user's video rate in Mbit/s."""
+    """In the cell: each user's video rate in Mbit/s (default: 8 for xr)."""
     window: _Int
     """In the cell: slots over which the observed throughput is averaged (default: 50)."""
     show_slots_left: _Bool | None
@@ -1071,7 +1082,8 @@ class CellKeywords(TypedDict, total=False):
         warmup: slots simulated before the horizon; the metrics leave them out (default: 0).
         direction: uplink or downlink (default: 'uplink').
         layers: the most users that are served together on one subband (default: 8).
-        subbands: equal parts of the band, each with its own users (default: 1).
+        subbands: equal parts of the band, each with its own users; it divides F (default:
+            1).
         overhead: the share of 5G NR's resource grid that is not data; 'off' uses the whole
             band.
         speed_kmh: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS
@@ -1099,12 +1111,14 @@ class CellKeywords(TypedDict, total=False):
         sinr_cap: cap each subcarrier's SINR by the block's modulation (default: with
             subbands).
         traffic: full, packets, files, ftp, xr or module:function (default: 'full').
-        load: packets and files: the cell's offered rate in bit/s/Hz.
-        packet_size: packets and files: the size, in bit/s/Hz times slots.
-        deadline: slots in which a packet must be delivered.
-        load_mbps: ftp: the cell's offered rate in Mbit/s.
-        file_mb: ftp: the size of a file in megabytes.
-        bitrate_mbps: xr: each user's video rate in Mbit/s.
+        load: the cell's offered rate in bit/s/Hz (default: 14 for packets, 8 for files).
+        packet_size: a packet's size in bit/s/Hz times slots (default: 6 for packets, 16 for
+            files).
+        deadline: slots in which a packet must be delivered (default: 6 for packets, 20 for
+            xr).
+        load_mbps: the cell's offered rate in Mbit/s (default: 70 for ftp).
+        file_mb: the size of a file in megabytes (default: 0.5 for ftp).
+        bitrate_mbps: each user's video rate in Mbit/s (default: 8 for xr).
         window: slots over which the observed throughput is averaged (default: 50).
         show_slots_left: show the slots that are left in the observation (default: yes).
         geomean_reward: the headline reward of full buffers: rise, average, running
@@ -1167,7 +1181,7 @@ class CellKeywords(TypedDict, total=False):
     layers: _Int
     """the most users that are served together on one subband (default: 8)."""
     subbands: _Int
-    """equal parts of the band, each with its own users (default: 1)."""
+    """equal parts of the band, each with its own users; it divides F (default: 1)."""
     overhead: _Float | None
     """the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
     speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
@@ -1209,17 +1223,17 @@ class CellKeywords(TypedDict, total=False):
     traffic: Any
     """full, packets, files, ftp, xr or module:function (default: 'full')."""
     load: _Float | None
-    """packets and files: the cell's offered rate in bit/s/Hz."""
+    """the cell's offered rate in bit/s/Hz (default: 14 for packets, 8 for files)."""
     packet_size: _Float | None
-    """packets and files: the size, in bit/s/Hz times slots."""
+    """a packet's size in bit/s/Hz times slots (default: 6 for packets, 16 for files)."""
     deadline: _Int | None
-    """slots in which a packet must be delivered."""
+    """slots in which a packet must be delivered (default: 6 for packets, 20 for xr)."""
     load_mbps: _Float | None
-    """ftp: the cell's offered rate in Mbit/s."""
+    """the cell's offered rate in Mbit/s (default: 70 for ftp)."""
     file_mb: _Float | None
-    """ftp: the size of a file in megabytes."""
+    """the size of a file in megabytes (default: 0.5 for ftp)."""
     bitrate_mbps: _Float | None
-    """xr: each user's video rate in Mbit/s."""
+    """each user's video rate in Mbit/s (default: 8 for xr)."""
     window: _Int
     """slots over which the observed throughput is averaged (default: 50)."""
     show_slots_left: _Bool | None
@@ -1289,7 +1303,8 @@ class CellVectorKeywords(TypedDict, total=False):
         warmup: slots simulated before the horizon; the metrics leave them out (default: 0).
         direction: uplink or downlink (default: 'uplink').
         layers: the most users that are served together on one subband (default: 8).
-        subbands: equal parts of the band, each with its own users (default: 1).
+        subbands: equal parts of the band, each with its own users; it divides F (default:
+            1).
         overhead: the share of 5G NR's resource grid that is not data; 'off' uses the whole
             band.
         speed_kmh: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS
@@ -1317,12 +1332,14 @@ class CellVectorKeywords(TypedDict, total=False):
         sinr_cap: cap each subcarrier's SINR by the block's modulation (default: with
             subbands).
         traffic: full, packets, files, ftp, xr or module:function (default: 'full').
-        load: packets and files: the cell's offered rate in bit/s/Hz.
-        packet_size: packets and files: the size, in bit/s/Hz times slots.
-        deadline: slots in which a packet must be delivered.
-        load_mbps: ftp: the cell's offered rate in Mbit/s.
-        file_mb: ftp: the size of a file in megabytes.
-        bitrate_mbps: xr: each user's video rate in Mbit/s.
+        load: the cell's offered rate in bit/s/Hz (default: 14 for packets, 8 for files).
+        packet_size: a packet's size in bit/s/Hz times slots (default: 6 for packets, 16 for
+            files).
+        deadline: slots in which a packet must be delivered (default: 6 for packets, 20 for
+            xr).
+        load_mbps: the cell's offered rate in Mbit/s (default: 70 for ftp).
+        file_mb: the size of a file in megabytes (default: 0.5 for ftp).
+        bitrate_mbps: each user's video rate in Mbit/s (default: 8 for xr).
         window: slots over which the observed throughput is averaged (default: 50).
         show_slots_left: show the slots that are left in the observation (default: yes).
         geomean_reward: the headline reward of full buffers: rise, average, running
@@ -1387,7 +1404,7 @@ class CellVectorKeywords(TypedDict, total=False):
     layers: _Int
     """the most users that are served together on one subband (default: 8)."""
     subbands: _Int
-    """equal parts of the band, each with its own users (default: 1)."""
+    """equal parts of the band, each with its own users; it divides F (default: 1)."""
     overhead: _Float | None
     """the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
     speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
@@ -1429,17 +1446,17 @@ class CellVectorKeywords(TypedDict, total=False):
     traffic: Any
     """full, packets, files, ftp, xr or module:function (default: 'full')."""
     load: _Float | None
-    """packets and files: the cell's offered rate in bit/s/Hz."""
+    """the cell's offered rate in bit/s/Hz (default: 14 for packets, 8 for files)."""
     packet_size: _Float | None
-    """packets and files: the size, in bit/s/Hz times slots."""
+    """a packet's size in bit/s/Hz times slots (default: 6 for packets, 16 for files)."""
     deadline: _Int | None
-    """slots in which a packet must be delivered."""
+    """slots in which a packet must be delivered (default: 6 for packets, 20 for xr)."""
     load_mbps: _Float | None
-    """ftp: the cell's offered rate in Mbit/s."""
+    """the cell's offered rate in Mbit/s (default: 70 for ftp)."""
     file_mb: _Float | None
-    """ftp: the size of a file in megabytes."""
+    """the size of a file in megabytes (default: 0.5 for ftp)."""
     bitrate_mbps: _Float | None
-    """xr: each user's video rate in Mbit/s."""
+    """each user's video rate in Mbit/s (default: 8 for xr)."""
     window: _Int
     """slots over which the observed throughput is averaged (default: 50)."""
     show_slots_left: _Bool | None
@@ -1512,7 +1529,8 @@ class NetworkKeywords(TypedDict, total=False):
         warmup: slots simulated before the horizon; the metrics leave them out (default: 0).
         direction: uplink or downlink (default: 'downlink').
         layers: the most users that are served together on one subband (default: 8).
-        subbands: equal parts of the band, each with its own users (default: 1).
+        subbands: equal parts of the band, each with its own users; it divides F (default:
+            1).
         overhead: the share of 5G NR's resource grid that is not data; 'off' uses the whole
             band.
         speed_kmh: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS
@@ -1540,12 +1558,14 @@ class NetworkKeywords(TypedDict, total=False):
         sinr_cap: cap each subcarrier's SINR by the block's modulation (default: with
             subbands).
         traffic: full, packets, files, ftp, xr or module:function (default: 'full').
-        load: packets and files: the cell's offered rate in bit/s/Hz.
-        packet_size: packets and files: the size, in bit/s/Hz times slots.
-        deadline: slots in which a packet must be delivered.
-        load_mbps: ftp: the cell's offered rate in Mbit/s.
-        file_mb: ftp: the size of a file in megabytes.
-        bitrate_mbps: xr: each user's video rate in Mbit/s.
+        load: the cell's offered rate in bit/s/Hz (default: 14 for packets, 8 for files).
+        packet_size: a packet's size in bit/s/Hz times slots (default: 6 for packets, 16 for
+            files).
+        deadline: slots in which a packet must be delivered (default: 6 for packets, 20 for
+            xr).
+        load_mbps: the cell's offered rate in Mbit/s (default: 70 for ftp).
+        file_mb: the size of a file in megabytes (default: 0.5 for ftp).
+        bitrate_mbps: each user's video rate in Mbit/s (default: 8 for xr).
         window: slots over which the observed throughput is averaged (default: 50).
         show_slots_left: show the slots that are left in the observation (default: yes).
         geomean_reward: the headline reward of full buffers: rise, average, running
@@ -1616,7 +1636,7 @@ class NetworkKeywords(TypedDict, total=False):
     layers: _Int
     """the most users that are served together on one subband (default: 8)."""
     subbands: _Int
-    """equal parts of the band, each with its own users (default: 1)."""
+    """equal parts of the band, each with its own users; it divides F (default: 1)."""
     overhead: _Float | None
     """the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
     speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
@@ -1658,17 +1678,17 @@ class NetworkKeywords(TypedDict, total=False):
     traffic: Any
     """full, packets, files, ftp, xr or module:function (default: 'full')."""
     load: _Float | None
-    """packets and files: the cell's offered rate in bit/s/Hz."""
+    """the cell's offered rate in bit/s/Hz (default: 14 for packets, 8 for files)."""
     packet_size: _Float | None
-    """packets and files: the size, in bit/s/Hz times slots."""
+    """a packet's size in bit/s/Hz times slots (default: 6 for packets, 16 for files)."""
     deadline: _Int | None
-    """slots in which a packet must be delivered."""
+    """slots in which a packet must be delivered (default: 6 for packets, 20 for xr)."""
     load_mbps: _Float | None
-    """ftp: the cell's offered rate in Mbit/s."""
+    """the cell's offered rate in Mbit/s (default: 70 for ftp)."""
     file_mb: _Float | None
-    """ftp: the size of a file in megabytes."""
+    """the size of a file in megabytes (default: 0.5 for ftp)."""
     bitrate_mbps: _Float | None
-    """xr: each user's video rate in Mbit/s."""
+    """each user's video rate in Mbit/s (default: 8 for xr)."""
     window: _Int
     """slots over which the observed throughput is averaged (default: 50)."""
     show_slots_left: _Bool | None
@@ -1747,7 +1767,8 @@ class NetworkVectorKeywords(TypedDict, total=False):
         warmup: slots simulated before the horizon; the metrics leave them out (default: 0).
         direction: uplink or downlink (default: 'downlink').
         layers: the most users that are served together on one subband (default: 8).
-        subbands: equal parts of the band, each with its own users (default: 1).
+        subbands: equal parts of the band, each with its own users; it divides F (default:
+            1).
         overhead: the share of 5G NR's resource grid that is not data; 'off' uses the whole
             band.
         speed_kmh: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS
@@ -1775,12 +1796,14 @@ class NetworkVectorKeywords(TypedDict, total=False):
         sinr_cap: cap each subcarrier's SINR by the block's modulation (default: with
             subbands).
         traffic: full, packets, files, ftp, xr or module:function (default: 'full').
-        load: packets and files: the cell's offered rate in bit/s/Hz.
-        packet_size: packets and files: the size, in bit/s/Hz times slots.
-        deadline: slots in which a packet must be delivered.
-        load_mbps: ftp: the cell's offered rate in Mbit/s.
-        file_mb: ftp: the size of a file in megabytes.
-        bitrate_mbps: xr: each user's video rate in Mbit/s.
+        load: the cell's offered rate in bit/s/Hz (default: 14 for packets, 8 for files).
+        packet_size: a packet's size in bit/s/Hz times slots (default: 6 for packets, 16 for
+            files).
+        deadline: slots in which a packet must be delivered (default: 6 for packets, 20 for
+            xr).
+        load_mbps: the cell's offered rate in Mbit/s (default: 70 for ftp).
+        file_mb: the size of a file in megabytes (default: 0.5 for ftp).
+        bitrate_mbps: each user's video rate in Mbit/s (default: 8 for xr).
         window: slots over which the observed throughput is averaged (default: 50).
         show_slots_left: show the slots that are left in the observation (default: yes).
         geomean_reward: the headline reward of full buffers: rise, average, running
@@ -1853,7 +1876,7 @@ class NetworkVectorKeywords(TypedDict, total=False):
     layers: _Int
     """the most users that are served together on one subband (default: 8)."""
     subbands: _Int
-    """equal parts of the band, each with its own users (default: 1)."""
+    """equal parts of the band, each with its own users; it divides F (default: 1)."""
     overhead: _Float | None
     """the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
     speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
@@ -1895,17 +1918,17 @@ class NetworkVectorKeywords(TypedDict, total=False):
     traffic: Any
     """full, packets, files, ftp, xr or module:function (default: 'full')."""
     load: _Float | None
-    """packets and files: the cell's offered rate in bit/s/Hz."""
+    """the cell's offered rate in bit/s/Hz (default: 14 for packets, 8 for files)."""
     packet_size: _Float | None
-    """packets and files: the size, in bit/s/Hz times slots."""
+    """a packet's size in bit/s/Hz times slots (default: 6 for packets, 16 for files)."""
     deadline: _Int | None
-    """slots in which a packet must be delivered."""
+    """slots in which a packet must be delivered (default: 6 for packets, 20 for xr)."""
     load_mbps: _Float | None
-    """ftp: the cell's offered rate in Mbit/s."""
+    """the cell's offered rate in Mbit/s (default: 70 for ftp)."""
     file_mb: _Float | None
-    """ftp: the size of a file in megabytes."""
+    """the size of a file in megabytes (default: 0.5 for ftp)."""
     bitrate_mbps: _Float | None
-    """xr: each user's video rate in Mbit/s."""
+    """each user's video rate in Mbit/s (default: 8 for xr)."""
     window: _Int
     """slots over which the observed throughput is averaged (default: 50)."""
     show_slots_left: _Bool | None

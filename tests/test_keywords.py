@@ -50,9 +50,10 @@ agents.train("run", step=1000)
 """.strip().splitlines()
 
 
-def test_the_stub_is_up_to_date():
+@pytest.mark.parametrize(("file", "content"), [("STUB", "stub"), ("PAGE", "page")])
+def test_the_stub_and_the_reference_are_up_to_date(file, content):
     tool = runpy.run_path(str(ROOT / "tools" / "keywords.py"))
-    is_current = tool["STUB"].read_text(encoding="utf-8") == tool["stub"]()
+    is_current = tool[file].read_text(encoding="utf-8") == tool[content]()
     assert is_current, "run: python tools/keywords.py"
 
 

@@ -1,7 +1,7 @@
-"""Write lofi_gym/_keywords.pyi from the settings dataclasses: python tools/keywords.py
+"""Write the keywords of the public calls from the settings dataclasses: python tools/keywords.py
 
-The stub has a TypedDict for each public call that takes settings as keywords. Run this after you
-add or change a field, or add a problem.
+lofi_gym/_keywords.pyi gets a TypedDict for each call, and docs/reference/keywords.md a table. Run
+this after you add or change a field, a preset or a problem.
 """
 
 import dataclasses
@@ -17,9 +17,13 @@ from typing import Any, NamedTuple
 import lofi_gym
 from lofi_gym import _checks, _problems
 from lofi_gym.agents.training.settings import of_problem
+from lofi_gym.cell import presets as cell_presets
 from lofi_gym.evaluation.study import Comparison
+from lofi_gym.network import presets as network_presets
+from lofi_gym.partition.comparison import settings as partition_comparison
 
 STUB = Path(__file__).parent.parent / "lofi_gym" / "_keywords.pyi"
+PAGE = Path(__file__).parent.parent / "docs" / "reference" / "keywords.md"
 _HEADER = """\
 # Written by tools/keywords.py from the settings dataclasses. Do not edit it.
 # ruff: noqa
@@ -54,6 +58,16 @@ _ABOUT = (
     "they say 'off', pass None. Where they list values, pass a sequence. Where they say "
     "module:name, you may pass the object."
 )
+_PAGE_HEADER = f"""\
+<!-- Written by tools/keywords.py from the settings dataclasses. Do not edit it. -->
+
+# Keywords
+
+{textwrap.fill(_ABOUT, 100)}
+
+The network's defaults are those of its preset `network`. `help()` of a [class or function](api.md)
+lists its keywords too. A type checker checks them in a call, but not through `gymnasium.make`.
+"""
 
 
 class Keyword(NamedTuple):
@@ -147,16 +161,20 @@ def _help(by_problem: dict[str, Keyword], problems: int) -> str:
     )
 
 
-def _typed_dict(name: str, lists: dict[str, list[Keyword]], call: Any = None) -> str:
-    """The keywords of each problem in one class, without the named parameters of `call`."""
+def _by_name(lists: dict[str, list[Keyword]], call: Any) -> dict[str, dict[str, Keyword]]:
+    """Each keyword in each problem that has it, without the named parameters of `call`."""
     named = inspect.signature(call).parameters if call else ()
     merged: dict[str, dict[str, Keyword]] = {}
     for problem, keywords in lists.items():
         for keyword in keywords:
             if keyword.name not in named:
                 merged.setdefault(keyword.name, {})[problem] = keyword
+    return merged
+
+
+def _typed_dict(name: str, lists: dict[str, list[Keyword]], call: Any = None) -> str:
     summary, fields = [textwrap.fill(_ABOUT, 88), "", "Keyword Args:"], []
-    for keyword_name, by_problem in merged.items():
+    for keyword_name, by_problem in _by_name(lists, call).items():
         text = _help(by_problem, len(lists))
         accepted = dict.fromkeys(kind for each in by_problem.values() for kind in each.types)
         entry = f"{keyword_name}: {text}"
@@ -183,5 +201,62 @@ def stub() -> str:
     return "\n".join([_HEADER, *classes])
 
 
+def _code(value: Any) -> str:
+    return f"`{value!r}`".replace("'", '"')
+
+
+def _by_problem(texts: dict[str, str], problems: int) -> str:
+    """The text on which all problems agree, and else each text after its problems."""
+    groups: dict[str, list[str]] = {}
+    for problem, text in texts.items():
+        groups.setdefault(text, []).append(problem)
+    if len(groups) == 1 and len(texts) == problems:
+        return next(iter(groups))
+    return "<br>".join(f"*{', '.join(names).capitalize()}:* {t}" for t, names in groups.items())
+
+
+def _default(problem: str, keyword: Keyword) -> Any:
+    """The network always has a preset, so its defaults are those of its first one."""
+    if problem == "network" and keyword.name != "channels":
+        return network_presets.PRESETS["network"].get(keyword.name, keyword.default)
+    return keyword.default
+
+
+def _table(lists: dict[str, list[Keyword]], call: Any = None) -> str:
+    lines = ["| Keyword | Default | Meaning |", "|---|---|---|"]
+    for name, by_problem in _by_name(lists, call).items():
+        defaults = {problem: _code(_default(problem, each)) for problem, each in by_problem.items()}
+        texts = {problem: each.text for problem, each in by_problem.items()}
+        cells = _by_problem(defaults, len(defaults)), _by_problem(texts, len(lists))
+        lines.append(f"| `{name}` | {' | '.join(cells)} |")
+    return "\n".join(lines)
+
+
+def _presets() -> str:
+    presets = partition_comparison.PRESETS | cell_presets.PRESETS | network_presets.PRESETS
+    lines = ["| Preset | Keywords |", "|---|---|"]
+    for name, keywords in presets.items():
+        listed = ", ".join(f"`{key}={_code(value)[1:]}" for key, value in keywords.items())
+        lines.append(f"| `{name}` | {listed or 'The defaults'} |")
+    return "\n".join(lines)
+
+
+def page() -> str:
+    problems = _problems.NAMES
+    sections = {
+        f"The {problem}'s environments": _table({problem: _of_environment(problem)})
+        for problem in problems
+    }
+    sections |= {
+        "Gymnasium's vector environments": _table({"any": _OF_VECTOR_VIEWS}),
+        "evaluate": _table({p: _of_comparison(p) for p in problems}, lofi_gym.evaluate),
+        "make_policy": _table({p: _of_policy(p) for p in problems}, lofi_gym.make_policy),
+        "train": _table({p: _of_training(p) for p in _problems.TRAINED}),
+        "Presets": _presets(),
+    }
+    return _PAGE_HEADER + "".join(f"\n## {title}\n\n{text}\n" for title, text in sections.items())
+
+
 if __name__ == "__main__":
     STUB.write_text(stub(), encoding="utf-8")
+    PAGE.write_text(page(), encoding="utf-8")

@@ -107,6 +107,9 @@ class MuMimoCellEnv(SingleView):
 
     Memory does not grow with the horizon, except for the backlog of an overloaded cell, for your
     own traffic in a batch of drops, and for `umi` and `uma`, which hold each drop's whole trace.
+
+    `power_control_db="auto"` is 12 dB in the uplink, and off in the downlink. Your own traffic has
+    a deadline only if you give one.
     """
 
     _simulate = CellSimulator

@@ -17,7 +17,7 @@ _POWER_CONTROL_DB = {"uplink": 12.0, "downlink": None}
 class RadioSettings(Duration, Setup):
     direction: str = option("uplink", "uplink or downlink")
     layers: int = option(8, "the most users that are served together on one subband")
-    subbands: int = option(1, "equal parts of the band, each with its own users")
+    subbands: int = option(1, "equal parts of the band, each with its own users; it divides F")
     overhead: float | None = option(
         None, "the share of 5G NR's resource grid that is not data; 'off' uses the whole band"
     )

@@ -19,24 +19,36 @@ TRAFFIC: dict[str, dict[str, Any]] = {
 """The settings that each model takes, with their defaults."""
 
 
+def _defaults(setting: str) -> str:
+    """For its help: the models that take a setting, and its default in each."""
+    each = [f"{taken[setting]:g} for {name}" for name, taken in TRAFFIC.items() if setting in taken]
+    return f"(default: {', '.join(each)})"
+
+
 @dataclass(frozen=True)
 class TrafficSettings:
     traffic: Any = option("full", f"{', '.join(TRAFFIC)} or module:function")
     load: float | None = option(
-        None, "packets and files: the cell's offered rate in bit/s/Hz", range=(0, MAX_LOAD)
+        None, f"the cell's offered rate in bit/s/Hz {_defaults('load')}", range=(0, MAX_LOAD)
     )
     packet_size: float | None = option(
-        None, "packets and files: the size, in bit/s/Hz times slots", range=(1e-3, 1e6)
+        None,
+        f"a packet's size in bit/s/Hz times slots {_defaults('packet_size')}",
+        range=(1e-3, 1e6),
     )
     deadline: int | None = option(
-        None, "slots in which a packet must be delivered", range=(1, MAX_HORIZON)
+        None,
+        f"slots in which a packet must be delivered {_defaults('deadline')}",
+        range=(1, MAX_HORIZON),
     )
     load_mbps: float | None = option(
-        None, "ftp: the cell's offered rate in Mbit/s", range=(0, MAX_LOAD)
+        None, f"the cell's offered rate in Mbit/s {_defaults('load_mbps')}", range=(0, MAX_LOAD)
     )
-    file_mb: float | None = option(None, "ftp: the size of a file in megabytes", range=(1e-4, 1e3))
+    file_mb: float | None = option(
+        None, f"the size of a file in megabytes {_defaults('file_mb')}", range=(1e-4, 1e3)
+    )
     bitrate_mbps: float | None = option(
-        None, "xr: each user's video rate in Mbit/s", range=(1e-3, 1e4)
+        None, f"each user's video rate in Mbit/s {_defaults('bitrate_mbps')}", range=(1e-3, 1e4)
     )
 
     def __post_init__(self) -> None:

@@ -1,5 +1,6 @@
 """The examples and the docs' code blocks run, and the docs' commands and links are valid."""
 
+import argparse
 import re
 import runpy
 import shlex
@@ -7,11 +8,13 @@ import shlex
 import pytest
 from conftest import ROOT
 
-from lofi_gym.cli import common, evaluate, pool, raytrace, train
+from lofi_gym.cli import benchmark, common, evaluate, pool, raytrace, train
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMMANDS = {"evaluate": evaluate, "train": train, "raytrace": raytrace, "pool": pool}
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+COMMANDS = {m.__name__.split(".")[-1]: m for m in (benchmark, evaluate, pool, raytrace, train)}
+every_page = pytest.mark.parametrize(
+    "page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix()
+)
 
 
 def blocks(page, language):
@@ -46,12 +49,13 @@ def test_the_commands_have_valid_flags(monkeypatch):
         pass
 
     def parse_only(self, arguments):
-        assert not self.parse_known_args(arguments)[1]
+        assert not argparse.ArgumentParser.parse_known_intermixed_args(self, arguments)[1]
         raise Parsed
 
     monkeypatch.setattr(common.Parser, "parse_args", parse_only)
+    monkeypatch.setattr(common.Parser, "parse_known_intermixed_args", parse_only)
     script = "".join(block for page in PAGES for block in blocks(page, "sh")).replace("\\\n", "")
-    found = re.findall(r"(?:python |lofi-)(evaluate|train|raytrace|pool)(?:\.py)?([^\n#]*)", script)
+    found = re.findall(rf"(?:python |lofi-)({'|'.join(COMMANDS)})(?:\.py)?\b([^\n#]*)", script)
     assert len(found) > 10
     for command, flags in found:
         with pytest.raises(Parsed):
@@ -60,7 +64,8 @@ def test_the_commands_have_valid_flags(monkeypatch):
 
 @every_page
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text(encoding="utf-8")):
+    links = r'(?:\]\(|src=")(?!https?:)([^)"]+)'
+    for target in re.findall(links, page.read_text(encoding="utf-8")):
         name, _, anchor = target.partition("#")
         path = page.parent / name if name else page
         assert path.exists(), target

@@ -2,7 +2,8 @@
 
 Run `python -m lofi_gym.baselines.network.tuning PRESET [RULE ...]`. Each search starts from the
 stored parameters, so running it again refines them. It is an evolution strategy: two mirrored
-trials meet the same fresh drop, and the parameters move towards the better one.
+trials meet the same fresh drop, and the parameters move towards the better one. `tuned` has too
+many coefficients for that, so `fitting.py` finds those.
 """
 
 import json
@@ -11,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from lofi_gym.baselines.network.inputs import Inputs
+from lofi_gym.baselines.network import exploration, fitting
+from lofi_gym.baselines.network.linear import Tuned
 from lofi_gym.baselines.network.rule import PARAMETERS, NetworkRule
 from lofi_gym.channels.network.lattice import SECTORS
-from lofi_gym.network.environment.episodes import NetworkEpisodes
 from lofi_gym.network.model import initial
 from lofi_gym.network.model.radio import NetworkRadio
 from lofi_gym.network.presets import PRESETS
@@ -27,13 +28,13 @@ _TRIALS = {
     "network": {"warmup": 100, "horizon": 120, "window": 80},
     "network-ftp": {"warmup": 120, "horizon": 330},
 }
-_PAIRS = {"reuse-3": 6, "pf-protect": 12, "pricing": 14, "tuned": 70, "wmmse": 14, "oracle": 10}
+_PAIRS = {"reuse-3": 6, "pf-protect": 12, "pricing": 14, "wmmse": 14, "oracle": 10}
 _STARTS = {"olla_step_db": 0.25, "target_bler": 0.1, "backoff_db": 0.3}
 _SCALED = (
     "olla_step_db target_bler regularization price ridge unknown least_sinr seed mean_power".split()
 )
 """These move by a factor. The others move by a sum."""
-_STEPS = {"weight": 0.2, "margin": 0.25, "price": 0.25, "power": 0.08}
+_FITTING_STEPS, _FITTING_HORIZON = 240_000, {"network": 400, "network-ftp": 800}
 _STEP, _RATE = 0.3, 0.35
 
 
@@ -62,26 +63,16 @@ def _start(rule: NetworkRule, trials: _Trials) -> dict[str, float]:
         names |= _STARTS
     if rule.action == "coordinate":
         names["regularization"] = Rules(**rule.rules).ridge_factor(rule.action)
-    if rule.key == "tuned":
-        observation = NetworkEpisodes(trials.scenario, Rules(), trials.draw()).observation
-        inputs = Inputs(trials.scenario)
-        users = inputs.of_users(observation)
-        names |= {f"weight.{name}": 0.0 for name in users if name not in ("one", "age")}
-        names |= {f"margin.{name}": 0.0 for name in users if name != "one"}
-        victims = inputs.of_victims(observation, users)
-        names |= {f"price.{name}": 0.0 for name in victims}
-        names |= {f"power.{name}": 0.0 for name in victims if name.startswith("own")}
     return {name: rule.parameters.get(name, value) for name, value in names.items()}
 
 
 def search(rule: NetworkRule, trials: _Trials) -> dict[str, float]:
     start = _start(rule, trials)
-    steps = np.array([_STEPS.get(name.split(".")[0], _STEP) for name in start])
 
     def parameters(offset: np.ndarray) -> dict[str, float]:
         return {
             name: round(float(value * np.exp(change) if name in _SCALED else value + change), 3)
-            for (name, value), change in zip(start.items(), offset * steps, strict=True)
+            for (name, value), change in zip(start.items(), offset * _STEP, strict=True)
         }
 
     offset, visited, differences = np.zeros(len(start)), [], []
@@ -98,12 +89,21 @@ def search(rule: NetworkRule, trials: _Trials) -> dict[str, float]:
     return parameters(np.mean(visited[2 * len(visited) // 3 :], axis=0))
 
 
+def fit(rule: Tuned, preset: str, steps: int = _FITTING_STEPS) -> dict[str, float]:
+    overrides, rng = {"horizon": _FITTING_HORIZON[preset]}, np.random.default_rng()
+    scenario, source, _ = initial.with_source(Scenario, overrides, PRESETS[preset])
+    rule.set_up(scenario, SECTORS * scenario.sites)
+    rollouts = exploration.Rollouts([(scenario, source)], Rules(**rule.rules), rng)
+    return fitting.fit(rule, rollouts, steps, rng)
+
+
 def main(preset: str, *names: str) -> None:
     trials = _Trials(preset)
-    for name in names or _PAIRS:
+    for name in names or [*_PAIRS, Tuned.key]:
         rule = resolve(name, "network")
         assert isinstance(rule, NetworkRule)
-        found, stored = search(rule, trials), json.loads(PARAMETERS.read_bytes())
+        found = fit(rule, preset) if isinstance(rule, Tuned) else search(rule, trials)
+        stored = json.loads(PARAMETERS.read_bytes())
         stored[preset][name] = stored[preset].get(name, {}) | found
         PARAMETERS.write_text(json.dumps(stored, indent=1) + "\n")
         print(name, found, flush=True)

@@ -56,6 +56,10 @@ class Parts(NamedTuple):
     def of(cls, action: np.ndarray, users: int, subbands: int) -> "Parts":
         return cls(*np.split(action, np.cumsum([users, users, subbands]), axis=-1))
 
+    def on_subbands(self, subbands: int) -> "Parts":
+        """From a power `(..., 1)`, which holds for every subband."""
+        return self._replace(power=self.power.repeat(subbands, axis=-1))
+
     def joined(self) -> np.ndarray:
         return np.concatenate(self, axis=-1, dtype=np.float32).clip(-1, 1)
 

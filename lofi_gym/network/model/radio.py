@@ -151,6 +151,14 @@ class NetworkRadio:
         rows, seats = by_subband(by_sector, self._scenario.subbands), grants.members[:, None]
         return Reception(np.take_along_axis(rows, seats, 2) * (seats >= 0), wanted, heard, outside)
 
+    def by_sector(self, reception: Reception, grants: Grants) -> np.ndarray:
+        """`(N, V, C, F)`: what each other sector adds to the `outside` of this `reception`."""
+        assert grants.beams is not None
+        power = beams.powers(grants.beams).sum(axis=-1).reshape(len(self._far), 1, self.sectors, -1)
+        caused = self._far[..., None] * power
+        np.put_along_axis(caused, self._drops.links[:, :, 1:, None], reception.heard[:, :, 1:], 2)
+        return caused
+
 
 @in_place_kernel
 def _hear(

@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lofi_gym.agents.per_sector import PerSectorPolicy
     from lofi_gym.agents.per_user import PerUserPolicy
     from lofi_gym.agents.sb3.network_vec_env import MuMimoNetworkVecEnv
     from lofi_gym.agents.sb3.vec_env import MuMimoCellVecEnv, MuMimoSchedulingVecEnv
@@ -15,6 +16,7 @@ __all__ = [
     "MuMimoCellVecEnv",
     "MuMimoNetworkVecEnv",
     "MuMimoSchedulingVecEnv",
+    "PerSectorPolicy",
     "PerUserPolicy",
     "train",
 ]
@@ -24,6 +26,7 @@ _MODULES = {
     "MuMimoCellVecEnv": "sb3.vec_env",
     "MuMimoNetworkVecEnv": "sb3.network_vec_env",
     "MuMimoSchedulingVecEnv": "sb3.vec_env",
+    "PerSectorPolicy": "per_sector",
     "PerUserPolicy": "per_user",
     "train": "training.loop",
 }

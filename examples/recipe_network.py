@@ -1,0 +1,19 @@
+"""Stock PPO learns `network` from scratch. The environment variables STEPS and SEED may be set."""
+
+import os
+
+from stable_baselines3 import PPO
+
+import lofi_gym
+from lofi_gym.agents import MuMimoNetworkVecEnv, PerSectorPolicy
+
+steps, seed = int(os.environ.get("STEPS", 250_000)), int(os.environ.get("SEED", 0))
+env = MuMimoNetworkVecEnv(4, reward="local", show_feedback=True, warmup=0, horizon=750)
+settings = {"n_steps": 50, "batch_size": 700, "n_epochs": 2, "gamma": 0.85, "gae_lambda": 0.95}
+model = PPO(PerSectorPolicy, env, learning_rate=lambda left: 0.01 * left, seed=seed, **settings)
+
+if __name__ == "__main__":
+    schedulers = {"stock PPO": model.learn(steps), "pf": "pf"}
+    slots = min(steps // 500, 400)  # a trial run gets a short test too
+    test = {"channels": "dense-urban-network-validation", "warmup": slots, "horizon": slots}
+    print(lofi_gym.evaluate(schedulers, preset="network", baseline="pf", realizations=2, **test))

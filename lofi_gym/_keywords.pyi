@@ -562,22 +562,26 @@ class TrainKeywords(TypedDict, total=False):
 
     Keyword Args:
         channels: a name (see --list), a file, folder or glob, or module:factory (default:
-            'city' in the partition, 'city-sub6' in the cell).
+            'city' in the partition, 'city-sub6' in the cell, 'dense-urban-network' in the
+            network).
         key: the variable to read from a channel file.
         axes: a letter for each axis of that variable, such as nbu: b antenna, u user, n
             realization, f subcarrier, t time step, c sector, r real/imaginary, . first
             entry; (br) for two that share an axis.
         antennas: antennas of the base station, B (default: 16).
-        users: single-antenna users, U (default: 16 in the partition, 32 in the cell).
+        users: single-antenna users, U (default: 16 in the partition, 32 in the cell, 10 in
+            the network).
         antenna_rows: rows of the planar array that the antennas form (default: 1).
         subcarriers: subcarriers that share one schedule, F (default: 1).
         bandwidth_mhz: the band that the subcarriers span (default: 20.0).
         snr_db: SNRs in dB, as 0 5 10 or 0:5:10. Training and environments draw from a range
-            LOW HIGH (default: (12.0, 28.0) in the partition, 20.0 in the cell).
+            LOW HIGH (default: (12.0, 28.0) in the partition, 20.0 in the cell, 20.0 in the
+            network).
         estimator: channel estimator: beaches, ls, perfect or module:function (default:
-            'beaches' in the partition, 'ls' in the cell).
+            'beaches' in the partition, 'ls' in the cell, 'ls' in the network).
         power_control_db: the most that a user's power may exceed the weakest user's, or
-            'off' (default: 6.0 in the partition, 'auto' in the cell).
+            'off' (default: 6.0 in the partition, 'auto' in the cell, 'auto' in the
+            network).
         slots: In the partition: time slots, T (default: 2).
         receiver: In the partition: linear receiver: lmmse or zf (default: 'lmmse').
         protocol: In the partition: physical, or paper to follow the authors' simulator
@@ -592,30 +596,35 @@ class TrainKeywords(TypedDict, total=False):
         policy: the network: forecast (the default under swap), forecast+, graph, mlp, or
             your own torch module as module:factory.
         steps: In the partition: environment steps in all; each sample is one (default:
-            2,000,000 with several samples, else 400,000). In the cell: environment steps in
-            all, rounded up to whole rounds (default: 400000).
+            2,000,000 with several samples, else 400,000). In the cell and the network:
+            environment steps in all, rounded up to whole rounds (default: 400000 in the
+            cell, 1400000 in the network).
         seed: seed of the weights, the channels and the actions (default: 0).
         width: features of a user in the network; the mlp has 8 times as many (default: 32
-            in the partition, 64 in the cell).
+            in the partition, 64 in the cell, 32 in the network).
         rollout: In the partition: steps between PPO's updates, fewer above 16 users
-            (default: 8,192 with several samples, else 4,096). In the cell: steps between
-            PPO's updates; in the partition, fewer above 16 users (default: 8192).
+            (default: 8,192 with several samples, else 4,096). In the cell and the network:
+            steps between PPO's updates; in the partition, fewer above 16 users (default:
+            8192 in the cell, 1134 in the network).
         minibatches: gradient steps for each pass over a rollout (default: 8 in the
-            partition, 4 in the cell).
-        epochs: PPO's passes over a rollout (default: 1 in the partition, 2 in the cell).
+            partition, 4 in the cell, 2 in the network).
+        epochs: PPO's passes over a rollout (default: 1 in the partition, 2 in the cell, 2
+            in the network).
         learning_rate: In the partition: at the start; it falls linearly to zero (default:
-            0.01 with several samples, else 0.003). In the cell: at the start; it falls
-            linearly to zero (default: 0.002).
+            0.01 with several samples, else 0.003). In the cell and the network: at the
+            start; it falls linearly to zero (default: 0.002 in the cell, 0.004 in the
+            network).
         gamma: In the partition: discount (default: 0 with several samples, else 0.8). In
-            the cell: discount (default: 0.95).
+            the cell and the network: discount (default: 0.95 in the cell, 0.0 in the
+            network).
         gae_lambda: In the partition: lambda of the advantage estimate (default: 0 with
-            several samples, else 0.4). In the cell: lambda of the advantage estimate
-            (default: 0.5).
+            several samples, else 0.4). In the cell and the network: lambda of the advantage
+            estimate (default: 0.5 in the cell, 0.0 in the network).
         validation: held-out realizations that choose the best checkpoint (default: 1000 in
-            the partition, 200 in the cell).
+            the partition, 200 in the cell, 2 in the network).
         checkpoint_steps: In the partition: steps between checkpoints (default: 200,000 with
-            several samples, else 50,000). In the cell: steps between checkpoints (default:
-            250000).
+            several samples, else 50,000). In the cell and the network: steps between
+            checkpoints (default: 250000 in the cell, 350000 in the network).
         action: In the partition: action mode: swap or select (default: 'swap').
         start: In the partition: the first schedule under swap: random, or pairwise (default
             for forecast).
@@ -633,84 +642,105 @@ class TrainKeywords(TypedDict, total=False):
             samples, else 0.01).
         reference: In the partition: auto finds the optimum for the validation gap; off
             skips that (default: 'auto').
-        horizon: In the cell: slots of 0.5 ms over which the metrics are measured (default:
-            200).
-        warmup: In the cell: slots simulated before the horizon; the metrics leave them out
+        horizon: In the cell and the network: slots of 0.5 ms over which the metrics are
+            measured (default: 200).
+        warmup: In the cell and the network: slots simulated before the horizon; the metrics
+            leave them out (default: 0).
+        direction: In the cell and the network: uplink or downlink (default: 'uplink' in the
+            cell, 'downlink' in the network).
+        layers: In the cell and the network: the most users that are served together on one
+            subband (default: 8).
+        subbands: In the cell and the network: equal parts of the band, each with its own
+            users; it divides F (default: 1).
+        overhead: In the cell and the network: the share of 5G NR's resource grid that is
+            not data; 'off' uses the whole band.
+        speed_kmh: In the cell and the network: the users' speed, or a range LOW HIGH; on
+            dense-urban, INDOORS OUTDOORS (default: (3.0, 10.0)).
+        doppler: In the cell and the network: on dense-urban, what has a Doppler shift of
+            its own: each cluster or each ray (default: 'cluster').
+        sample_ms: In the cell and the network: the time between the steps of a stored trace
+            (default: one slot).
+        csi_period: In the cell and the network: slots from one sounding of the channel to
+            the next (default: 10).
+        csi_delay: In the cell and the network: slots from a sounding until it can be used
             (default: 0).
-        direction: In the cell: uplink or downlink (default: 'uplink').
-        layers: In the cell: the most users that are served together on one subband
-            (default: 8).
-        subbands: In the cell: equal parts of the band, each with its own users; it divides
-            F (default: 1).
-        overhead: In the cell: the share of 5G NR's resource grid that is not data; 'off'
-            uses the whole band.
-        speed_kmh: In the cell: the users' speed, or a range LOW HIGH; on dense-urban,
-            INDOORS OUTDOORS (default: (3.0, 10.0)).
-        doppler: In the cell: on dense-urban, what has a Doppler shift of its own: each
-            cluster or each ray (default: 'cluster').
-        sample_ms: In the cell: the time between the steps of a stored trace (default: one
-            slot).
-        csi_period: In the cell: slots from one sounding of the channel to the next
-            (default: 10).
-        csi_delay: In the cell: slots from a sounding until it can be used (default: 0).
-        shared_precoder: In the cell: one precoder for all subcarriers of a subband
-            (default: False).
-        robust_prediction: In the cell: predicted rates allow for the estimate's noise and
-            age (default: False).
-        power_dbm: In the cell: the base station's transmit power, in place of --snr, or
-            'off'.
-        neighbour_load: In the cell: the probability that another sector uses a subband
-            (default: 0.0).
-        neighbour_gain_db: In the cell: what the other sectors' beams deliver above an even
-            spread of their power (default: 0.0).
-        noise_figure_db: In the cell: the users' noise figure, with --power-dbm (default:
-            7.0).
-        station_noise_figure_db: In the cell: the base station's noise figure, for sounding
-            (default: 5.0).
-        sounding_power_dbm: In the cell: the users' power for sounding, with --power-dbm
-            (default: 23.0).
-        link: In the cell: shannon, or mcs for 5G NR schemes with block errors (default:
-            'shannon').
-        feedback_delay: In the cell: slots until the base station learns if a block arrived
-            (default: 0).
-        harq: In the cell: the maximum number of transmissions of one block (default: 1).
-        tdd: In the cell: a pattern of downlink, special and uplink slots, such as DDDSU.
-        sinr_cap: In the cell: cap each subcarrier's SINR by the block's modulation
-            (default: with subbands).
-        traffic: In the cell: full, packets, files, ftp, xr or module:function (default:
-            'full').
-        load: In the cell: the cell's offered rate in bit/s/Hz (default: 14 for packets, 8
-            for files).
-        packet_size: In the cell: a packet's size in bit/s/Hz times slots (default: 6 for
-            packets, 16 for files).
-        deadline: In the cell: slots in which a packet must be delivered (default: 6 for
-            packets, 20 for xr).
-        load_mbps: In the cell: the cell's offered rate in Mbit/s (default: 70 for ftp).
-        file_mb: In the cell: the size of a file in megabytes (default: 0.5 for ftp).
-        bitrate_mbps: In the cell: each user's video rate in Mbit/s (default: 8 for xr).
-        window: In the cell: slots over which the observed throughput is averaged (default:
-            50).
-        show_slots_left: In the cell: show the slots that are left in the observation
-            (default: yes).
-        geomean_reward: In the cell: the headline reward of full buffers: rise, average,
-            running (default: rise).
-        tuning: In the cell: the presets whose tuning the built-in rules use: city or urban
-            (default: city).
-        continuing: In the cell: short for show_slots_left=False, sinr_cap=True,
-            geomean_reward=average, tuning=urban (default: False).
+        shared_precoder: In the cell and the network: one precoder for all subcarriers of a
+            subband (default: False).
+        robust_prediction: In the cell and the network: predicted rates allow for the
+            estimate's noise and age (default: False).
+        power_dbm: In the cell and the network: the base station's transmit power, in place
+            of --snr, or 'off'.
+        neighbour_load: In the cell and the network: the probability that another sector
+            uses a subband (default: 0.0).
+        neighbour_gain_db: In the cell and the network: what the other sectors' beams
+            deliver above an even spread of their power (default: 0.0).
+        noise_figure_db: In the cell and the network: the users' noise figure, with --power-
+            dbm (default: 7.0).
+        station_noise_figure_db: In the cell and the network: the base station's noise
+            figure, for sounding (default: 5.0).
+        sounding_power_dbm: In the cell and the network: the users' power for sounding, with
+            --power-dbm (default: 23.0).
+        link: In the cell and the network: shannon, or mcs for 5G NR schemes with block
+            errors (default: 'shannon').
+        feedback_delay: In the cell and the network: slots until the base station learns if
+            a block arrived (default: 0).
+        harq: In the cell and the network: the maximum number of transmissions of one block
+            (default: 1).
+        tdd: In the cell and the network: a pattern of downlink, special and uplink slots,
+            such as DDDSU.
+        sinr_cap: In the cell and the network: cap each subcarrier's SINR by the block's
+            modulation (default: with subbands).
+        traffic: In the cell and the network: full, packets, files, ftp, xr or
+            module:function (default: 'full').
+        load: In the cell and the network: the cell's offered rate in bit/s/Hz (default: 14
+            for packets, 8 for files).
+        packet_size: In the cell and the network: a packet's size in bit/s/Hz times slots
+            (default: 6 for packets, 16 for files).
+        deadline: In the cell and the network: slots in which a packet must be delivered
+            (default: 6 for packets, 20 for xr).
+        load_mbps: In the cell and the network: the cell's offered rate in Mbit/s (default:
+            70 for ftp).
+        file_mb: In the cell and the network: the size of a file in megabytes (default: 0.5
+            for ftp).
+        bitrate_mbps: In the cell and the network: each user's video rate in Mbit/s
+            (default: 8 for xr).
+        window: In the cell and the network: slots over which the observed throughput is
+            averaged (default: 50).
+        show_slots_left: In the cell and the network: show the slots that are left in the
+            observation (default: yes).
+        geomean_reward: In the cell and the network: the headline reward of full buffers:
+            rise, average, running (default: rise).
+        tuning: In the cell and the network: the presets whose tuning the built-in rules
+            use: city or urban (default: city).
+        continuing: In the cell and the network: short for show_slots_left=False,
+            sinr_cap=True, geomean_reward=average, tuning=urban (default: False).
         exploration: In the cell: standard deviation of the noise on each user's log weight
-            (default: 0.4).
+            (default: 0.4). In the network: standard deviation of the noise on priorities
+            and prices (default: 0.08).
         margin_exploration: In the cell: the same for its margin, in units of 6 dB (default:
-            0.2).
+            0.2). In the network: the same for the margins, in units of 6 dB (default:
+            0.04).
         reads_horizon: In the cell: give the network the inputs of release 0.2.0 (default:
             no).
         urban_inputs: In the cell: give the network the inputs and margins of the urban
             tuning (default: as --tuning).
         solidarity: In the cell: weight of the other users in each user's advantage
             (default: 1.0).
+        sites: In the network: sites of 3 sectors, with wrap-around: 7 or 19 (default: 7).
+        victims: In the network: users of other sectors whose channels each sector estimates
+            (default: 30).
+        backhaul_delay: In the network: slots until a sector learns the state of its victims
+            (default: 4).
+        olla_step_db: In the network: the step of the agent's outer loop after a failure
+            (default: 0.15).
+        target_bler: In the network: the block error rate at which that loop settles
+            (default: 0.08).
+        backoff_db: In the network: the back-off at which that loop starts (default: 0.0).
+        regularization: In the network: the agent's factor on the precoder's n I (default:
+            0.08).
     """
     channels: Any
-    """a name (see --list), a file, folder or glob, or module:factory (default: 'city' in the partition, 'city-sub6' in the cell)."""
+    """a name (see --list), a file, folder or glob, or module:factory (default: 'city' in the partition, 'city-sub6' in the cell, 'dense-urban-network' in the network)."""
     key: str | None
     """the variable to read from a channel file."""
     axes: str | None
@@ -718,7 +748,7 @@ class TrainKeywords(TypedDict, total=False):
     antennas: _Int
     """antennas of the base station, B (default: 16)."""
     users: _Int
-    """single-antenna users, U (default: 16 in the partition, 32 in the cell)."""
+    """single-antenna users, U (default: 16 in the partition, 32 in the cell, 10 in the network)."""
     antenna_rows: _Int
     """rows of the planar array that the antennas form (default: 1)."""
     subcarriers: _Int
@@ -726,11 +756,11 @@ class TrainKeywords(TypedDict, total=False):
     bandwidth_mhz: _Float
     """the band that the subcarriers span (default: 20.0)."""
     snr_db: _Float | Sequence[_Float] | np.ndarray[Any, Any]
-    """SNRs in dB, as 0 5 10 or 0:5:10. Training and environments draw from a range LOW HIGH (default: (12.0, 28.0) in the partition, 20.0 in the cell)."""
+    """SNRs in dB, as 0 5 10 or 0:5:10. Training and environments draw from a range LOW HIGH (default: (12.0, 28.0) in the partition, 20.0 in the cell, 20.0 in the network)."""
     estimator: Any
-    """channel estimator: beaches, ls, perfect or module:function (default: 'beaches' in the partition, 'ls' in the cell)."""
+    """channel estimator: beaches, ls, perfect or module:function (default: 'beaches' in the partition, 'ls' in the cell, 'ls' in the network)."""
     power_control_db: _Float | None | Literal["auto"]
-    """the most that a user's power may exceed the weakest user's, or 'off' (default: 6.0 in the partition, 'auto' in the cell)."""
+    """the most that a user's power may exceed the weakest user's, or 'off' (default: 6.0 in the partition, 'auto' in the cell, 'auto' in the network)."""
     slots: _Int
     """In the partition: time slots, T (default: 2)."""
     receiver: str
@@ -748,27 +778,27 @@ class TrainKeywords(TypedDict, total=False):
     policy: Any
     """the network: forecast (the default under swap), forecast+, graph, mlp, or your own torch module as module:factory."""
     steps: _Int | None
-    """In the partition: environment steps in all; each sample is one (default: 2,000,000 with several samples, else 400,000). In the cell: environment steps in all, rounded up to whole rounds (default: 400000)."""
+    """In the partition: environment steps in all; each sample is one (default: 2,000,000 with several samples, else 400,000). In the cell and the network: environment steps in all, rounded up to whole rounds (default: 400000 in the cell, 1400000 in the network)."""
     seed: _Int
     """seed of the weights, the channels and the actions (default: 0)."""
     width: _Int
-    """features of a user in the network; the mlp has 8 times as many (default: 32 in the partition, 64 in the cell)."""
+    """features of a user in the network; the mlp has 8 times as many (default: 32 in the partition, 64 in the cell, 32 in the network)."""
     rollout: _Int | None
-    """In the partition: steps between PPO's updates, fewer above 16 users (default: 8,192 with several samples, else 4,096). In the cell: steps between PPO's updates; in the partition, fewer above 16 users (default: 8192)."""
+    """In the partition: steps between PPO's updates, fewer above 16 users (default: 8,192 with several samples, else 4,096). In the cell and the network: steps between PPO's updates; in the partition, fewer above 16 users (default: 8192 in the cell, 1134 in the network)."""
     minibatches: _Int
-    """gradient steps for each pass over a rollout (default: 8 in the partition, 4 in the cell)."""
+    """gradient steps for each pass over a rollout (default: 8 in the partition, 4 in the cell, 2 in the network)."""
     epochs: _Int
-    """PPO's passes over a rollout (default: 1 in the partition, 2 in the cell)."""
+    """PPO's passes over a rollout (default: 1 in the partition, 2 in the cell, 2 in the network)."""
     learning_rate: _Float | None
-    """In the partition: at the start; it falls linearly to zero (default: 0.01 with several samples, else 0.003). In the cell: at the start; it falls linearly to zero (default: 0.002)."""
+    """In the partition: at the start; it falls linearly to zero (default: 0.01 with several samples, else 0.003). In the cell and the network: at the start; it falls linearly to zero (default: 0.002 in the cell, 0.004 in the network)."""
     gamma: _Float | None
-    """In the partition: discount (default: 0 with several samples, else 0.8). In the cell: discount (default: 0.95)."""
+    """In the partition: discount (default: 0 with several samples, else 0.8). In the cell and the network: discount (default: 0.95 in the cell, 0.0 in the network)."""
     gae_lambda: _Float | None
-    """In the partition: lambda of the advantage estimate (default: 0 with several samples, else 0.4). In the cell: lambda of the advantage estimate (default: 0.5)."""
+    """In the partition: lambda of the advantage estimate (default: 0 with several samples, else 0.4). In the cell and the network: lambda of the advantage estimate (default: 0.5 in the cell, 0.0 in the network)."""
     validation: _Int
-    """held-out realizations that choose the best checkpoint (default: 1000 in the partition, 200 in the cell)."""
+    """held-out realizations that choose the best checkpoint (default: 1000 in the partition, 200 in the cell, 2 in the network)."""
     checkpoint_steps: _Int | None
-    """In the partition: steps between checkpoints (default: 200,000 with several samples, else 50,000). In the cell: steps between checkpoints (default: 250000)."""
+    """In the partition: steps between checkpoints (default: 200,000 with several samples, else 50,000). In the cell and the network: steps between checkpoints (default: 250000 in the cell, 350000 in the network)."""
     action: str
     """In the partition: action mode: swap or select (default: 'swap')."""
     start: str | None
@@ -786,87 +816,101 @@ class TrainKeywords(TypedDict, total=False):
     reference: str
     """In the partition: auto finds the optimum for the validation gap; off skips that (default: 'auto')."""
     horizon: _Int
-    """In the cell: slots of 0.5 ms over which the metrics are measured (default: 200)."""
+    """In the cell and the network: slots of 0.5 ms over which the metrics are measured (default: 200)."""
     warmup: _Int
-    """In the cell: slots simulated before the horizon; the metrics leave them out (default: 0)."""
+    """In the cell and the network: slots simulated before the horizon; the metrics leave them out (default: 0)."""
     direction: str
-    """In the cell: uplink or downlink (default: 'uplink')."""
+    """In the cell and the network: uplink or downlink (default: 'uplink' in the cell, 'downlink' in the network)."""
     layers: _Int
-    """In the cell: the most users that are served together on one subband (default: 8)."""
+    """In the cell and the network: the most users that are served together on one subband (default: 8)."""
     subbands: _Int
-    """In the cell: equal parts of the band, each with its own users; it divides F (default: 1)."""
+    """In the cell and the network: equal parts of the band, each with its own users; it divides F (default: 1)."""
     overhead: _Float | None
-    """In the cell: the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
+    """In the cell and the network: the share of 5G NR's resource grid that is not data; 'off' uses the whole band."""
     speed_kmh: _Float | Sequence[_Float] | np.ndarray[Any, Any]
-    """In the cell: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS (default: (3.0, 10.0))."""
+    """In the cell and the network: the users' speed, or a range LOW HIGH; on dense-urban, INDOORS OUTDOORS (default: (3.0, 10.0))."""
     doppler: str
-    """In the cell: on dense-urban, what has a Doppler shift of its own: each cluster or each ray (default: 'cluster')."""
+    """In the cell and the network: on dense-urban, what has a Doppler shift of its own: each cluster or each ray (default: 'cluster')."""
     sample_ms: _Float | None
-    """In the cell: the time between the steps of a stored trace (default: one slot)."""
+    """In the cell and the network: the time between the steps of a stored trace (default: one slot)."""
     csi_period: _Int
-    """In the cell: slots from one sounding of the channel to the next (default: 10)."""
+    """In the cell and the network: slots from one sounding of the channel to the next (default: 10)."""
     csi_delay: _Int
-    """In the cell: slots from a sounding until it can be used (default: 0)."""
+    """In the cell and the network: slots from a sounding until it can be used (default: 0)."""
     shared_precoder: _Bool
-    """In the cell: one precoder for all subcarriers of a subband (default: False)."""
+    """In the cell and the network: one precoder for all subcarriers of a subband (default: False)."""
     robust_prediction: _Bool
-    """In the cell: predicted rates allow for the estimate's noise and age (default: False)."""
+    """In the cell and the network: predicted rates allow for the estimate's noise and age (default: False)."""
     power_dbm: _Float | None
-    """In the cell: the base station's transmit power, in place of --snr, or 'off'."""
+    """In the cell and the network: the base station's transmit power, in place of --snr, or 'off'."""
     neighbour_load: _Float
-    """In the cell: the probability that another sector uses a subband (default: 0.0)."""
+    """In the cell and the network: the probability that another sector uses a subband (default: 0.0)."""
     neighbour_gain_db: _Float
-    """In the cell: what the other sectors' beams deliver above an even spread of their power (default: 0.0)."""
+    """In the cell and the network: what the other sectors' beams deliver above an even spread of their power (default: 0.0)."""
     noise_figure_db: _Float
-    """In the cell: the users' noise figure, with --power-dbm (default: 7.0)."""
+    """In the cell and the network: the users' noise figure, with --power-dbm (default: 7.0)."""
     station_noise_figure_db: _Float
-    """In the cell: the base station's noise figure, for sounding (default: 5.0)."""
+    """In the cell and the network: the base station's noise figure, for sounding (default: 5.0)."""
     sounding_power_dbm: _Float
-    """In the cell: the users' power for sounding, with --power-dbm (default: 23.0)."""
+    """In the cell and the network: the users' power for sounding, with --power-dbm (default: 23.0)."""
     link: str
-    """In the cell: shannon, or mcs for 5G NR schemes with block errors (default: 'shannon')."""
+    """In the cell and the network: shannon, or mcs for 5G NR schemes with block errors (default: 'shannon')."""
     feedback_delay: _Int
-    """In the cell: slots until the base station learns if a block arrived (default: 0)."""
+    """In the cell and the network: slots until the base station learns if a block arrived (default: 0)."""
     harq: _Int
-    """In the cell: the maximum number of transmissions of one block (default: 1)."""
+    """In the cell and the network: the maximum number of transmissions of one block (default: 1)."""
     tdd: str | None
-    """In the cell: a pattern of downlink, special and uplink slots, such as DDDSU."""
+    """In the cell and the network: a pattern of downlink, special and uplink slots, such as DDDSU."""
     sinr_cap: _Bool | None
-    """In the cell: cap each subcarrier's SINR by the block's modulation (default: with subbands)."""
+    """In the cell and the network: cap each subcarrier's SINR by the block's modulation (default: with subbands)."""
     traffic: Any
-    """In the cell: full, packets, files, ftp, xr or module:function (default: 'full')."""
+    """In the cell and the network: full, packets, files, ftp, xr or module:function (default: 'full')."""
     load: _Float | None
-    """In the cell: the cell's offered rate in bit/s/Hz (default: 14 for packets, 8 for files)."""
+    """In the cell and the network: the cell's offered rate in bit/s/Hz (default: 14 for packets, 8 for files)."""
     packet_size: _Float | None
-    """In the cell: a packet's size in bit/s/Hz times slots (default: 6 for packets, 16 for files)."""
+    """In the cell and the network: a packet's size in bit/s/Hz times slots (default: 6 for packets, 16 for files)."""
     deadline: _Int | None
-    """In the cell: slots in which a packet must be delivered (default: 6 for packets, 20 for xr)."""
+    """In the cell and the network: slots in which a packet must be delivered (default: 6 for packets, 20 for xr)."""
     load_mbps: _Float | None
-    """In the cell: the cell's offered rate in Mbit/s (default: 70 for ftp)."""
+    """In the cell and the network: the cell's offered rate in Mbit/s (default: 70 for ftp)."""
     file_mb: _Float | None
-    """In the cell: the size of a file in megabytes (default: 0.5 for ftp)."""
+    """In the cell and the network: the size of a file in megabytes (default: 0.5 for ftp)."""
     bitrate_mbps: _Float | None
-    """In the cell: each user's video rate in Mbit/s (default: 8 for xr)."""
+    """In the cell and the network: each user's video rate in Mbit/s (default: 8 for xr)."""
     window: _Int
-    """In the cell: slots over which the observed throughput is averaged (default: 50)."""
+    """In the cell and the network: slots over which the observed throughput is averaged (default: 50)."""
     show_slots_left: _Bool | None
-    """In the cell: show the slots that are left in the observation (default: yes)."""
+    """In the cell and the network: show the slots that are left in the observation (default: yes)."""
     geomean_reward: str | None
-    """In the cell: the headline reward of full buffers: rise, average, running (default: rise)."""
+    """In the cell and the network: the headline reward of full buffers: rise, average, running (default: rise)."""
     tuning: str | None
-    """In the cell: the presets whose tuning the built-in rules use: city or urban (default: city)."""
+    """In the cell and the network: the presets whose tuning the built-in rules use: city or urban (default: city)."""
     continuing: _Bool
-    """In the cell: short for show_slots_left=False, sinr_cap=True, geomean_reward=average, tuning=urban (default: False)."""
+    """In the cell and the network: short for show_slots_left=False, sinr_cap=True, geomean_reward=average, tuning=urban (default: False)."""
     exploration: _Float
-    """In the cell: standard deviation of the noise on each user's log weight (default: 0.4)."""
+    """In the cell: standard deviation of the noise on each user's log weight (default: 0.4). In the network: standard deviation of the noise on priorities and prices (default: 0.08)."""
     margin_exploration: _Float
-    """In the cell: the same for its margin, in units of 6 dB (default: 0.2)."""
+    """In the cell: the same for its margin, in units of 6 dB (default: 0.2). In the network: the same for the margins, in units of 6 dB (default: 0.04)."""
     reads_horizon: _Bool
     """In the cell: give the network the inputs of release 0.2.0 (default: no)."""
     urban_inputs: _Bool | None
     """In the cell: give the network the inputs and margins of the urban tuning (default: as --tuning)."""
     solidarity: _Float
     """In the cell: weight of the other users in each user's advantage (default: 1.0)."""
+    sites: _Int
+    """In the network: sites of 3 sectors, with wrap-around: 7 or 19 (default: 7)."""
+    victims: _Int
+    """In the network: users of other sectors whose channels each sector estimates (default: 30)."""
+    backhaul_delay: _Int
+    """In the network: slots until a sector learns the state of its victims (default: 4)."""
+    olla_step_db: _Float
+    """In the network: the step of the agent's outer loop after a failure (default: 0.15)."""
+    target_bler: _Float
+    """In the network: the block error rate at which that loop settles (default: 0.08)."""
+    backoff_db: _Float
+    """In the network: the back-off at which that loop starts (default: 0.0)."""
+    regularization: _Float
+    """In the network: the agent's factor on the precoder's n I (default: 0.08)."""
 
 class PartitionKeywords(TypedDict, total=False):
     """

@@ -22,8 +22,6 @@ PRESETS = {
     "network-ftp": "network",
 }
 NAMES = tuple(dict.fromkeys(PRESETS.values()))
-TRAINED = ("partition", "cell")
-"""The problems that have a trainer."""
 _FOLDERS = {"schedulers": "scheduling", "study": "comparison", "presentation": "comparison"}
 
 
@@ -33,16 +31,6 @@ def of_preset(preset: str | None) -> tuple[str, str | None]:
         return DEFAULT, None
     preset = _checks.known("preset", preset, PRESETS)
     return PRESETS[preset], preset
-
-
-def check_trained(problem: str) -> str:
-    problem = _checks.known("problem", problem, NAMES)
-    if problem not in TRAINED:
-        raise ValueError(
-            f"train.py has no agent for the {problem}; train on its environments with a library "
-            "such as Stable-Baselines3, and give the model to evaluate"
-        )
-    return problem
 
 
 def module(problem: str, name: str) -> Any:

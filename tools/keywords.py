@@ -190,7 +190,7 @@ def stub() -> str:
     classes = [
         _typed_dict("Evaluate", {p: _of_comparison(p) for p in problems}, lofi_gym.evaluate),
         _typed_dict("Policy", {p: _of_policy(p) for p in problems}, lofi_gym.make_policy),
-        _typed_dict("Train", {p: _of_training(p) for p in _problems.TRAINED}),
+        _typed_dict("Train", {p: _of_training(p) for p in _problems.NAMES}),
     ]
     for problem in problems:
         keywords = _of_environment(problem)
@@ -251,7 +251,7 @@ def page() -> str:
         "Gymnasium's vector environments": _table({"any": _OF_VECTOR_VIEWS}),
         "evaluate": _table({p: _of_comparison(p) for p in problems}, lofi_gym.evaluate),
         "make_policy": _table({p: _of_policy(p) for p in problems}, lofi_gym.make_policy),
-        "train": _table({p: _of_training(p) for p in _problems.TRAINED}),
+        "train": _table({p: _of_training(p) for p in _problems.NAMES}),
         "Presets": _presets(),
     }
     return _PAGE_HEADER + "".join(f"\n## {title}\n\n{text}\n" for title, text in sections.items())

@@ -55,7 +55,7 @@ def _parser() -> common.Parser:
     parser = _Parser(__doc__)
     parser.add_argument(
         "--preset",
-        help="a preset of the cell, such as deadlines, trains for the cell with its defaults",
+        help="train for a preset of the cell or the network, such as deadlines or network",
     )
     parser.add_argument("--list", action="store_true", help="show the schedulers and channels")
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder in runs/")
@@ -69,7 +69,7 @@ def _parser() -> common.Parser:
         metavar="N",
         help="torch's CPU threads (default: 1; the networks are too small to gain from more)",
     )
-    for problem in _problems.TRAINED:
+    for problem in _problems.NAMES:
         title = "settings" if problem == _problems.DEFAULT else f"more settings of the {problem}"
         parser.add_settings(_settings_of(problem), title, lists=["channels"])
     return parser
@@ -81,8 +81,8 @@ def _train(arguments: list[str]) -> int:
         print(listing.everything())
         return 0
     if "resume" not in flags:
-        problem = _problems.check_trained(_problems.of_preset(flags.get("preset"))[0])
-        check_problem(flags, problem, _settings_of, _problems.TRAINED)
+        problem = _problems.of_preset(flags.get("preset"))[0]
+        check_problem(flags, problem, _settings_of)
     out = flags.pop("out", None)
     out = out or (_latest_run() if "resume" in flags else _new_run(flags))
     command = common.command_line("train", arguments)

@@ -1,4 +1,4 @@
-"""The training loop, for either problem: rounds, checkpoints, logs and the run folder."""
+"""The training loop, for every problem: rounds, checkpoints, logs and the run folder."""
 
 import logging
 import os
@@ -21,7 +21,6 @@ from lofi_gym.agents.training.trainer import Trainer, torch_threads
 from lofi_gym.channels import TEST_SETS, held_test_set, is_named, open_source
 from lofi_gym.channels.sources import Source
 from lofi_gym.channels.stored import identity
-from lofi_gym.phy.setup import fitted_sizes
 
 _MAY_BE_USER_CODE = ("objective", "channels", "estimator", "policy", "traffic", "reward")
 _log = logging.getLogger("lofi_gym")
@@ -49,7 +48,7 @@ def train(
         threads: torch's CPU threads. The network is too small to gain much from more than one.
         progress: Show a progress bar. By default it is shown in a notebook only.
         command: The command line to record in the run folder.
-        preset: A preset of the cell, such as `"deadlines"`, trains for it. Settings override it.
+        preset: A preset of the cell or the network, such as `"deadlines"`. Settings override it.
         **settings: See below. `policy` also takes your own torch module, or what makes one.
     """
     folder = Path(out)
@@ -93,8 +92,9 @@ def _new(
     keywords = module.PRESETS.get(preset, {}) | overrides
     defaults = _checks.fields_of(module.SETTINGS) | keywords
     sources = _sources(defaults["channels"], defaults["key"], defaults["axes"])
+    fitted = of_problem(problem, "trainer").TRAINER.fitted
     for source in sources:
-        smaller, notes = fitted_sizes(source, defaults | keywords, overrides)
+        smaller, notes = fitted(source, defaults | keywords, overrides)
         keywords |= smaller
         _notes.warn(*notes)
     return problem, module.SETTINGS(**keywords), sources
@@ -140,7 +140,7 @@ def _sources(channels: Any, key: str | None, axes: str | None) -> list[Source]:
 def _refusal(channels: object, test_set: str) -> ValueError:
     return ValueError(
         f"{_plugins.plain(channels)} holds the test set {test_set}, which is never trained on; "
-        "use city, city-sub6 or dense-urban, or your own channels"
+        "use city, city-sub6, dense-urban or dense-urban-network, or your own channels"
     )
 
 

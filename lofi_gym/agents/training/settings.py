@@ -54,5 +54,5 @@ class Training:
 
 def of_problem(problem: str, module: str) -> Any:
     """`settings` has `SETTINGS` and `PRESETS`, and `trainer` has `TRAINER`."""
-    problem = _problems.check_trained(problem)
+    problem = _checks.known("problem", problem, _problems.NAMES)
     return importlib.import_module(f"lofi_gym.agents.{problem}.{module}")

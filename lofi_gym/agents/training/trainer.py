@@ -12,6 +12,7 @@ from torch import nn
 
 from lofi_gym.agents.training.run_folder import Progress
 from lofi_gym.channels.sources import Source
+from lofi_gym.phy.setup import fitted_sizes
 from lofi_gym.policies.base import Policy
 
 
@@ -36,6 +37,7 @@ class Trainer(ABC):
         rival: The fixed scheduler whose validation result is shown beside the agent's.
         more_rivals: Up to two more, for the learning curve.
         quantity: What `validate` gives, in words, for the curve's axis.
+        fitted: Gives the settings that follow a source, and the notes on them.
     """
 
     measure: str
@@ -43,6 +45,7 @@ class Trainer(ABC):
     optimizer: torch.optim.Optimizer
     more_rivals: tuple[str, ...] = ()
     quantity = ""
+    fitted = staticmethod(fitted_sizes)
 
     def __init__(
         self, settings: Any, training: list[Source], held_out: list[Source], device: torch.device

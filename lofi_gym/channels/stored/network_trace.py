@@ -58,6 +58,16 @@ class NetworkTrace(Source):
     def draw(self, rng: np.random.Generator, count: int, grid: Grid) -> np.ndarray:
         self._refuse()
 
+    def hold_out(self, users: int) -> tuple[Source, Source]:
+        """The first half of its steps, and the second."""
+        if len(self.frames) < 2:
+            raise ValueError(f"{self.name} has one step, so none can be held out for validation")
+        first, second = np.array_split(self.frames, 2)
+        return (
+            NetworkTrace(first, f"the first half of {self.name}"),
+            NetworkTrace(second, f"the second half of {self.name}"),
+        )
+
     def stored(self) -> np.ndarray:
         """Every link on the first subcarrier."""
         return self.frames[:, 0].swapaxes(2, 3).reshape(-1, self.frames.shape[3])

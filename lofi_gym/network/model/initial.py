@@ -14,6 +14,7 @@ from lofi_gym.channels.network.lattice import SECTORS
 from lofi_gym.channels.network.pool import NetworkPool
 from lofi_gym.channels.network.positions import LINKS
 from lofi_gym.channels.network.windows import NetworkWindow, NetworkWindows, window_of
+from lofi_gym.channels.sources import Source
 from lofi_gym.channels.stored.network_trace import NetworkTrace
 from lofi_gym.network.settings import PROBLEM, Scenario
 from lofi_gym.phy.setup import fitted_sizes
@@ -35,14 +36,28 @@ def with_source(
     _checks.only_fields_of(kind, overrides, PROBLEM)
     keywords = _checks.fields_of(kind) | dict(preset) | dict(overrides)
     source = open_source(keywords["channels"], keywords["key"], keywords["axes"])
+    smaller, notes = fitted_to(source, keywords, overrides)
+    assert isinstance(source, NetworkSource)
+    settings = _checks.build(kind, keywords | smaller)
+    _check(settings, source)
+    _plugins.loaded(settings.estimator)
+    _notes.warn(*notes)
+    return settings, source, [*source.notes, *notes]
+
+
+def fitted_to(
+    source: Source, keywords: Mapping[str, Any], overrides: Mapping[str, Any]
+) -> tuple[dict[str, Any], list[str]]:
+    """The keywords that follow `source`, and the notes on them."""
     if not isinstance(source, NetworkSource):
         raise ValueError(
             f"{source.name} has the channels of one cell, and the network needs those of every "
             "sector; use dense-urban-network, or a file with the axis c, such as axes='tfcbu'"
         )
+    smaller: dict[str, Any]
     smaller, notes = fitted_sizes(source, keywords, overrides)
     if isinstance(source, NetworkTrace):  # it has no absolute gains, so snr_db sets the noise
-        smaller |= {name: None for name in ["power_dbm"] if name not in overrides}  # type: ignore[misc]
+        smaller |= {name: None for name in ["power_dbm"] if name not in overrides}
         smaller |= {k: source.sizes[k] for k in ("users", "subcarriers") if k not in overrides}
         subcarriers = smaller.get("subcarriers", keywords["subcarriers"])
         if "subbands" not in overrides and subcarriers % keywords["subbands"]:
@@ -50,11 +65,7 @@ def with_source(
             notes.append(f"The {subcarriers} subcarriers of {source.name} form one subband.")
         unused = [name for name in ("sites", "speed_kmh", "doppler") if name in overrides]
         notes += [f"{name} changes nothing: {source.name} is played as it is." for name in unused]
-    settings = _checks.build(kind, keywords | smaller)
-    _check(settings, source)
-    _plugins.loaded(settings.estimator)
-    _notes.warn(*notes)
-    return settings, source, [*source.notes, *notes]
+    return smaller, notes
 
 
 def sectors_of(scenario: Scenario, source: NetworkSource) -> int:

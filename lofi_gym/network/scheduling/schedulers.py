@@ -8,7 +8,7 @@ from lofi_gym.cell.scheduling.functions import FunctionPolicy
 from lofi_gym.cell.scheduling.policies import CellPolicy
 from lofi_gym.cell.scheduling.predictor import Predictor
 from lofi_gym.network.model import initial
-from lofi_gym.network.presets import preset_keywords
+from lofi_gym.network.presets import PRESETS, preset_keywords
 from lofi_gym.network.scheduling.functions import NetworkFunction
 from lofi_gym.network.scheduling.policies import NetworkPolicy
 from lofi_gym.network.scheduling.predictor import NetworkPredictor
@@ -29,6 +29,15 @@ OWN_FAMILIES = {
         "baselines.network.wmmse:Wmmse", "WMMSE (central)", "central beamforming on the estimates"
     ),
     "oracle": Family("baselines.network.wmmse:Oracle", "Oracle", "WMMSE on the true channels"),
+    **{
+        f"ppo-{preset}": Family(
+            "agents.loading:load_shipped",
+            "PPO",
+            f"the agent for {preset}, shared by all sectors",
+            arguments=(f"ppo-{preset}",),
+        )
+        for preset in PRESETS
+    },
 }
 """The network's own schedulers. Each takes the place of the cell's of the same name."""
 FAMILIES = cell.FAMILIES | OWN_FAMILIES

@@ -185,6 +185,5 @@ def test_the_commands_know_the_network(capsys, tmp_path):
     assert "network-ftp" in listed
     assert command.main(["--preset", "urban", "--victims", "3"]) == 2
     assert "victims is a setting of the network" in capsys.readouterr().err
-    assert train.main(["--preset", "network", "--out", str(tmp_path / "run")]) == 2
-    assert "no agent for the network" in capsys.readouterr().err
-    assert not (tmp_path / "run").exists()
+    assert train.main(["--preset", "urban", "--victims", "3", "--out", str(tmp_path / "run")]) == 2
+    assert "victims is a setting of the network" in capsys.readouterr().err

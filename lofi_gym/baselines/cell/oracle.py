@@ -17,7 +17,7 @@ class Oracle(Tuned):
     key = "oracle"
 
     def stored(self, case: Scenario) -> dict[str, Any]:
-        """The weights of `tuned`, and over them what was tuned for the oracle itself."""
+        """The weights of `tuned`, unless it has its own, which keep the reference from moving."""
         coefficients = Tuned().stored(case).get("coefficients", {})
         found: dict[str, Any] = {"coefficients": coefficients, "fit_mcs": True}
         # Water-filling takes no account of the queues, and with them it does harm.

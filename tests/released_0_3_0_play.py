@@ -46,8 +46,8 @@ def _keywords_of(name):
     return {"load_mbps": 900} if name.endswith("FTP") else {}
 
 
-def agent_episode(name):
-    policy = lofi_gym.make_policy(f"ppo-{PRESET_OF[name]}", seed=0)
+def agent_episode(name, suffix=""):
+    policy = lofi_gym.make_policy(f"ppo-{PRESET_OF[name]}{suffix}", seed=0)
     env = gymnasium.make(f"lofi_gym/{name}-v0", **_keywords_of(name), **policy.env_kwargs)
     return _played(env, lambda observation: policy.predict(observation)[0])
 

@@ -20,6 +20,7 @@ CELL_SCHEDULERS = (
     "pf-correlation pf-lofi:2 pf-exact tuned "
     "ppo-cell ppo-deadlines ppo-downlink ppo-urban ppo-ftp ppo-xr"
 ).split()
+RETRAINED = ("urban", "ftp", "xr")
 
 
 def test_names_flags_keywords_defaults_and_spaces():
@@ -61,7 +62,14 @@ def test_the_keywords_of_training_and_of_make_policy():
 
 @pytest.mark.parametrize("name", play.PRESET_OF)
 def test_each_agent_plays_its_id_as_it_did(name):
-    released.same_as_pinned(PLAYED, f"{name} agent", play.agent_episode(name))
+    suffix = "-v3" if play.PRESET_OF[name] in RETRAINED else ""
+    released.same_as_pinned(PLAYED, f"{name} agent", play.agent_episode(name, suffix))
+
+
+@pytest.mark.parametrize("name", [k for k, preset in play.PRESET_OF.items() if preset in RETRAINED])
+def test_a_retrained_agent_plays_its_released_id_about_as_well(name):
+    delivered = play.agent_episode(name)["delivered"].sum()
+    assert delivered > 0.9 * PLAYED[f"{name} agent delivered"].sum()
 
 
 @pytest.mark.parametrize("name", play.ALLOCATION_IDS)

@@ -56,6 +56,7 @@ LOOKS = {
     "tuned": ("#e69f00", "^"),
     "oracle": ("#333333", "H"),
     **{f"ppo-{preset}": ("#d55e00", "D") for preset in PRESETS},
+    **{f"ppo-{preset}-v3": ("#b5703c", ".") for preset in ("urban", "ftp", "xr")},
 }
 # What stands beside each headline figure in the terminal.
 _BESIDE = {

@@ -46,6 +46,15 @@ FAMILIES = {
         )
         for preset in PRESETS
     },
+    **{
+        f"ppo-{preset}-v3": Family(
+            "agents.loading:load_shipped",
+            "PPO v3",
+            f"ppo-{preset} of release 0.3.0",
+            arguments=(f"ppo-{preset}-v3",),
+        )
+        for preset in ("urban", "ftp", "xr")
+    },
 }
 
 

@@ -35,8 +35,10 @@ SCENES = {
     "urban": Scene("MuMimoCell-Urban-v1", "tuned", "urban", range(500, 532, 2), 300),
     "ftp": Scene("MuMimoCell-FTP-v1", "tuned", "ftp", range(500, 2100, 100), 500),
     "xr": Scene("MuMimoCell-XR-v1", "tuned", "xr", range(500, 548, 3), 300),
-    "network": Scene("MuMimoNetwork-v0", "tuned", "network", range(401, 411), 500),
-    "network-ftp": Scene("MuMimoNetwork-FTP-v0", "tuned", "network-ftp", range(410, 610, 20), 500),
+    "network": Scene("MuMimoNetwork-v0", "pf-protect", "network", range(401, 411), 500),
+    "network-ftp": Scene(
+        "MuMimoNetwork-FTP-v0", "pf-protect", "network-ftp", range(410, 610, 20), 500
+    ),
 }
 
 

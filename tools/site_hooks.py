@@ -67,7 +67,7 @@ def on_page_content(html: str, page: Page, **_: Any) -> str:
     """A docstring names a page of the manual by its path. That becomes a link."""
     if not page.file.src_uri.startswith("reference/"):
         return html
-    return re.sub(r"(?<=\s)docs/([\w-]+)\.md", r'<a href="../\1.html">\g<0></a>', html)
+    return re.sub(r"(?<=\s)docs/([\w/-]+)\.md", r'<a href="../\1.html">\g<0></a>', html)
 
 
 def _directive(link: re.Match[str]) -> str:

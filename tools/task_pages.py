@@ -55,7 +55,7 @@ def scores(rows: list[Row], name: str) -> str:
     lines.append(["`oracle`", "100", headline.shown(reference.oracle.mean())])
     headers = ["Scheduler", "Score", headline.name[0].upper() + headline.name[1:]]
     about = (
-        f"These are from the [leaderboard](../leaderboard.md): {task.drops:,} episodes of "
+        f"From the [leaderboard](../leaderboard.md), on {task.drops:,} episodes of "
         f"`{task.pool}-test`, with 95% intervals."
     )
     return f"{about}\n\n{table(headers, lines, 'lrr')}"

@@ -1,1 +1,1 @@
-"""Comparisons, for either problem: chunks, workers, the journal, intervals and results."""
+"""Comparisons, for every problem: chunks, workers, the journal, intervals and results."""

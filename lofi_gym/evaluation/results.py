@@ -1,4 +1,16 @@
-"""Results, and their folder."""
+"""Results, and the files of their folder.
+
+- `report.html`: everything in one page. `figures/` has the figures as PNG and PDF.
+- `tables.md`, `parameters.md`, and both as `.tex`: the results, and the simulation parameters.
+  LaTeX needs `booktabs`, and shows scripts other than Latin and Greek as code points.
+- `results.json`: the attributes of `Results`. An object that was passed appears in `config` by its
+  name only.
+- `per_channel.npz`: each metric for each realization, as float32. `schedule` is of the first
+  training seed. A sweep pads with NaN or -1.
+- `results.mat`, `rows.csv`, `summary.csv`: the same for MATLAB and spreadsheets. A name that would
+  run as a formula gets a leading `'`.
+- `chunks/`: finished work, to resume from. It may be deleted once the run has ended.
+"""
 
 import hashlib
 import os
@@ -37,7 +49,7 @@ class Results(Record):
 
     Attributes:
         config: Keywords of `evaluate` that repeat the comparison.
-        rows: A dict for each scheduler and SNR. docs/evaluation.md lists the fields.
+        rows: A dict for each scheduler and SNR. docs/reference/fields.md has the fields.
         summary: A dict for each scheduler.
         notes: What a reader of these results must know.
         errors: The message of each scheduler that failed.

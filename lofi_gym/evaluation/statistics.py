@@ -1,7 +1,19 @@
 """Means and 95% intervals, by a bootstrap over groups of realizations.
 
-Repeats on one channel are averaged first, and alike realizations are resampled together, since
-neither are independent. Every figure uses the same resamples, which makes differences paired.
+There are 1,000 resamples of whole groups. Repeats on one channel are one group. So are the frames
+of one of several traces, and realizations of a file that are more alike than chance allows. Every
+figure uses the same resamples, which makes differences paired.
+
+- A mean has the bootstrap-t interval, widened to Student's where that reaches further. With fewer
+  than eight groups, as in the network's 4 drops, it is Student's alone.
+- The SNR at a target has the percentile interval, widened for few groups. An end outside the SNR
+  grid is null.
+- A share, such as `satisfied` or `ber`, may be the same in nearly all groups. If fewer than ten
+  groups and fewer than half differ, it has the Clopper-Pearson interval, for the number of trials
+  that gives the observed variance. If none differs, each user counts as one trial.
+- A row of several training seeds has their mean. Student's interval over the seeds is added in
+  quadrature. A note says if run folders share a seed, or differ in any other setting. For a user's
+  own models, that check covers only the objective and the environment's keywords.
 """
 
 from collections.abc import Sequence

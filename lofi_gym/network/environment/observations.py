@@ -1,4 +1,16 @@
-"""What a sector sees beside the cell's keys."""
+"""What a sector sees beside the cell's keys, with S subbands, U users and V victims.
+
+- `interference_db` `(S, U)`: the average of the users' reports, relative to their floor.
+- `victim_index` `(V,)`: c U + u for user u of sector c, strongest first; -1 for nobody.
+- `victim_channel`: the victims' estimates, laid out as `channel`.
+- `victim_snr_db` `(V,)`: their strength.
+- `victim_correlation` `(V, U)`: their correlation with the sector's users.
+- `victim_steadiness` `(V,)`: the squared correlation of successive estimates, averaged over time.
+- `victim_throughput`, `victim_queue` `(V,)`: as their own sector saw them, `backhaul_delay` slots
+  ago.
+- `victim_power`, `victim_interference_db` `(S, V)`: their last share of the power, and their
+  reports, as late.
+"""
 
 from typing import TYPE_CHECKING
 

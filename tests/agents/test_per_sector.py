@@ -52,3 +52,8 @@ def test_other_environments_are_refused():
         PPO(PerSectorPolicy, lofi_gym.MuMimoNetworkEnv(**small()))
     with pytest.raises(ValueError, match="observation of the network"):
         PPO(PerSectorPolicy, MuMimoCellVecEnv(1))
+
+
+def test_its_environment_is_seen_so_no_note_doubts_its_wrappers():
+    results = lofi_gym.evaluate([model_of()], preset="network", realizations=1, **small())
+    assert results.rows and not [note for note in results.notes if "cannot be seen" in note]

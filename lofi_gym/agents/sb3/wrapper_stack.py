@@ -14,7 +14,12 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper, VecNormalize
 
 from lofi_gym import _notes
-from lofi_gym.agents.sb3.vec_env import VecEncoded, VecView
+from lofi_gym.agents.sb3.network_vec_env import MuMimoNetworkVecEnv
+from lofi_gym.agents.sb3.vec_env import (
+    MuMimoCellVecEnv,
+    MuMimoSchedulingVecEnv,
+    VecEncoded,
+)
 from lofi_gym.agents.sb3.wrapper_copies import Snapshot
 from lofi_gym.views.encodings import Encoding, select, stack
 from lofi_gym.views.shown import EpisodeOver, ShownSimulator
@@ -22,6 +27,7 @@ from lofi_gym.views.single import SingleView
 from lofi_gym.views.wrappers import Encoded
 
 # Only these very classes are known. A subclass may do anything, and is played as a user's.
+_OUR_VECTORS = (MuMimoCellVecEnv, MuMimoNetworkVecEnv, MuMimoSchedulingVecEnv)
 _LEFT_OUT = (
     wrappers.HumanRendering,
     wrappers.OrderEnforcing,
@@ -81,7 +87,7 @@ class WrapperStack:
             k: value for k, value in settings.items() if isinstance(value, int | float)
         }
         self.observation_space, self.action_space = inside.observation_space, inside.action_space
-        self.is_complete = is_ours or type(inside).__module__ == VecView.__module__
+        self.is_complete = is_ours or type(inside) in _OUR_VECTORS
         self.hidden = [] if self.is_complete else _hidden_wrappers(inside)
         self.reshapes = env.observation_space != inside.observation_space
         self.ends_early = any(type(layer) is wrappers.TimeLimit for layer in chain)

@@ -14,7 +14,11 @@ STORED = Path(__file__).parent.parent / "stored"
 
 
 every_run = pytest.mark.parametrize(
-    "run", ["run-v1", "run-v2", "run-v2-cell", "run-v3-cell", "run-v4-cell"]
+    "run",
+    [
+        *("run-v1", "run-v2", "run-v2-cell", "run-v3-cell"),
+        *("run-v4", "run-v4-cell", "run-v4-network", "run-v4-network-ftp"),
+    ],
 )
 
 
@@ -29,7 +33,7 @@ def test_the_run_folder_plays_as_it_did(run):
 @every_run
 def test_the_run_folder_resumes(tmp_path, run):
     folder = shutil.copytree(STORED / run, tmp_path / "run")
-    train(folder, resume=True, steps=3500 if run == "run-v1" else 7000)
+    train(folder, resume=True, steps=3500 if run == "run-v1" or "network" in run else 7000)
     assert (folder / "last.safetensors").read_bytes() != (
         STORED / run / "last.safetensors"
     ).read_bytes()
@@ -56,6 +60,8 @@ def test_the_results_open_whole_and_redraw(tmp_path):
         ("results-v2-sweep", "ber", (3, 4)),
         ("results-v3", "ber", (2, 3)),
         ("results-v3-xr", "late_frames", 1),
+        ("results-v4", "ber", (2, 3)),
+        ("results-v4-xr", "late_frames", 2),
         ("results-v4-network", "geomean_mbps", 1),
     ],
 )
@@ -68,6 +74,28 @@ def test_results_of_later_formats_open_whole_and_redraw(tmp_path, name, field, a
     means = results.per_channel[field].mean(axis=axes).ravel()
     np.testing.assert_allclose(means, [row[field] for row in stored["rows"]], rtol=1e-5)
     assert any(tmp_path.glob("figures/*.pdf"))
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_the_saved_work_of_release_0_3_0_is_read_and_never_reused(tmp_path):
+    """It holds the last 20 channels, on which `mine` returned its first random schedule."""
+    settings = {"channels": "rayleigh", "antennas": 4, "users": 4, "snr_db": 20, "estimator": "ls"}
+    settings |= {"realizations": 120, "reference": "off", "resume": True}
+    channels = set()
+
+    def resumed(draws):
+        def first_draw(evaluator):
+            channels.add(evaluator.channel.tobytes())
+            return [evaluator.random_schedule() for _ in range(draws)][-1]
+
+        folder = shutil.copytree(STORED / "unfinished-0.3.0", tmp_path / str(draws))
+        return lofi_gym.evaluate({"mine": first_draw}, out=folder, **settings)
+
+    with pytest.warns(UserWarning, match="not reused for .*mine.* gave the same numbers"):
+        resumed(draws=1)
+    assert len(channels) == 120
+    with pytest.raises(ValueError, match="results that mine no longer gives"):
+        resumed(draws=2)
 
 
 def test_the_pool_of_format_2_opens_with_its_delays_and_angles(rng):

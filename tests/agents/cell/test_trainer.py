@@ -88,5 +88,9 @@ def test_a_new_agent_inherits_the_stages_of_tuned_and_a_resumed_one_keeps_its_ow
 
 
 def test_the_shipped_urban_agents_say_which_physics_they_learned():
-    assert "-v0" in lofi_gym.make_policy("ppo-xr").notes[0]
-    assert not lofi_gym.make_policy("ppo-xr", neighbour_gain_db=0, doppler="cluster").notes
+    released = {"neighbour_gain_db": 0, "doppler": "cluster"}
+    for name in "ppo-urban", "ppo-ftp", "ppo-xr":
+        assert not lofi_gym.make_policy(name).notes
+        assert "doppler=ray" in lofi_gym.make_policy(name, **released).notes[0]
+        assert "-v0" in lofi_gym.make_policy(f"{name}-v3").notes[0]
+        assert not lofi_gym.make_policy(f"{name}-v3", **released).notes

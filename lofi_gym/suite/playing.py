@@ -13,17 +13,28 @@ from lofi_gym.cell.model.memory import copies_of
 from lofi_gym.evaluation.chunks import Chunk, Outcome
 from lofi_gym.evaluation.execution import execute
 from lofi_gym.evaluation.journal import Journal, claim
-from lofi_gym.evaluation.statistics import Bootstrap
+from lofi_gym.evaluation.statistics import Bootstrap, absent
 from lofi_gym.evaluation.study import Findings, Study
 from lofi_gym.evaluation.workers import Workers
+from lofi_gym.network.comparison.defaults import GAIN
+from lofi_gym.network.comparison.study import NetworkStudy
 from lofi_gym.policies.base import Policy
 from lofi_gym.suite.tasks import TASKS
 
 RANDOM, ORACLE = "random", "oracle"
 _LABEL = "the scheduler"
-_PLAYED_ANYWAY = (RANDOM, "pf")
 _LEFT_OUT = re.compile("saved work|^The budget does not apply", re.I)
 """Notes that an entry leaves out. It is the same after a stop, and its budget binds everyone."""
+
+
+class _NetworkStudy(NetworkStudy):
+    """Without `pf`, which a comparison plays for its gains. An entry has no such figure."""
+
+    def _yardsticks(self) -> tuple[str, ...]:
+        return (RANDOM,)
+
+    def _gain(self, names: list[str], bootstrap: Bootstrap) -> dict[str, Any]:
+        return absent(GAIN)
 
 
 class Play:
@@ -38,16 +49,18 @@ class Play:
         self.name, self.task = name, TASKS[name]
         only_name = seeds[0].lower() if len(seeds) == 1 and isinstance(seeds[0], str) else None
         self.is_oracle = only_name == ORACLE
-        self.label = str(only_name) if only_name in _PLAYED_ANYWAY else _LABEL
+        self.label = RANDOM if only_name == RANDOM else _LABEL
         keywords = self.task.keywords(split)
         keywords |= {"schedulers": {self.label: list(seeds)}, "baseline": RANDOM}
         if self.task.preset is None:  # the optimum is stored
             keywords["reference"] = "off"
         problem, preset = _problems.of_preset(self.task.preset)
+        is_network = problem == NetworkStudy.problem
+        kind = _NetworkStudy if is_network else _problems.module(problem, "study").STUDY
         with warnings.catch_warnings():  # `notes` has those that concern the scheduler
             warnings.simplefilter("ignore", _notes.Note)
             # As in a sweep, no other load is simulated.
-            self.study: Study = _problems.module(problem, "study").STUDY(keywords, preset, True)
+            self.study: Study = kind(keywords, preset, True)
         self.members = self.study.lineup.members[self.label]
 
     @property

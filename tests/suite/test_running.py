@@ -1,4 +1,5 @@
 import json
+import shlex
 import threading
 
 import pytest
@@ -11,6 +12,7 @@ import lofi_gym
 from lofi_gym import benchmark, load_entry
 from lofi_gym.cli.benchmark import main
 from lofi_gym.suite import reference
+from lofi_gym.suite.playing import Play
 from lofi_gym.suite.tasks import SPLITS, TASKS
 
 RULES = {"partition-16": "guided+", "deadlines": "edf", "ftp": "pf", "network": "pf-protect"}
@@ -78,6 +80,12 @@ def test_values_and_scores_are_those_of_evaluate():
         assert row["evaluations"] == pytest.approx(results.rows[0]["evaluations"])
     assert entry.summary["iqm"] == pytest.approx(stats.trim_mean(entry.scores, 0.25, axis=None))
     assert "validation split, which is for development" in entry.notes[-1]
+
+
+@pytest.mark.parametrize("task", SMALL)
+def test_only_random_is_played_beside_the_scheduler(task):
+    play = Play(task, "test", [RULES[task]])
+    assert set(play.study.names) == {*play.members, "random"}
 
 
 def test_a_failure_costs_its_task_and_the_summary():
@@ -282,6 +290,16 @@ def test_the_command_enters_several_tasks_and_says_what_failed(tmp_path, monkeyp
     assert "| Mine | no score |" in (tmp_path / "docs" / "leaderboard.md").read_text("utf-8")
     assert main(["partition-16=lofi", "--name", "Other", "--save", "entries/mine.json"]) == 2
     assert load_entry("entries/mine.json").rows == entry.rows
+
+
+def test_an_entrys_command_makes_it_again(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    words = ["partition-16=lofi++", "--name", "A's rules", "pf", "--description", "Two, $words"]
+    assert main([*words, "--save", "first.json", "--out", "work", "--jobs", "1"]) == 0
+    program, *stored = shlex.split(load_entry("first.json").about["command"])
+    assert program == "lofi-benchmark"
+    assert main([*stored, "--save", "second.json", "--jobs", "1"]) == 0
+    assert without_times(tmp_path / "first.json") == without_times(tmp_path / "second.json")
 
 
 def test_the_command_refuses_a_setting(capsys):

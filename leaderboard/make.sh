@@ -1,6 +1,7 @@
 #!/bin/sh
-# Makes the project's own entries and the leaderboard's page. Entries carry times, so run it on an
+# Makes the project's own entries, and the pages that show them. Entries carry times, so run it on an
 # idle machine, from the root of a clone. Flags such as --jobs 2 go to each entry's command.
+# A stopped run goes on from results/, with the times that are saved there.
 set -e
 benchmark() { python -m lofi_gym.cli.benchmark "$@"; }
 
@@ -18,3 +19,4 @@ benchmark partition-16,partition-64=lofi++ pf \
     --description "LoFi++, and proportional fairness without coordination"
 
 benchmark --leaderboard leaderboard
+python tools/task_pages.py

@@ -9,6 +9,8 @@ LONGEST_NAME, LONGEST_DESCRIPTION, LONGEST_TEXT = 60, 300, 2000
 MOST_SEEDS = 100
 CENTRAL, TRUTH = "all estimates", "truth"
 _KNOWLEDGE = ("estimates", "sector", CENTRAL, TRUTH)
+RULE, OWN_CODE, OWN_MODEL, AGENT = "rule", "own code", "own model", "agent, "
+"""The kinds of scheduler. How it learned follows the last."""
 _MOST_ITEMS, _LARGEST = 1000, 10**15
 UNPLAYED: dict[str, Any] = {
     **dict.fromkeys(("kind", "knows", "rules", "uncounted", "training_steps"), None),
@@ -70,7 +72,7 @@ def checked_row(row: dict[str, Any]) -> dict[str, Any]:
     costs = ("seconds", "evaluations", "most_evaluations")
     lists = ("trained_on", "notes")
     return checked | {
-        "kind": text("kind", row["kind"], LONGEST_NAME),
+        "kind": _kind(row["kind"]),
         "knows": _checks.known("value of knows", row["knows"], _KNOWLEDGE),
         "rules": text("rules", row["rules"]),
         "uncounted": _or_null(text, row, "uncounted"),
@@ -80,6 +82,16 @@ def checked_row(row: dict[str, Any]) -> dict[str, Any]:
         **{name: [text(name, line) for line in items(name, row[name], str)] for name in lists},
         "runs": [{k: run[k] for k in ("drops", "weights") if k in run} for run in row["runs"]],
     }
+
+
+def _kind(value: Any) -> str:
+    """Pages pick the best rule and the best agent by it, and would pass over another spelling."""
+    kind = text("kind", value, LONGEST_NAME)
+    if kind not in (RULE, OWN_CODE, OWN_MODEL) and not kind.startswith(AGENT):
+        raise ValueError(
+            f"kind must be {RULE!r}, {OWN_CODE!r}, {OWN_MODEL!r} or '{AGENT}METHOD'; got {kind!r}"
+        )
+    return kind
 
 
 def _or_null(check: Any, row: dict[str, Any], name: str, *limits: int) -> Any:

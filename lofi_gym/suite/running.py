@@ -171,10 +171,10 @@ def _described(play: Play) -> dict[str, Any]:
 
 def _kind(learned: str, is_yours: bool, is_trained: bool) -> str:
     if learned:
-        return fields.printable(f"agent, {learned}", fields.LONGEST_NAME)
+        return fields.printable(fields.AGENT + learned, fields.LONGEST_NAME)
     if is_yours:
-        return "own model" if is_trained else "own code"
-    return "rule"
+        return fields.OWN_MODEL if is_trained else fields.OWN_CODE
+    return fields.RULE
 
 
 def _check_before(play: Play, row: dict[str, Any], split: str) -> None:

@@ -59,7 +59,7 @@ def _scheduler(row: Row) -> str:
 
 def _steps(row: Row) -> str:
     if row["training_steps"] is None:
-        return "" if row["kind"] == "rule" else "unknown"
+        return "" if row["kind"] == fields.RULE else "unknown"
     return f"{row['training_steps']:,}"
 
 

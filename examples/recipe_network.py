@@ -7,9 +7,11 @@ from stable_baselines3 import PPO
 import lofi_gym
 from lofi_gym.agents import MuMimoNetworkVecEnv, PerSectorPolicy
 
-steps, seed = int(os.environ.get("STEPS", 250_000)), int(os.environ.get("SEED", 0))
-env = MuMimoNetworkVecEnv(4, reward="local", show_feedback=True, warmup=0, horizon=750)
-settings = {"n_steps": 50, "batch_size": 700, "n_epochs": 2, "gamma": 0.85, "gae_lambda": 0.95}
+steps, seed = int(os.environ.get("STEPS", 650_000)), int(os.environ.get("SEED", 0))
+link = {"olla_step_db": 0.15, "target_bler": 0.08, "show_feedback": True}
+# With feedback at once, a slot's reward belongs to its own action. The test has the real delay.
+env = MuMimoNetworkVecEnv(4, reward="local", feedback_delay=0, warmup=0, horizon=750, **link)
+settings = {"n_steps": 50, "batch_size": 700, "n_epochs": 2, "gamma": 0.0}
 model = PPO(PerSectorPolicy, env, learning_rate=lambda left: 0.01 * left, seed=seed, **settings)
 
 if __name__ == "__main__":

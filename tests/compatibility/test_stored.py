@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from stable_baselines3 import PPO
 
 import lofi_gym
-from lofi_gym.agents import train
+from lofi_gym.agents import MuMimoNetworkVecEnv, PerSectorPolicy, train
 
 STORED = Path(__file__).parent.parent / "stored"
 
@@ -37,6 +38,18 @@ def test_the_run_folder_resumes(tmp_path, run):
     assert (folder / "last.safetensors").read_bytes() != (
         STORED / run / "last.safetensors"
     ).read_bytes()
+
+
+def test_a_saved_model_of_the_network_plays_as_it_did():
+    # The spaces are given, because their pickles depend on the version of NumPy.
+    sizes = {"users": 2, "victims": 3, "antennas": 4, "antenna_rows": 1, "layers": 2}
+    env = MuMimoNetworkVecEnv(1, **sizes, show_feedback=True)
+    spaces = {"observation_space": env.observation_space, "action_space": env.action_space}
+    model = PPO.load(STORED / "per-sector-policy-0.4.0.zip", custom_objects=spaces)
+    played = dict(np.load(STORED / "per-sector-policy-0.4.0-played.npz"))
+    wanted = played.pop("action")
+    assert type(model.policy) is PerSectorPolicy
+    np.testing.assert_allclose(model.predict(played, deterministic=True)[0], wanted, atol=1e-5)
 
 
 def test_the_results_open_whole_and_redraw(tmp_path):

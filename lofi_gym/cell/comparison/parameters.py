@@ -86,7 +86,7 @@ def setting_phrases(config: dict[str, str], about: dict[str, Any]) -> dict[str, 
         "speed": _speed(config, about),
         "Doppler": "Doppler by {doppler}" if "doppler" in changed else "",
         "estimator": "estimator {estimator} every {csi_period} slots",
-        "drops": "{realizations} drops of {horizon} slots",
+        "drops": counted(config["realizations"], "drop") + " of {horizon} slots",
     }
     if "subbands" in changed:
         phrases["band"] = "{subbands} subbands"

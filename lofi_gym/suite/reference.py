@@ -89,6 +89,14 @@ def make_references(
             RANDOM: drops.stored(play.findings(RANDOM).per_channel, metric),
             ORACLE: drops.stored(play.findings(play.label).per_channel, metric),
         }
+        random, oracle = (
+            drops.pooled(tasks[play.name][k], metric, play.task.drops) for k in (RANDOM, ORACLE)
+        )
+        if random.mean() == oracle.mean():
+            raise ValueError(
+                f"on {play.name}, random and oracle have the same value, so no score is defined; "
+                "give the task more drops or another load"
+            )
     content = {
         "format_version": FORMAT_VERSION,
         "suite_version": VERSION,

@@ -7,12 +7,12 @@ benchmark() { python -m lofi_gym.cli.benchmark "$@"; }
 
 benchmark partition-16,partition-64=guided+ tuned \
     --name "Tuned rules" --save leaderboard/rules.json "$@" \
-    --description "lofi-gym's strongest rules without a neural network, for each sector alone"
+    --description "The strongest built-in rules without a neural network, for each sector alone"
 
 benchmark partition-16,partition-64=ppo deadlines=ppo-deadlines urban=ppo-urban ftp=ppo-ftp \
     xr=ppo-xr network=ppo-network network-ftp=ppo-network-ftp \
     --name "Shipped agents" --save leaderboard/agents.json "$@" \
-    --description "lofi-gym's agents, one run each, by variants of PPO. The cell's start from the rule tuned"
+    --description "One run each, by variants of PPO. In the cell, training starts from the rule tuned"
 
 benchmark partition-16,partition-64=lofi++ pf \
     --name "Classical rules" --save leaderboard/classical.json "$@" \

@@ -30,7 +30,7 @@ class Curve(NamedTuple):
 def curve_of(scenario: Scenario, most_users: int) -> Curve | None:
     """Its first value is the scenario's own."""
     if scenario.traffic == "xr":
-        counts = (round(factor * scenario.users) for factor in (1, 1 / 3, 2 / 3, 3 / 2))
+        counts = (round(factor * scenario.users) for factor in (1, 2 / 3, 3 / 2))
         users = tuple(dict.fromkeys(count for count in counts if 2 <= count <= most_users))
         return Curve("satisfied_by_users", "satisfied", "users", users, *_SLOW_CURVE)
     if scenario.load_mbps:

@@ -90,18 +90,19 @@ def test_a_percentile_is_over_the_users_of_all_drops(rng):
 
 
 @pytest.mark.parametrize(
-    ("preset", "chart", "field", "scale", "setting"),
+    ("preset", "chart", "field", "scale", "setting", "points"),
     [
-        ("ftp", "upt_by_load", "upt_mbps", 1, {"load_mbps": 100, "file_mb": 0.05}),
-        ("xr", "satisfied_by_users", "satisfied", 100, {"users": 6}),
+        ("ftp", "upt_by_load", "upt_mbps", 1, {"load_mbps": 100, "file_mb": 0.05}, 4),
+        ("xr", "satisfied_by_users", "satisfied", 100, {"users": 6}, 3),
     ],
 )
-def test_the_curves_of_3gpp_go_through_the_rows(preset, chart, field, scale, setting):
+def test_the_curves_of_3gpp_go_through_the_rows(preset, chart, field, scale, setting, points):
     results = lofi_gym.evaluate(["pf"], preset=preset, realizations=4, **URBAN | setting)
     axes = results.plot(chart).axes[0]
     x, y = axes.lines[0].get_data()
     at = list(x).index(next(iter(setting.values())))
-    assert y[at] == pytest.approx(scale * results.rows[0][field]) and len(x) == 4 and y[0] >= y[-1]
+    assert y[at] == pytest.approx(scale * results.rows[0][field])
+    assert len(x) == points and y[0] >= y[-1]
     bar = axes.collections[0].get_segments()[at][:, 1]
     assert bar == pytest.approx(scale * np.array(results.rows[0][f"{field}_ci"]))
 
@@ -136,8 +137,8 @@ def test_a_failure_on_the_extra_curve_costs_only_those_points():
     results = lofi_gym.evaluate([for_twelve, "edf"], **options)
     assert not results.errors and results.schedulers == ["for_twelve", "edf"]
     curve = results.about["satisfied_by_users"]
-    assert curve["users"] == [4, 8, 12, 18] and None not in curve["satisfied"]["edf"]
+    assert curve["users"] == [8, 12, 18] and None not in curve["satisfied"]["edf"]
     own = results.row("for_twelve")["satisfied"]
-    assert curve["satisfied"]["for_twelve"] == [None, None, own, None]
-    assert "lacks for_twelve at users 4, 8, 18" in " ".join(results.notes)
+    assert curve["satisfied"]["for_twelve"] == [None, own, None]
+    assert "lacks for_twelve at users 8, 18" in " ".join(results.notes)
     assert results.plot("satisfied_by_users").axes[0].lines

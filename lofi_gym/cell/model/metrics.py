@@ -365,9 +365,8 @@ def drifting_field(scenario: Scenario) -> str:
     return "delay_ms" if scenario.headline == "upt_mbps" else scenario.headline
 
 
-def steadiness(totals: Totals) -> dict[str, np.ndarray]:
+def steadiness(first: Sums, second: Sums) -> dict[str, np.ndarray]:
     """A figure's rise from the first half to the second, and what the second left in the queues."""
-    first, second = totals.half(0), totals.half(1)
     compute = FIGURES[drifting_field(first.scenario)].compute
     values = {"drift": compute(second) - compute(first)}
     if _has_files(first.scenario):

@@ -88,7 +88,8 @@ def to_the_end(
 
 
 def figures(episodes: Episodes) -> Values:
-    values = metrics.figures(episodes.sums()) | metrics.steadiness(episodes.totals)
+    halves = episodes.totals.half(0), episodes.totals.half(1)
+    values = metrics.figures(episodes.sums()) | metrics.steadiness(*halves)
     if episodes.scenario.has_queues:
         values["delay_counts"] = delay_counts(episodes)
     return values

@@ -1,7 +1,5 @@
 """The cell's figures, over all users of a network."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from lofi_gym.cell.model import metrics
@@ -31,13 +29,5 @@ def figures(sums: metrics.Sums, drops: int) -> dict[str, np.ndarray]:
     return values | {field: values[field] / sectors for field in PER_SECTOR}
 
 
-class _Halves(metrics.Totals):
-    def __init__(self, totals: metrics.Totals, drops: int) -> None:
-        self._totals, self._drops = totals, drops
-
-    def half(self, k: int) -> metrics.Sums:
-        return merged(self._totals.half(k), self._drops)
-
-
-def steadiness(totals: metrics.Totals, drops: int) -> Mapping[str, np.ndarray]:
-    return metrics.steadiness(_Halves(totals, drops))
+def steadiness(totals: metrics.Totals, drops: int) -> dict[str, np.ndarray]:
+    return metrics.steadiness(merged(totals.half(0), drops), merged(totals.half(1), drops))

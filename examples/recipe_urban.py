@@ -7,11 +7,13 @@ from stable_baselines3 import PPO
 import lofi_gym
 from lofi_gym.agents import MuMimoCellVecEnv, PerUserPolicy
 
-steps, seed = int(os.environ.get("STEPS", 120_000)), int(os.environ.get("SEED", 0))
+steps, seed = int(os.environ.get("STEPS", 300_000)), int(os.environ.get("SEED", 0))
 outer_loop = {"olla_step_db": 0.1, "target_bler": 0.07}
-env = MuMimoCellVecEnv(32, preset="urban", warmup=0, horizon=400, **outer_loop)
+# With feedback at once, a slot's reward belongs to its own action. The test has the real delay.
+env = MuMimoCellVecEnv(32, preset="urban", feedback_delay=0, warmup=0, horizon=400, **outer_loop)
 settings = {"n_steps": 50, "batch_size": 400, "n_epochs": 3, "gamma": 0.0}
-model = PPO(PerUserPolicy, env, learning_rate=3e-3, seed=seed, **settings)
+settings |= {"learning_rate": lambda left: 0.01 * left, "policy_kwargs": {"log_std_init": -3}}
+model = PPO(PerUserPolicy, env, seed=seed, **settings)
 
 if __name__ == "__main__":
     schedulers = {"stock PPO": model.learn(steps), "pf": "pf"}

@@ -18,7 +18,7 @@ RULES = ("olla_step_db", "target_bler", "backoff_db", "regularization")
 
 @_checks.with_defaults(
     channels=("dense-urban-network",),
-    steps=1_400_000,
+    steps=2_100_000,
     rollout=1134,
     minibatches=2,
     epochs=2,

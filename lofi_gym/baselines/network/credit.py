@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
+from lofi_gym.baselines.network.inputs import settled_mean
 from lofi_gym.baselines.network.rule import rate_alone
 from lofi_gym.cell.environment.actions import MARGIN_DB
 from lofi_gym.cell.model.allocation import Grants, spread
@@ -23,7 +24,6 @@ _FOLLOWED = 0.6
 _BACKOFF_PRICE = 0.3
 """A failure costs this share more for each dB of back-off. The outer loop cancels a margin that
 lasts, and without this price the two would chase each other to their limits."""
-_PRIOR_SLOTS, _PRIOR_RATE = 30, 1.0
 _TYPICAL_RATE, _NUISANCE = 4.0, 0.3
 """An open file costs the other users this share of what a typical file's waiting costs itself."""
 
@@ -132,7 +132,7 @@ def _worth(network: NetworkEpisodes) -> np.ndarray:
     """`(M, U)`: what one more unit of data adds to the headline, up to a common factor."""
     scenario, observation = network.scenario, network.observation
     if not scenario.has_queues:
-        return (network.slot + _PRIOR_SLOTS) / (network.delivered + _PRIOR_SLOTS * _PRIOR_RATE)
+        return 1 / settled_mean(network.delivered, network.slot)
     # A file's throughput is its size over its delay D, which that unit shortens by 1 / rate.
     rate = np.maximum(rate_alone(observation, network.prediction.link), mcs.RATES[0])
     typical = scenario.size_of_a_packet(scenario.mbps) / _TYPICAL_RATE

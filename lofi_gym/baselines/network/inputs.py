@@ -7,7 +7,7 @@ from lofi_gym.cell.search.prediction import RateModel
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.views.simulator import Observation
 
-_PRIOR_SLOTS, _LEAST_THROUGHPUT = 30, 0.02
+_PRIOR_SLOTS, _PRIOR_RATE, _LEAST_THROUGHPUT = 30, 0.2, 0.02
 Named = dict[str, np.ndarray]
 
 
@@ -57,7 +57,7 @@ class Inputs:
             inputs["own_users"] = zeros + 2 * np.log(np.maximum(is_waiting.sum(axis=1), 1))[:, None]
             return inputs
         done = observation["slots_done"]
-        mean = (observation["mean_throughput"] * done + _PRIOR_SLOTS) / (done + _PRIOR_SLOTS)
+        mean = settled_mean(observation["mean_throughput"] * done, done)
         throughput = np.log(observation["throughput"] + _LEAST_THROUGHPUT)
         inputs["throughput"] = 1.3 * np.log(mean + _LEAST_THROUGHPUT)
         inputs["luck"] = 5 * (throughput - np.log(mean + _LEAST_THROUGHPUT))
@@ -98,6 +98,14 @@ class Inputs:
         prior = _PRIOR_SLOTS / self._window
         since = np.maximum(observation["victim_throughput"] - start, 0)
         return (since + start * prior) / (1 - start + start * prior) + _LEAST_THROUGHPUT
+
+
+def settled_mean(delivered: np.ndarray, slots: np.ndarray | int) -> np.ndarray:
+    """The mean throughput, as if a few slots at a weak user's rate had come first.
+
+    With a typical user's rate there, a weak user would wait hundreds of slots for its first turn.
+    """
+    return (delivered + _PRIOR_SLOTS * _PRIOR_RATE) / (slots + _PRIOR_SLOTS)
 
 
 def is_heard(observation: Observation) -> np.ndarray:

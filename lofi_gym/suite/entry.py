@@ -16,6 +16,7 @@ from lofi_gym.suite.tasks import VERSION
 FORMAT_VERSION = 1
 _MOST_BYTES = 16 * 2**20
 _NO_SCORE = dict.fromkeys(("value", "score", "score_ci"))
+_UNCHECKED = "Its training channels are not known, so nothing checked that it never saw these."
 
 
 class Entry:
@@ -48,7 +49,8 @@ class Entry:
         self.scores = scores.seeds_by_tasks(list(self._scored.values()))
         self.summary = self._summary(list(references))
         self.notes = [f"{row['task']}: {note}" for row in self.rows for note in row["notes"]]
-        self.notes += [f"It is not comparable: {reason}." for reason in self._objections()]
+        self.notes += [f"{row['task']}: {_UNCHECKED}" for row in self.rows if _is_unchecked(row)]
+        self.notes += [f"It cannot be on the leaderboard: {why}." for why in self._objections()]
 
     def _row(self, task: str, given: dict[str, Any], reference: Reference) -> dict[str, Any]:
         try:
@@ -57,6 +59,9 @@ class Entry:
             if row["error"] is not None:
                 return head | _NO_SCORE | {"seeds": 0} | row
             fields.check_fair(row, reference.budget)
+            pool = reference.settings["channels"]
+            if self.about["split"] == "test" and pool in row["trained_on"]:
+                raise ValueError(f"it was trained on {pool}")
             seeds = [reference.pooled(run) for run in row["runs"]]
         except ValueError as error:
             raise ValueError(f"on {task}, {error}") from None
@@ -100,6 +105,11 @@ class Entry:
         check_replaceable(Path(path), self.about, [row["task"] for row in self.rows])
         content = {"format_version": FORMAT_VERSION, **self.about, "summary": self.summary}
         drops.write_json(Path(path), content | {"rows": self.rows})
+
+
+def _is_unchecked(row: dict[str, Any]) -> bool:
+    """A saved model, for one, does not say which environment it learned in."""
+    return row["kind"] not in (None, fields.RULE, fields.OWN_CODE) and not row["trained_on"]
 
 
 def check_replaceable(path: Path, about: dict[str, Any], tasks: list[str]) -> None:
@@ -149,6 +159,8 @@ def _load(file: Path) -> Entry:
 
 def _check_stated(entry: Entry, content: dict[str, Any]) -> None:
     """Intervals are not checked: only those that were just computed are ever shown."""
+    if not isinstance(content["summary"], dict):
+        raise ValueError("summary must be an object")
     stated = {row["task"].lower(): row for row in content["rows"]}
     figures = [
         (f"the {key} on {row['task']}", stated[row["task"]][key], row[key])

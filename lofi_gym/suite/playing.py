@@ -3,9 +3,12 @@
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import cloudpickle
 
 from lofi_gym import _notes, _problems
 from lofi_gym._progress import progress_bar
@@ -103,6 +106,16 @@ def play_all(
                 execute(play.study, workers, journal, bar, resume)
 
 
+def _fresh_copy(policy: Policy) -> Policy:
+    """The policy itself, if nothing can copy it."""
+    (copied,) = copies_of(policy, 1)
+    if copied is policy:
+        # A network that has just learned holds tensors that can be pickled, but not deep-copied.
+        with suppress(Exception):
+            copied = cloudpickle.loads(cloudpickle.dumps(policy))
+    return copied
+
+
 class _Workers(Workers):
     """Plays each chunk with a fresh copy of a user's scheduler, in this process as in a worker.
 
@@ -121,7 +134,7 @@ class _Workers(Workers):
             yield from super().run(study, chunks)
             return
         for chunk in chunks:
-            fresh = {name: copies_of(job.policies[name], 1)[0] for name in yours}
+            fresh = {name: _fresh_copy(job.policies[name]) for name in yours}
             if any(fresh[name] is job.policies[name] for name in yours):
                 study.note(
                     f"Nothing can copy {_LABEL}, so what it keeps carries over between batches "

@@ -67,6 +67,8 @@ def test_leaving_out_the_worst_task_gives_no_score_for_the_suite():
         (["name"], " ", "name is empty"),
         (["name"], "x" * 61, "at most 60"),
         (["summary", "iqm"], 99, "gives iqm as 99, and its drops give None"),
+        (["summary"], None, "summary must be an object"),
+        (["rows", 0, "trained_on"], ["city-test"], "it was trained on city-test"),
         (["rows"], [], "at least one task"),
         (["rows", 1, "task"], "partition-16", "no task twice"),
         (["rows", 0, "score"], 50.01, "gives the score on partition-16 as 50.01"),
@@ -166,6 +168,6 @@ def test_an_entry_of_an_earlier_suite_opens_and_is_compared_with_no_other(
     monkeypatch.setattr("lofi_gym.suite.entry.VERSION", 2)
     newer = shutil.copy(path, tmp_path / "newer.json")
     change(newer, ["suite_version"], 2)
-    assert "not comparable: it is of version 1" in load_entry(path).notes[0]
+    assert "leaderboard: it is of version 1" in load_entry(path).notes[0]
     assert main(["--compare", str(path), str(newer)]) == 2
     assert "unless they have one suite_version" in capsys.readouterr().err

@@ -167,13 +167,16 @@ def test_a_stock_model_enters_with_its_steps_unless_it_saw_the_test_channels(tmp
     assert "was trained on channels" in refused("partition-16", seen)
     assert "may flatter" in " ".join(benchmark({"partition-16": seen}, "validation").notes)
     model = trained("geometric")
-    (row,) = benchmark({"partition-16": model}).rows
+    entry = benchmark({"partition-16": model})
+    (row,) = entry.rows
     assert (row["training_steps"], row["trained_on"]) == (32, ["geometric"])
+    assert not [note for note in entry.notes if "can copy" in note or "not known" in note]
     model.save(tmp_path / "model.zip")
     main([f"partition-16=sb3:{tmp_path / 'model.zip'}", "--out", str(tmp_path / "out")])
     (loaded,) = load_entry(tmp_path / "out").rows
     assert (loaded["runs"], loaded["training_steps"]) == (row["runs"], 32)
     assert "Its environment cannot be seen" in capsys.readouterr().out
+    assert "training channels are not known" in load_entry(tmp_path / "out").notes[-1]
 
 
 def test_our_agent_is_labelled_with_its_steps():

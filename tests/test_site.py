@@ -32,12 +32,15 @@ def test_the_readme_shows_the_best_of_each_kind_with_its_name_as_text(tool):
         (55, "own model", "theirs"),
         (90, "own code", "unknown"),
     ]:
-        rows += made_up(name, {"urban": score}, "validation", kind=kind, scheduler=name).rows
+        (row,) = made_up(name, {"urban": score}, "validation", kind=kind, scheduler=name).rows
+        rows.append(row | {"entry": f"entry of {name}"})
     rows.append(rows[0] | {"score": None, "kind": None})
     lines = tool("task_pages").overview(rows).splitlines()
     (urban,) = (line.split(" | ") for line in lines if line.startswith("| [`urban`]"))
-    assert urban[1:3] == ["60.0 (&#60;b&#62;&#124;strong)", "55.0 (theirs)"]
+    assert urban[1:3] == ["60.0 (&#60;b&#62;&#124;strong)", "55.0 (entry of theirs)"]
     assert sum("No entry | No entry" in line for line in lines) == len(TASKS) - 1
+    unchecked = rows[3] | {"task": "partition-16", "metric": "min_sinr_db", "uncounted": "a search"}
+    assert "(entry of theirs, budget unchecked)" in tool("task_pages").overview([unchecked])
 
 
 @pytest.mark.parametrize("task", TASKS)

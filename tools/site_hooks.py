@@ -52,6 +52,8 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
         text = path.read_text(encoding="utf-8")
         if uri.startswith("reference/"):
             text = _OBJECT.sub(_directive, text)
+        if uri == "leaderboard.md":  # its ranking needs the width
+            text = f"---\nhide: [toc]\n---\n{text}"
         if uri == "reference/commands.md":
             text += _commands()
         text = _with_links_of_the_site(text, path, uri, outside)

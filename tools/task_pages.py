@@ -10,16 +10,18 @@ import gymnasium
 from animations import SCENES
 from blocks import filled, table
 
+from lofi_gym.suite.fields import OWN_MODEL
 from lofi_gym.suite.formats import as_markdown_text
 from lofi_gym.suite.leaderboard import load_leaderboard
 from lofi_gym.suite.reference import load_references
-from lofi_gym.suite.tables import interval, rounded
+from lofi_gym.suite.tables import interval, mark, rounded
 from lofi_gym.suite.tasks import HEADLINES, TASKS
 
 ROOT = Path(__file__).parent.parent
 Row = dict[str, Any]
 _KINDS = ("rule", "agent")
 _NONE = "No entry"
+_MARKS = {"": "", " c": ", central", "+": ", budget unchecked"}
 
 
 def best(rows: list[Row], task: str, kind: str) -> Row | None:
@@ -31,8 +33,9 @@ def best(rows: list[Row], task: str, kind: str) -> Row | None:
 
 
 def _name(row: Row) -> str:
-    is_central = row["knows"] == "all estimates"
-    return as_markdown_text(row["scheduler"]) + (", central" if is_central else "")
+    """An entrant's own model goes by its entry, because its class is often just `PPO`."""
+    name = row["entry"] if row["kind"] == OWN_MODEL else row["scheduler"]
+    return as_markdown_text(name) + _MARKS[mark(row)]
 
 
 def overview(rows: list[Row]) -> str:
@@ -82,7 +85,8 @@ def spaces(name: str) -> str:
 
 def pages() -> dict[Path, str]:
     """What each page should hold."""
-    rows = [row for entry in load_leaderboard(ROOT / "leaderboard").values() for row in entry.rows]
+    entries = load_leaderboard(ROOT / "leaderboard")
+    rows = [row | {"entry": name} for name, entry in entries.items() for row in entry.rows]
     blocks = {ROOT / "README.md": {"tasks": overview(rows)}}
     for name in TASKS:
         path = ROOT / "docs" / "tasks" / f"{name}.md"

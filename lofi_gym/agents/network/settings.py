@@ -10,7 +10,7 @@ from lofi_gym.network import settings as network
 
 _LEARNING: dict[str, dict[str, Any]] = {
     "network": {"horizon": 400},
-    "network-ftp": {"horizon": 800, "backoff_db": 0.5},
+    "network-ftp": {"horizon": 800, "backoff_db": 0.5, "steps": 1_400_000},
 }
 PRESETS = {name: presets.PRESETS[name] | learning for name, learning in _LEARNING.items()}
 RULES = ("olla_step_db", "target_bler", "backoff_db", "regularization")

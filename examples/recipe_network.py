@@ -7,7 +7,7 @@ from stable_baselines3 import PPO
 import lofi_gym
 from lofi_gym.agents import MuMimoNetworkVecEnv, PerSectorPolicy
 
-steps, seed = int(os.environ.get("STEPS", 650_000)), int(os.environ.get("SEED", 0))
+steps, seed = int(os.environ.get("STEPS", 1_250_000)), int(os.environ.get("SEED", 0))
 link = {"olla_step_db": 0.15, "target_bler": 0.08, "show_feedback": True}
 # With feedback at once, a slot's reward belongs to its own action. The test has the real delay.
 env = MuMimoNetworkVecEnv(4, reward="local", feedback_delay=0, warmup=0, horizon=750, **link)

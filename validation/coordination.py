@@ -44,20 +44,18 @@ def loads() -> None:
         _show(f"{load_mbps} Mbit/s", results, "upt_mbps", "upt_p5_mbps", "utilization")
 
 
-def horizons() -> None:
-    """The same two drops at the preset's horizon and at four times that."""
-    for preset, horizon, field in (
-        ("network", 1000, "geomean_mbps"),
-        ("network-ftp", 1600, "upt_mbps"),
-    ):
-        for slots in horizon, 4 * horizon:
-            results = lofi_gym.evaluate(
-                ["pf", "tuned"], preset=preset, horizon=slots, realizations=2, **POOL
-            )
-            _show(f"{preset}, {slots} slots", results, field)
+def transfer() -> None:
+    """The agent at sizes that it never saw, and at three times the horizon."""
+    for changes in {"sites": 19}, {"users": 15}, {"horizon": 3000}:
+        results = lofi_gym.evaluate(
+            ["ppo-network", "tuned", "pf"], preset="network", realizations=2, **changes, **POOL
+        )
+        _show(str(changes), results, "geomean_mbps")
 
+
+PARTS = {"cell": cell, "loads": loads, "transfer": transfer}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in sys.argv[1:] or ["cell", "loads", "horizons"]:
-        {"cell": cell, "loads": loads, "horizons": horizons}[part]()
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

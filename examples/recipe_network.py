@@ -15,7 +15,8 @@ settings = {"n_steps": 50, "batch_size": 700, "n_epochs": 2, "gamma": 0.0}
 model = PPO(PerSectorPolicy, env, learning_rate=lambda left: 0.01 * left, seed=seed, **settings)
 
 if __name__ == "__main__":
-    schedulers = {"stock PPO": model.learn(steps), "pf": "pf"}
+    rule = "pf-protect"  # the untrained policy is close to it, and already far above pf
+    schedulers = {"stock PPO": model.learn(steps), rule: rule}
     slots = min(steps // 500, 400)  # a trial run gets a short test too
     test = {"channels": "dense-urban-network-validation", "warmup": slots, "horizon": slots}
-    print(lofi_gym.evaluate(schedulers, preset="network", baseline="pf", realizations=2, **test))
+    print(lofi_gym.evaluate(schedulers, preset="network", baseline=rule, realizations=2, **test))

@@ -25,7 +25,7 @@ class NetworkAgent(NetworkPolicy):
         super().__init__()
         self.network, self.tuned_for = network, nearest_preset(settings)
         self._rules, self._has_queues = settings.rules(), settings.has_queues
-        self._trained = settings.link, settings.headline
+        self._trained = _described(settings)
         self.spread = exploration.spreads(settings.exploration, settings.margin_exploration)
         self.prepare(settings)
 
@@ -36,8 +36,8 @@ class NetworkAgent(NetworkPolicy):
         if case.link != "mcs":
             rules |= {"backoff_db": None, "show_feedback": False, "fit_mcs": False}
         self.choose_rules(**rules)
-        trained = "It was trained for link {} and the figure {}.".format(*self._trained)
-        self.notes = () if self._trained == (case.link, case.headline) else (trained,)
+        differing = [text for text in self._trained if text not in _described(case)]
+        self.notes = (f"It was trained for {' and '.join(differing)}.",) if differing else ()
 
     def graph(self, observation: Observation) -> Graph:
         return Graph.of(observation, self._inputs).to(self.network.user_encoder.weight.device)
@@ -61,3 +61,7 @@ class NetworkAgent(NetworkPolicy):
                 *map(np.add, parts, exploration.noise(observation, self.spread, self._rng))
             )
         return parts.on_subbands(observation["interference_db"].shape[1]).joined()
+
+
+def _described(case: Scenario) -> tuple[str, ...]:
+    return f"link={case.link}", f"traffic={case.traffic}", f"the figure {case.headline}"

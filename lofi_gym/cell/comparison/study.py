@@ -108,6 +108,7 @@ class CellStudy(Study):
                 without_effect = rule_caveats(policy.rules_kind(**policy.rules), scenario)
                 self.note(*(f"{self.lineup.label_of(name)}: {note}" for note in without_effect))
         self._note_tuning()
+        self._note_warmup()
 
     def _defaults(self, preset: str) -> dict[str, Any]:
         return usual_comparison(preset)
@@ -151,7 +152,19 @@ class CellStudy(Study):
         if changed:
             self.note(
                 "The built-in schedulers were tuned or trained for the presets, and these settings "
-                f"differ in {', '.join(changed)}. Tuned for them, they might do better."
+                f"differ in {', '.join(changed)}. Tuned for them, they might do better, and here "
+                "tuned may not be the best rule."
+            )
+
+    def _preset_warmup(self) -> int:
+        return Scenario(**PRESETS[self._preset]).warmup
+
+    def _note_warmup(self) -> None:
+        if self.settings.warmup < (slots := self._preset_warmup()):
+            self.note(
+                f"The warm-up is shorter than the preset's {slots} slots. Until the averages and "
+                "outer loops have settled, leads can be many times too large, and their intervals "
+                "do not show that."
             )
 
     def check_sweep(self, name: str) -> None:

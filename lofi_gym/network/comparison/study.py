@@ -92,6 +92,9 @@ class NetworkStudy(CellStudy):
         names = *TUNING_DEPENDS_ON, "victims", "backhaul_delay"
         return {name: getattr(tuned, name) for name in names}
 
+    def _preset_warmup(self) -> int:
+        return Scenario(**PRESETS[self._preset]).warmup
+
     def _initial_state(self, scenario: Scenario, rng: np.random.Generator) -> initial.InitialState:
         return initial.InitialState.draw(scenario, self.source, rng)
 

@@ -109,5 +109,6 @@ def test_the_shipped_agent_leads_a_fixed_price_on_held_out_positions():
 
 
 def test_an_agent_says_when_it_meets_other_traffic():
-    assert "geomean_mbps" in lofi_gym.make_policy("ppo-network", preset="network-ftp").notes[0]
+    (note,) = lofi_gym.make_policy("ppo-network", preset="network-ftp").notes
+    assert note == "It was trained for traffic=full and the figure geomean_mbps."
     assert not lofi_gym.make_policy("ppo-network-ftp").notes

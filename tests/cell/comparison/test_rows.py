@@ -142,3 +142,12 @@ def test_a_failure_on_the_extra_curve_costs_only_those_points():
     assert curve["satisfied"]["for_twelve"] == [None, own, None]
     assert "lacks for_twelve at users 8, 18" in " ".join(results.notes)
     assert results.plot("satisfied_by_users").axes[0].lines
+
+
+@pytest.mark.parametrize(("preset", "warmup"), [("network", 400), ("urban", 400), ("cell", 0)])
+def test_a_short_warmup_is_noted(preset, warmup):
+    short = {"users": 2, "warmup": 0, "horizon": 6, "realizations": 1, "baseline": "random"}
+    notes = lofi_gym.evaluate(["random"], preset=preset, **short).notes
+    assert any(f"shorter than the preset's {warmup} slots" in note for note in notes) == (
+        warmup > 0
+    )

@@ -24,6 +24,7 @@ def coded_throughput(sinr: np.ndarray) -> np.ndarray:
     return RATES[np.searchsorted(10 ** (THRESHOLDS_DB / 10), quantized)].sum(axis=-1)
 
 
+coded_throughput.stateless = True  # it keeps nothing between calls
 objective = lofi_gym.Objective("coded throughput", coded_throughput, "bit")
 steps, realizations = (1_000_000, 2000) if "--full" in sys.argv else (30_000, 40)
 scenario = {"objective": objective, "snr_db": 20}

@@ -59,7 +59,7 @@ class Play:
             keywords["reference"] = "off"
         problem, preset = _problems.of_preset(self.task.preset)
         is_network = problem == NetworkStudy.problem
-        kind = _NetworkStudy if is_network else _problems.module(problem, "study").STUDY
+        kind: Any = _NetworkStudy if is_network else _problems.module(problem, "study").STUDY
         with warnings.catch_warnings():  # `notes` has those that concern the scheduler
             warnings.simplefilter("ignore", _notes.Note)
             # As in a sweep, no other load is simulated.

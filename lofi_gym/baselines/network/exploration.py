@@ -49,7 +49,7 @@ class Rollouts:
         ]
 
     def _new_batch(self) -> NetworkEpisodes:
-        scenario, source = self._cases[self._rng.integers(len(self._cases))]
+        scenario, source = self._cases[int(self._rng.integers(len(self._cases)))]
         initial = [InitialState.draw(scenario, source, self._rng) for _ in range(_DROPS_IN_A_BATCH)]
         return NetworkEpisodes(scenario, self._rules, NetworkRadio(scenario, initial))
 

@@ -57,7 +57,8 @@ def fitted_to(
     smaller: dict[str, Any]
     smaller, notes = fitted_sizes(source, keywords, overrides)
     if isinstance(source, NetworkTrace):  # it has no absolute gains, so snr_db sets the noise
-        smaller |= {name: None for name in ["power_dbm"] if name not in overrides}
+        if "power_dbm" not in overrides:
+            smaller["power_dbm"] = None
         smaller |= {k: source.sizes[k] for k in ("users", "subcarriers") if k not in overrides}
         subcarriers = smaller.get("subcarriers", keywords["subcarriers"])
         if "subbands" not in overrides and subcarriers % keywords["subbands"]:

@@ -14,9 +14,9 @@ benchmark partition-16,partition-64=ppo deadlines=ppo-deadlines urban=ppo-urban 
     --name "Shipped agents" --save leaderboard/agents.json "$@" \
     --description "One run each, by variants of PPO. In the cell, training starts from the rule tuned"
 
-benchmark partition-16,partition-64=lofi++ pf \
+benchmark partition-16,partition-64=lofi++ deadlines,ftp,xr=index pf \
     --name "Classical rules" --save leaderboard/classical.json "$@" \
-    --description "LoFi++, and proportional fairness without coordination"
+    --description "LoFi++, an index rule for queues in the cell, and uncoordinated proportional fairness"
 
 benchmark --leaderboard leaderboard
 python tools/task_pages.py

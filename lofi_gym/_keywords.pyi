@@ -598,7 +598,7 @@ class TrainKeywords(TypedDict, total=False):
         steps: In the partition: environment steps in all; each sample is one (default:
             2,000,000 with several samples, else 400,000). In the cell and the network:
             environment steps in all, rounded up to whole rounds (default: 400000 in the
-            cell, 1400000 in the network).
+            cell, 2100000 in the network).
         seed: seed of the weights, the channels and the actions (default: 0).
         width: features of a user in the network; the mlp has 8 times as many (default: 32
             in the partition, 64 in the cell, 32 in the network).
@@ -778,7 +778,7 @@ class TrainKeywords(TypedDict, total=False):
     policy: Any
     """the network: forecast (the default under swap), forecast+, graph, mlp, or your own torch module as module:factory."""
     steps: _Int | None
-    """In the partition: environment steps in all; each sample is one (default: 2,000,000 with several samples, else 400,000). In the cell and the network: environment steps in all, rounded up to whole rounds (default: 400000 in the cell, 1400000 in the network)."""
+    """In the partition: environment steps in all; each sample is one (default: 2,000,000 with several samples, else 400,000). In the cell and the network: environment steps in all, rounded up to whole rounds (default: 400000 in the cell, 2100000 in the network)."""
     seed: _Int
     """seed of the weights, the channels and the actions (default: 0)."""
     width: _Int

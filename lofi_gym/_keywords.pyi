@@ -738,6 +738,8 @@ class TrainKeywords(TypedDict, total=False):
         backoff_db: In the network: the back-off at which that loop starts (default: 0.0).
         regularization: In the network: the agent's factor on the precoder's n I (default:
             0.08).
+        prior_rate: In the network: where a user's mean throughput starts in the agent's
+            inputs, in bit/s/Hz (default: 0.2).
     """
     channels: Any
     """a name (see --list), a file, folder or glob, or module:factory (default: 'city' in the partition, 'city-sub6' in the cell, 'dense-urban-network' in the network)."""
@@ -911,6 +913,8 @@ class TrainKeywords(TypedDict, total=False):
     """In the network: the back-off at which that loop starts (default: 0.0)."""
     regularization: _Float
     """In the network: the agent's factor on the precoder's n I (default: 0.08)."""
+    prior_rate: _Float
+    """In the network: where a user's mean throughput starts in the agent's inputs, in bit/s/Hz (default: 0.2)."""
 
 class PartitionKeywords(TypedDict, total=False):
     """

@@ -25,13 +25,13 @@ class NetworkAgent(NetworkPolicy):
         super().__init__()
         self.network, self.tuned_for = network, nearest_preset(settings)
         self._rules, self._has_queues = settings.rules(), settings.has_queues
-        self._trained = _described(settings)
+        self._trained, self._prior_rate = _described(settings), settings.prior_rate
         self.spread = exploration.spreads(settings.exploration, settings.margin_exploration)
         self.prepare(settings)
 
     def prepare(self, case: Scenario) -> None:
         super().prepare(case)
-        self._inputs = Inputs(case, self._has_queues)
+        self._inputs = Inputs(case, self._has_queues, self._prior_rate)
         rules = self._rules | {"show_feedback": True, "fit_mcs": case.has_queues}
         if case.link != "mcs":
             rules |= {"backoff_db": None, "show_feedback": False, "fit_mcs": False}

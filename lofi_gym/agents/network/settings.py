@@ -5,6 +5,7 @@ from typing import Any
 from lofi_gym import _checks
 from lofi_gym._checks import option
 from lofi_gym.agents.training.settings import Training
+from lofi_gym.baselines.network.inputs import PRIOR_RATE
 from lofi_gym.network import presets
 from lofi_gym.network import settings as network
 
@@ -14,6 +15,8 @@ _LEARNING: dict[str, dict[str, Any]] = {
 }
 PRESETS = {name: presets.PRESETS[name] | learning for name, learning in _LEARNING.items()}
 RULES = ("olla_step_db", "target_bler", "backoff_db", "regularization")
+IF_NOT_STORED = {"prior_rate": 1.0}
+"""What a run folder without these settings was trained with."""
 
 
 @_checks.with_defaults(
@@ -37,6 +40,9 @@ class NetworkTrainSettings(Training, network.Scenario):
     target_bler: float = option(0.08, "the block error rate at which that loop settles")
     backoff_db: float = option(0.0, "the back-off at which that loop starts")
     regularization: float = option(0.08, "the agent's factor on the precoder's n I")
+    prior_rate: float = option(
+        PRIOR_RATE, "where a user's mean throughput starts in the agent's inputs, in bit/s/Hz"
+    )
 
     def __post_init__(self) -> None:
         network.Scenario.__post_init__(self)
@@ -45,6 +51,7 @@ class NetworkTrainSettings(Training, network.Scenario):
             self,
             policy=_checks.known("policy of the network", self.policy or "graph", ["graph"]),
             channels=_checks.several(self.channels),
+            prior_rate=_checks.number("prior_rate", self.prior_rate, 1e-3, 100),
             exploration=_checks.number("exploration", self.exploration, 1e-3, 1),
             margin_exploration=_checks.number(
                 "margin_exploration", self.margin_exploration, 1e-3, 1

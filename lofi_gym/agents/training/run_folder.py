@@ -133,6 +133,7 @@ def read(folder: Path) -> Run:
         is_first = config["format_version"] == 1
         problem, stored = _problems.DEFAULT if is_first else config["problem"], config["settings"]
         module = of_problem(problem, "settings")
+        stored = getattr(module, "IF_NOT_STORED", {}) | stored
         needed = set(_checks.fields_of(module.SETTINGS))
         if config["format_version"] < FORMAT_VERSION:
             needed.intersection_update(_IN_EVERY_FORMAT)

@@ -7,7 +7,8 @@ from lofi_gym.cell.search.prediction import RateModel
 from lofi_gym.cell.settings import Scenario
 from lofi_gym.views.simulator import Observation
 
-_PRIOR_SLOTS, _PRIOR_RATE, _LEAST_THROUGHPUT = 30, 0.2, 0.02
+_PRIOR_SLOTS, _LEAST_THROUGHPUT = 30, 0.02
+PRIOR_RATE = 0.2
 Named = dict[str, np.ndarray]
 
 
@@ -17,9 +18,9 @@ class Inputs:
     Stored agents read them in this order. A change needs a new format of run folders.
     """
 
-    def __init__(self, case: Scenario, has_queues: bool) -> None:
+    def __init__(self, case: Scenario, has_queues: bool, prior_rate: float = PRIOR_RATE) -> None:
         self._link, self._period, self._window = RateModel.of(case), case.csi_period, case.window
-        self._has_queues = has_queues
+        self._has_queues, self._prior_rate = has_queues, prior_rate
 
     def of_users(self, observation: Observation) -> Named:
         """`(M, U)` each."""
@@ -57,7 +58,7 @@ class Inputs:
             inputs["own_users"] = zeros + 2 * np.log(np.maximum(is_waiting.sum(axis=1), 1))[:, None]
             return inputs
         done = observation["slots_done"]
-        mean = settled_mean(observation["mean_throughput"] * done, done)
+        mean = settled_mean(observation["mean_throughput"] * done, done, self._prior_rate)
         throughput = np.log(observation["throughput"] + _LEAST_THROUGHPUT)
         inputs["throughput"] = 1.3 * np.log(mean + _LEAST_THROUGHPUT)
         inputs["luck"] = 5 * (throughput - np.log(mean + _LEAST_THROUGHPUT))
@@ -100,12 +101,14 @@ class Inputs:
         return (since + start * prior) / (1 - start + start * prior) + _LEAST_THROUGHPUT
 
 
-def settled_mean(delivered: np.ndarray, slots: np.ndarray | int) -> np.ndarray:
+def settled_mean(
+    delivered: np.ndarray, slots: np.ndarray | int, prior_rate: float = PRIOR_RATE
+) -> np.ndarray:
     """The mean throughput, as if a few slots at a weak user's rate had come first.
 
     With a typical user's rate there, a weak user would wait hundreds of slots for its first turn.
     """
-    return (delivered + _PRIOR_SLOTS * _PRIOR_RATE) / (slots + _PRIOR_SLOTS)
+    return (delivered + _PRIOR_SLOTS * prior_rate) / (slots + _PRIOR_SLOTS)
 
 
 def is_heard(observation: Observation) -> np.ndarray:

@@ -54,8 +54,8 @@ def fitted_to(
             f"{source.name} has the channels of one cell, and the network needs those of every "
             "sector; use dense-urban-network, or a file with the axis c, such as axes='tfcbu'"
         )
-    smaller: dict[str, Any]
-    smaller, notes = fitted_sizes(source, keywords, overrides)
+    sizes, notes = fitted_sizes(source, keywords, overrides)
+    smaller: dict[str, Any] = dict(sizes)
     if isinstance(source, NetworkTrace):  # it has no absolute gains, so snr_db sets the noise
         if "power_dbm" not in overrides:
             smaller["power_dbm"] = None

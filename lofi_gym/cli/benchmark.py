@@ -1,6 +1,5 @@
 """Score schedulers on the suite's frozen tasks, compare entries, or make the leaderboard."""
 
-import itertools
 import re
 import shlex
 import sys
@@ -11,9 +10,9 @@ from typing import Any
 
 from lofi_gym import _checks
 from lofi_gym.cli import common, values
-from lofi_gym.evaluation.journal import FolderTaken
+from lofi_gym.cli.folders import run_in_folder
 from lofi_gym.suite import comparison, formats, leaderboard, outputs, reference
-from lofi_gym.suite.entry import Entry, check_replaceable, load_entry
+from lofi_gym.suite.entry import check_replaceable, load_entry
 from lofi_gym.suite.running import about_entry, benchmark
 from lofi_gym.suite.tasks import HEADLINES, SPLITS, TASKS, VERSION
 
@@ -151,26 +150,17 @@ def _score(flags: dict[str, Any]) -> int:
     if save is not None:
         check_replaceable(save, about, list(seeds))
     checksum = zlib.crc32(ascii([seeds, about["split"], about["name"]]).encode())
-    entry, out = _run(seeds, flags | {"command": command}, f"benchmark-{checksum:08x}")
+    wanted = flags.pop("out", None)
+    entry, out = run_in_folder(
+        lambda folder: benchmark(seeds, **flags, out=folder, progress=True, command=command),
+        wanted,
+        f"benchmark-{checksum:08x}",
+    )
     print(entry)
     if save is not None:
         entry.save(save)
     print(f"\nThe entry is {save or out / 'entry.json'}")
     return 1 if any(row["error"] is not None for row in entry.rows) else 0
-
-
-def _run(seeds: dict[str, list[str]], flags: dict[str, Any], name: str) -> tuple[Entry, Path]:
-    """Without `--out`, the first folder of this `name` that holds no other work is taken."""
-    for attempt in itertools.count(1):
-        out = flags.get("out", Path("results", name if attempt == 1 else f"{name}-{attempt}"))
-        try:
-            return benchmark(seeds, **flags | {"out": out}, progress=True), out
-        except FolderTaken:
-            if "out" in flags:
-                raise
-        except KeyboardInterrupt:
-            raise KeyboardInterrupt("The same command goes on from the saved work.") from None
-    raise AssertionError
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Compare multi-user MIMO schedulers on quality, evaluations and time."""
 
-import itertools
 import re
 import zlib
 from collections.abc import Sequence
@@ -9,7 +8,7 @@ from typing import Any
 
 from lofi_gym import _checks, _problems
 from lofi_gym.cli import common, listing, values
-from lofi_gym.evaluation.journal import FolderTaken
+from lofi_gym.cli.folders import run_in_folder
 from lofi_gym.evaluation.results import Results, load_results
 from lofi_gym.evaluation.sweep import evaluate
 from lofi_gym.report import terminal
@@ -107,13 +106,6 @@ def _folder_name(flags: dict[str, Any]) -> str:
 
 def _simulate(flags: dict[str, Any], out: Path | None, command: str) -> tuple[Results, Path]:
     name, flags = _folder_name(flags), {"jobs": None} | flags
-    for attempt in itertools.count(1):
-        folder = out or Path("results", name if attempt == 1 else f"{name}-{attempt}")
-        try:
-            return evaluate(**flags, out=folder, progress=True, command=command), folder
-        except FolderTaken:
-            if out:
-                raise
-        except KeyboardInterrupt:
-            raise KeyboardInterrupt("The same command goes on from the saved work.") from None
-    raise AssertionError
+    return run_in_folder(
+        lambda folder: evaluate(**flags, out=folder, progress=True, command=command), out, name
+    )

@@ -49,15 +49,21 @@ def as_csv(name: str, record: Record) -> str:
     caveats = {"protocol": record.config.get("protocol"), "notes": " ".join(tables.notes(record))}
     caveats = {field: text for field, text in caveats.items() if text}
     flat = [flattened(entry) | caveats for entry in getattr(record, name)]
-    for line in flat:
-        for field, value in line.items():
-            if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-                line[field] = f"'{value}"  # or a spreadsheet would run it as a formula
+    flat = [without_formulas(line) for line in flat]
     buffer = io.StringIO()
     writer = csv.DictWriter(buffer, list(flat[0]) if flat else ["scheduler"], lineterminator="\n")
     writer.writeheader()
     writer.writerows(flat)
     return buffer.getvalue()
+
+
+def without_formulas(line: dict[str, Any]) -> dict[str, Any]:
+    """A text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    safe = dict(line)
+    for field, value in line.items():
+        if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+            safe[field] = f"'{value}"
+    return safe
 
 
 def flattened(entry: dict[str, Any]) -> dict[str, Any]:

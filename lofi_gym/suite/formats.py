@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from lofi_gym.report import latex
-from lofi_gym.report.formats import flattened
+from lofi_gym.report.formats import flattened, without_formulas
 
 _WIDTH = 80
 _MAY_BE_MARKUP = re.compile(r"(?!(?<=\w)[-.](?=\d)|(?<=\w)-(?=\w)|(?<=[^\W\d])\.(?: |$))[^\w ,]|_")
@@ -92,15 +92,10 @@ def latex_document(tables: Sequence[Table], notes: Sequence[str]) -> str:
 
 
 def as_csv(rows: Sequence[dict[str, Any]]) -> str:
-    lines = [{k: _no_formula(value) for k, value in flattened(row).items()} for row in rows]
+    lines = [without_formulas(flattened(row)) for row in rows]
     written = io.StringIO()
     columns = dict.fromkeys(column for line in lines for column in line)
     writer = csv.DictWriter(written, list(columns), lineterminator="\n")
     writer.writeheader()
     writer.writerows(lines)
     return written.getvalue()
-
-
-def _no_formula(value: Any) -> Any:
-    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if is_formula else value

@@ -57,6 +57,7 @@ class CellComparison(Comparison, Scenario):
 
 class CellStudy(Study):
     problem = "cell"
+    tuning_depends_on: Sequence[str] = TUNING_DEPENDS_ON
     settings_kind: ClassVar[Any] = CellComparison
     scenario_kind: ClassVar[type[Scenario]] = Scenario
     job_kind: ClassVar[type[CellJob]] = CellJob
@@ -107,8 +108,9 @@ class CellStudy(Study):
             if policy.runs_user_code or policy.own_rules:
                 without_effect = rule_caveats(policy.rules_kind(**policy.rules), scenario)
                 self.note(*(f"{self.lineup.label_of(name)}: {note}" for note in without_effect))
-        self._note_tuning()
-        self._note_warmup()
+        of_preset = self._preset_scenario()
+        self._note_tuning(of_preset)
+        self._note_warmup(of_preset.warmup)
 
     def _defaults(self, preset: str) -> dict[str, Any]:
         return usual_comparison(preset)
@@ -138,14 +140,12 @@ class CellStudy(Study):
     def _caveats(self, scenario: Any) -> list[str]:
         return caveats(scenario)
 
-    def _tuned_for(self) -> dict[str, Any]:
-        """The preset's values of the settings that the tuning depends on."""
-        tuned = Scenario(**PRESETS[self._preset])
-        return {name: getattr(tuned, name) for name in TUNING_DEPENDS_ON}
+    def _preset_scenario(self) -> Scenario:
+        return Scenario(**PRESETS[self._preset])
 
-    def _note_tuning(self) -> None:
+    def _note_tuning(self, preset: Scenario) -> None:
         changed = [
-            k for k, value in self._tuned_for().items() if getattr(self.settings, k) != value
+            k for k in self.tuning_depends_on if getattr(self.settings, k) != getattr(preset, k)
         ]
         if self.settings.power_dbm is not None and "snr_db" in changed:
             changed.remove("snr_db")
@@ -156,11 +156,8 @@ class CellStudy(Study):
                 "tuned may not be the best rule."
             )
 
-    def _preset_warmup(self) -> int:
-        return Scenario(**PRESETS[self._preset]).warmup
-
-    def _note_warmup(self) -> None:
-        if self.settings.warmup < (slots := self._preset_warmup()):
+    def _note_warmup(self, slots: int) -> None:
+        if self.settings.warmup < slots:
             self.note(
                 f"The warm-up is shorter than the preset's {slots} slots. Until the averages and "
                 "outer loops have settled, leads can be many times too large, and their intervals "

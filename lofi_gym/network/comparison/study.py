@@ -50,6 +50,7 @@ class NetworkJob(CellJob):
 
 class NetworkStudy(CellStudy):
     problem = "network"
+    tuning_depends_on = (*TUNING_DEPENDS_ON, "victims", "backhaul_delay")
     settings_kind = NetworkComparison
     scenario_kind, job_kind = Scenario, NetworkJob
     source: initial.NetworkSource
@@ -87,13 +88,8 @@ class NetworkStudy(CellStudy):
             )
         return notes
 
-    def _tuned_for(self) -> dict[str, Any]:
-        tuned = Scenario(**PRESETS[self._preset])
-        names = *TUNING_DEPENDS_ON, "victims", "backhaul_delay"
-        return {name: getattr(tuned, name) for name in names}
-
-    def _preset_warmup(self) -> int:
-        return Scenario(**PRESETS[self._preset]).warmup
+    def _preset_scenario(self) -> Scenario:
+        return Scenario(**PRESETS[self._preset])
 
     def _initial_state(self, scenario: Scenario, rng: np.random.Generator) -> initial.InitialState:
         return initial.InitialState.draw(scenario, self.source, rng)

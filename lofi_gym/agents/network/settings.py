@@ -5,6 +5,7 @@ from typing import Any
 from lofi_gym import _checks
 from lofi_gym._checks import option
 from lofi_gym.agents.training.settings import Training
+from lofi_gym.baselines.network.exploration import MARGIN_SPREAD, SPREAD
 from lofi_gym.baselines.network.inputs import PRIOR_RATE
 from lofi_gym.network import presets
 from lofi_gym.network import settings as network
@@ -34,8 +35,8 @@ IF_NOT_STORED = {"prior_rate": 1.0}
 class NetworkTrainSettings(Training, network.Scenario):
     """A step is one slot of one sector."""
 
-    exploration: float = option(0.08, "standard deviation of the noise on priorities and prices")
-    margin_exploration: float = option(0.04, "the same for the margins, in units of 6 dB")
+    exploration: float = option(SPREAD, "standard deviation of the noise on priorities and prices")
+    margin_exploration: float = option(MARGIN_SPREAD, "the same for the margins, in units of 6 dB")
     olla_step_db: float = option(0.15, "the step of the agent's outer loop after a failure")
     target_bler: float = option(0.08, "the block error rate at which that loop settles")
     backoff_db: float = option(0.0, "the back-off at which that loop starts")

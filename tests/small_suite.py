@@ -1,5 +1,8 @@
 """Stand-ins for the suite's tasks that play in a moment. Both splits draw on validation pools."""
 
+from contextlib import contextmanager
+from unittest import mock
+
 import numpy as np
 
 from lofi_gym.suite import tasks
@@ -23,13 +26,15 @@ SMALL = {
 }
 
 
-def install(patch, folder):
-    """`patch` is pytest's, and `folder` has the values of random and oracle."""
-    for name in list(tasks.TASKS):
-        patch.delitem(tasks.TASKS, name)
-    for name, task in SMALL.items():
-        patch.setitem(tasks.TASKS, name, task)
-    patch.setattr("lofi_gym.suite.reference.FOLDER", folder)
+@contextmanager
+def installed(folder, stand_ins=SMALL):
+    """Replace the suite's tasks. `folder` has their values of random and oracle."""
+    # pytest's `delitem` would put the tasks back in another order, which later tests would see.
+    with (
+        mock.patch.dict(tasks.TASKS, stand_ins, clear=True),
+        mock.patch("lofi_gym.suite.reference.FOLDER", folder),
+    ):
+        yield
 
 
 class OwnGenerator:

@@ -3,6 +3,7 @@ import json
 
 import numpy as np
 import pytest
+import small_suite
 
 import lofi_gym
 from lofi_gym import _problems
@@ -71,11 +72,17 @@ def test_the_first_drops_are_computed_again(split, name, drops, schedulers):
     assert np.abs(found - wanted).mean() < 2e-3 * np.abs(wanted).mean()
 
 
-def test_references_that_give_no_scale_are_refused(tmp_path, monkeypatch):
+def test_references_that_give_no_scale_are_refused(tmp_path):
     too_short = TASKS["xr"]._replace(drops=2, settings={"warmup": 0, "horizon": 50})
-    for name in list(TASKS):
-        monkeypatch.delitem(TASKS, name)
-    monkeypatch.setitem(TASKS, "xr", too_short)
-    with pytest.raises(ValueError, match="on xr, random and oracle have the same value"):
+    with (
+        small_suite.installed(tmp_path, {"xr": too_short}),
+        pytest.raises(ValueError, match="on xr, random and oracle have the same value"),
+    ):
         reference.make_references("validation", tmp_path)
     assert not list(tmp_path.glob("*.json"))
+
+
+def test_the_stand_ins_give_the_tasks_back_in_their_order(tmp_path):
+    with small_suite.installed(tmp_path):
+        assert TASKS == small_suite.SMALL
+    assert list(TASKS) == list(reference.load_references("test"))

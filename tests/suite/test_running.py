@@ -22,8 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::lofi_gym._notes.Note")
 @pytest.fixture(scope="module", autouse=True)
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("references")
-    with pytest.MonkeyPatch.context() as patch:
-        small_suite.install(patch, folder)
+    with small_suite.installed(folder):
         for split in SPLITS:
             assert (
                 main(
@@ -259,10 +258,10 @@ def test_a_killed_run_goes_on_to_the_same_entry(python, tmp_path, folder, monkey
     arguments = ["partition-16=mortal:Mortal", "deadlines=edf", "--jobs", "1"]
     program = f"""
 import sys; sys.path.append({str(ROOT / "tests")!r})
-import pathlib, pytest, small_suite
+import pathlib, small_suite
 from lofi_gym.cli.benchmark import main
-small_suite.install(pytest.MonkeyPatch(), pathlib.Path({str(folder)!r}))
-main({arguments})
+with small_suite.installed(pathlib.Path({str(folder)!r})):
+    main({arguments})
 """
     assert python("-c", program).returncode == -9
     monkeypatch.chdir(tmp_path)

@@ -5,6 +5,7 @@ import pytest
 
 import lofi_gym
 from lofi_gym.baselines.network import tuning
+from lofi_gym.network.settings import Scenario
 from lofi_gym.policies.registry import resolve
 
 pytestmark = pytest.mark.filterwarnings("ignore::lofi_gym._notes.Note")
@@ -93,3 +94,14 @@ def test_entries_that_stand_for_nobody_change_nothing(name):
         for victims in (4, 20)
     )
     assert padded["geomean"] == pytest.approx(exact["geomean"], rel=1e-6)
+
+
+def test_a_user_that_was_never_served_soon_looks_weaker_than_the_weak_users():
+    """The worst 5% of the users get about 0.25 bit/s/Hz."""
+    rule = resolve("tuned", "network")
+    rule.set_up(Scenario(), 3)
+    observation = lofi_gym.MuMimoNetworkEnv(**standing()).reset(seed=0)[0]
+    observation["slots_done"][:], observation["mean_throughput"][:] = 30, [0, 0.25]
+    seen = rule.inputs(observation)["priority"]["throughput"]
+    # The prior is 30 slots at 0.2, so the means are 6 / 60 and (6 + 7.5) / 60.
+    np.testing.assert_allclose(np.exp(seen / 1.3) - 0.02, [[0.1, 0.225]] * 3, rtol=1e-5)
